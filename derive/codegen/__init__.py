@@ -1,0 +1,1 @@
+"""Printers, templates, and the cache of generated code."""

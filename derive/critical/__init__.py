@@ -1,0 +1,1 @@
+"""Critical points: search, refinement and proof; published claims; gain design."""

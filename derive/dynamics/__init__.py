@@ -1,0 +1,1 @@
+"""Floating-point dynamics: simulation, sweeps, cycles and bifurcation diagrams."""

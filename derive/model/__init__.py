@@ -1,0 +1,1 @@
+"""Models: their syntax tree, readers and writers, and the built-in model files."""

@@ -1,0 +1,162 @@
+"""What all figures share: colours, axes, labels and saving. No global matplotlib setting is changed."""
+
+import io
+import os
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+from derive.files import MARK, write_output
+from derive.model.model import Model
+from derive.model.notation import latex_name
+from derive.report.data import FIGURE_FORMATS, output_format
+
+# Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#999999"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
+COLOUR_MAP = "viridis"
+STABLE, UNSTABLE = "-", "--"
+SIZE = (6.0, 4.0)  # inches
+
+_METADATA: dict[str, dict[str, Any]] = {
+    ".png": {"Software": MARK},
+    ".svg": {"Title": MARK, "Date": None},
+    ".pdf": {"Creator": MARK, "CreationDate": None},
+}
+
+
+def new_figure(size: tuple[float, float] = SIZE) -> Figure:
+    """Return an empty figure that needs no display and that pyplot does not keep alive."""
+    figure = Figure(figsize=size, layout="constrained")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def new_axes(ax: Axes | None = None, size: tuple[float, float] = SIZE) -> Axes:
+    """Return `ax` as it is or, for None, the axes of a new figure."""
+    return ax if ax is not None else styled(new_figure(size).add_subplot())
+
+
+def styled(ax: Axes) -> Axes:
+    """Give axes the house style."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_prop_cycle(color=PALETTE)
+    ax.tick_params(labelsize=9)
+    return ax
+
+
+def plain(text: str) -> str:
+    """Return `text` so that matplotlib shows it as it is, never as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def symbol(model: Model, name: str) -> str:
+    """Return the mathematical symbol of one of the model's names, between dollar signs."""
+    for override in (getattr(_quantity(model, name), "latex", ""), ""):
+        text = f"${latex_name(name, override)}$"
+        try:
+            MathTextParser("path").parse(text)
+        except ValueError:
+            continue
+        return text
+    return plain(name)
+
+
+def with_unit(label: str, unit: str) -> str:
+    """Return "label (unit)", or the label alone where there is no unit."""
+    return f"{label} ({plain(unit)})" if unit else label
+
+
+def axis_label(model: Model, name: str) -> str:
+    """Return the symbol and unit of a state, parameter, definition or output."""
+    return with_unit(symbol(model, name), getattr(_quantity(model, name), "unit", ""))
+
+
+def time_label(model: Model) -> str:
+    """Return the label of a time axis."""
+    return with_unit("$t$", model.time_unit)
+
+
+def _quantity(model: Model, name: str) -> object:
+    quantities: tuple[Any, ...] = (*model.states, *model.parameters, *model.definitions, *model.outputs)
+    return next((quantity for quantity in quantities if quantity.name == name), None)
+
+
+def legend(ax: Axes) -> None:
+    """Put a legend beside the axes, where it hides nothing, with each label once."""
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles)):
+        ax.legend(
+            entries.values(), entries, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8
+        )
+
+
+def place_labels(ax: Axes, labels: Iterable[tuple[float, float, str]]) -> list[Annotation]:
+    """Write each text near its point (x, y), clear of the other labels and, if possible, of the lines.
+
+    Call it last, once the limits, axis labels and legend are set. Points out of view get no label.
+    """
+    ax.figure.draw_without_rendering()  # type: ignore[union-attr]
+    frame = ax.get_window_extent()
+    visible = [label for label in labels if frame.padded(1).contains(*ax.transData.transform(label[:2]))]
+    taken = [text.get_window_extent() for text in ax.texts]
+    taken += [Bbox([ax.transData.transform(label[:2])] * 2).padded(4) for label in visible]
+    lines = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
+
+    def cost(box: Bbox) -> int:
+        outside = not (frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1))
+        crossed = any(line.intersects_bbox(box, filled=False) for line in lines)
+        return 200 * box.count_overlaps(taken) + 100 * outside + 20 * crossed
+
+    placed = []
+    for x, y, text in visible:
+        note = ax.annotate(text, (x, y), (0, 0), textcoords="offset points", ha="center", va="center", size=8)
+        note.set_in_layout(False)
+        centred = note.get_window_extent().padded(1.5)
+        pixels = ax.figure.dpi / 72
+        options = [(gap, shift, centred.translated(*shift)) for gap, shift in _shifts(centred, pixels)]
+        gap, shift, box = min(options, key=lambda option: cost(option[2]) + option[0])
+        note.xyann = tuple(shift / pixels)
+        if gap > 6:
+            leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
+            start = (shift - np.clip(shift, -box.size / 2, box.size / 2)) / pixels
+            ax.annotate("", (x, y), tuple(start), textcoords="offset points", arrowprops=leader)
+        taken.append(box)
+        placed.append(note)
+    return placed
+
+
+def _shifts(box: Bbox, pixels: float) -> Iterator[tuple[int, np.ndarray]]:
+    """Yield gaps in points, each with a shift in pixels that takes `box` that far from its centre."""
+    for gap in (4, 11, 19, 30, 44, 60):
+        for angle in np.radians([45, 135, -45, -135, 90, 0, 180, -90, 20, 160, -20, -160]):
+            direction = np.array([np.cos(angle), np.sin(angle)])
+            yield gap, direction * gap * pixels + direction / abs(direction).max() * box.size / 2
+
+
+def figure_bytes(figure: Figure | Axes, extension: str) -> bytes:
+    """Render a figure, or the figure of some axes, as ".png", ".svg" or ".pdf", the same bytes each time."""
+    whole: Any = figure.figure if isinstance(figure, Axes) else figure
+    buffer = io.BytesIO()
+    # Journals refuse the default Type 3 fonts; 42 is TrueType.
+    settings: Any = {"svg.hashsalt": "derive", "pdf.fonttype": 42, "agg.path.chunksize": 20_000}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        whole.savefig(buffer, format=extension[1:], dpi=300, metadata=_METADATA[extension])
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure | Axes, path: str | os.PathLike[str]) -> Path:
+    """Write a figure, or the figure of some axes, as PNG, SVG or PDF by the extension of `path`."""
+    return write_output(path, figure_bytes(figure, output_format(path, FIGURE_FORMATS)))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 
@@ -66,3 +66,25 @@ def walk(expression: Expression) -> Iterator[Expression]:
         yield node
         if isinstance(node, Apply | Call):
             pending.extend(reversed(node.operands))
+
+
+def rewrite(expression: Expression, rule: Callable[[Expression], Expression]) -> Expression:
+    """Return a tree with `rule` applied to every node, operands first."""
+    if isinstance(expression, Apply | Call) and expression.operands:
+        expression = replace(expression, operands=tuple(rewrite(x, rule) for x in expression.operands))
+    return rule(expression)
+
+
+def names_in(expression: Expression, arguments: Collection[str] = ()) -> list[str]:
+    """Return the model's names that a tree reads or calls, in order. `arguments` shadow those it reads."""
+    found = (
+        node.name
+        for node in walk(expression)
+        if isinstance(node, Call) or (isinstance(node, Name) and node.name not in arguments)
+    )
+    return list(dict.fromkeys(found))
+
+
+def combine(operator: str, operands: Sequence[Expression]) -> Expression:
+    """Return the sum or product of one or more operands."""
+    return operands[0] if len(operands) == 1 else Apply(operator, tuple(operands))

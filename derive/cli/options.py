@@ -1,0 +1,123 @@
+"""The arguments that commands share."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from derive.errors import InputError
+from derive.files import write_output
+from derive.model import limits
+from derive.model.load import load_model
+from derive.model.model import Model
+from derive.model.source import quoted
+from derive.model.values import exact
+from derive.model.vary import vary_notes
+
+
+def number(text: str) -> Fraction:
+    """Read an exact number such as -0.15 or 1/15; for argparse's `type`."""
+    try:
+        return exact(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add MODEL and the flags that change it."""
+    parser.add_argument("model", metavar="MODEL", help="a built-in name, or a .toml or .ode file")
+    for flag, form, purpose in (
+        ("--set", "NAME=VALUE", "a parameter's value or formula in t, or a state's initial value"),
+        ("--range", "STATE=LO:HI", "the range of a state, or of a parameter"),
+        ("--freeze", "NAME", "turn a state, a stimulus or t into a parameter"),
+        ("--preset", "NAME", "apply one of the file's named sets of values"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=form, help=f"{purpose} (repeatable)")
+
+
+def model_from(arguments: argparse.Namespace) -> Model:
+    """Return the model that the arguments describe, and print its warnings and notes to stderr."""
+    model = load_model(arguments.model)
+    _tell("warning", model.warnings)
+    told = len(model.warnings)
+    for preset in arguments.preset:
+        model = model.with_preset(preset)
+    frozen = [name for names in arguments.freeze for name in names.split(",")]
+    values = _assignments("--set", "NAME=VALUE", arguments.set)
+    # Other values decide where a quantity is frozen; its own value is set once it is a parameter.
+    held = [model.find(name) for name in frozen]
+    later = {name: value for name, value in values.items() if (part := model.find(name)) and part in held}
+    model = model.set({name: value for name, value in values.items() if name not in later})
+    model = model.freeze(*frozen).set(later)
+    model = model.with_ranges(_assignments("--range", "STATE=LO:HI", arguments.range))
+    _tell("note", [*model.notes, *(() if later else model.warnings[told:])])
+    if hasattr(arguments, "vary") and (vary := arguments.vary or model.vary):
+        _tell("note", vary_notes(model, vary))
+    return model
+
+
+def add_vary_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --vary, which leaves None or a list of "P" and "P=LO:HI"."""
+    parser.add_argument(
+        "--vary",
+        action="append",
+        metavar="P[=LO:HI]",
+        help="a parameter to vary, over its own range unless one is given (default: the model's usual one)",
+    )
+
+
+def add_digits_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --digits."""
+    parser.add_argument(
+        "--digits", type=_digits, default=30, metavar="N", help="significant digits (default: %(default)s)"
+    )
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add --json and -o, which leave `json` and `output`."""
+    parser.add_argument("--json", action="store_true", help="give the result as JSON")
+    parser.add_argument("-o", "--output", metavar="PATH", help="write the result to this file")
+
+
+def emit(arguments: argparse.Namespace, text: str, data: Mapping[str, Any]) -> None:
+    """Give a result as text or, with --json or -o NAME.json, as JSON; to stdout or to the file."""
+    as_json = arguments.json or (arguments.output or "").lower().endswith(".json")
+    content = (json.dumps(data, indent=2) if as_json else text.rstrip("\n")) + "\n"
+    if arguments.output in (None, "-"):
+        sys.stdout.write(content)
+    else:
+        print(f"Wrote {write_output(arguments.output, content)}", file=sys.stderr)
+
+
+def _tell(kind: str, messages: Sequence[str]) -> None:
+    for message in messages:
+        print(f"{kind}: {message}", file=sys.stderr)
+
+
+def _assignments(flag: str, form: str, words: Sequence[str]) -> dict[str, str]:
+    """Split each NAME=TEXT. Where a name is repeated, the last wins."""
+    pairs = {}
+    for word in words:
+        name, equals, text = word.partition("=")
+        if not (equals and name.strip() and text.strip()):
+            raise InputError(
+                f"Cannot read {flag} {quoted(word)}. Write {flag} {form}, with no spaces around '='."
+            )
+        if re.search(r"[,;\s]\s*\w+\s*=(?!=)", text):
+            raise InputError(f"Cannot read {flag} {quoted(word)}. Give each name a {flag} of its own.")
+        pairs[name.strip()] = text
+    return pairs
+
+
+def _digits(text: str) -> int:
+    value = number(text)
+    if value.denominator != 1 or not 1 <= value <= limits.PRINTED_DIGITS:
+        raise argparse.ArgumentTypeError(
+            f"{quoted(text)} is not a whole number from 1 to the limit of {limits.PRINTED_DIGITS:,}."
+        )
+    return int(value)

@@ -1,0 +1,110 @@
+"""Which parts of a model use which."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from derive.errors import InputError
+from derive.model.expression import PI, TIME, Apply, Call, Expression, Name, names_in, walk
+from derive.model.model import Definition, Model
+from derive.model.source import listing
+
+
+def in_order(uses: Mapping[str, Sequence[str]], refuse: Callable[[list[str]], InputError]) -> list[str]:
+    """Return the keys, each after those that it uses and otherwise as given. `refuse` gets a circle."""
+    done: dict[str, None] = {}
+    for root in uses:
+        path = {} if root in done else {root: iter(uses[root])}
+        while path:
+            name, pending = next(reversed(path.items()))
+            used = next((other for other in pending if other in uses and other not in done), None)
+            if used is None:
+                done[path.popitem()[0]] = None
+            elif used in path:
+                names = list(path)
+                raise refuse([*names[names.index(used) :], used])
+            else:
+                path[used] = iter(uses[used])
+    return list(done)
+
+
+def equation_formulas(model: Model) -> list[Expression]:
+    """Return the right sides and the factors of the differential equations."""
+    return [x for state in model.states for x in (state.right_side, state.factor) if x is not None]
+
+
+def used_names(model: Model, formulas: Iterable[Expression]) -> set[str]:
+    """Return every name that `formulas` use, directly or through definitions."""
+    used = {name for formula in formulas for name in names_in(formula)}
+    for definition in reversed(model.definitions):
+        if definition.name in used:
+            used.update(names_in(definition.body, definition.arguments))
+    return used
+
+
+def active_definitions(model: Model) -> list[Definition]:
+    """Return the definitions that reach the differential equations."""
+    used = used_names(model, equation_formulas(model))
+    return [definition for definition in model.definitions if definition.name in used]
+
+
+def time_dependent(model: Model) -> list[str]:
+    """Return the quantities to hold constant so that the equations are free of time.
+
+    They are the outermost stimuli: intermediates and calls that depend on time and on no state. Where
+    time enters in any other way, the answer is ["t"].
+    """
+    moving, timed = set(model.state_names), set[str]()
+
+    def depends(formula: Expression, arguments: Sequence[str]) -> tuple[bool, bool]:
+        used = names_in(formula, arguments)
+        return not moving.isdisjoint(used), not timed.isdisjoint(used) or TIME in walk(formula)
+
+    for definition in model.definitions:
+        on_state, on_time = depends(definition.body, definition.arguments)
+        moving.update([definition.name] * on_state)
+        timed.update([definition.name] * on_time)
+
+    found: dict[str, None] = {}
+    unvisited = {definition.name: definition for definition in model.definitions}
+    pending: list[tuple[Expression, Sequence[str]]] = [(x, ()) for x in reversed(equation_formulas(model))]
+    while pending:
+        node, arguments = pending.pop()
+        if node == TIME:
+            return ["t"]
+        if isinstance(node, Call) or (isinstance(node, Name) and node.name not in arguments):
+            # A function's own arguments may stand for states.
+            free = not any(isinstance(x, Name) and x.name in arguments for x in walk(node))
+            if free and depends(node, arguments) == (False, True):
+                found[node.name] = None
+                continue
+            if node.name in unvisited:
+                definition = unvisited.pop(node.name)
+                pending.append((definition.body, definition.arguments))
+        if isinstance(node, Apply | Call):
+            pending += [(operand, arguments) for operand in reversed(node.operands)]
+    return list(found)
+
+
+def require_autonomous(model: Model) -> None:
+    """Raise InputError, naming the quantity and the flag, if the equations depend on time."""
+    names = time_dependent(model)
+    if not names:
+        return
+    why = "so it has no equilibria to analyse (it can be simulated as it is)"
+    if names == ["t"]:
+        users = [
+            f"d{s.name}/dt" for s in model.states if TIME in (*walk(s.right_side), *walk(s.factor or PI))
+        ]
+        users += [d.name for d in active_definitions(model) if TIME in walk(d.body)]
+        raise InputError(
+            f"{model.name} depends on time t, in {listing(users, 8)}, {why}. "
+            "Hold time constant with --set t=VALUE, or at 0 with --freeze t; t can then be varied."
+        )
+    sets = " ".join(f"--set {name}=VALUE" for name in names)
+    freezes = " ".join(f"--freeze {name}" for name in names)
+    it, its = ("it", "its value") if len(names) == 1 else ("them", "their values")
+    raise InputError(
+        f"{model.name} depends on time t through {listing(names)}, {why}. Hold {it} constant with {sets}, "
+        f"or at {its} at t = 0 with {freezes}; --vary then accepts {it}."
+    )

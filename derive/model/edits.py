@@ -1,0 +1,205 @@
+"""Changing a model's values and ranges, and holding parts of it constant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from derive.errors import InputError
+from derive.model.arithmetic import bit_length
+from derive.model.checks import checked
+from derive.model.dependencies import active_definitions, equation_formulas
+from derive.model.expression import TIME, Call, Expression, Name, Number, names_in, rewrite, walk
+from derive.model.initial import initial_values
+from derive.model.model import Definition, Model, Parameter, State
+from derive.model.parser import Scope, parse_formula
+from derive.model.source import Blame, Source, quoted
+from derive.model.tokens import within_limits
+from derive.model.values import decimal_text, exact, exact_range, rational_value
+
+_Part = State | Parameter | Definition
+_CLOCK = Definition("t", (), TIME)  # stands for time itself
+
+
+def set_values(model: Model, values: Mapping[str, Any]) -> Model:
+    """Carry out `Model.set`, name by name."""
+    for name, value in values.items():
+        part = _find(model, name)
+        if not isinstance(value, str):
+            model = _set_number(model, part, exact(value, _about(f"Cannot set {part.name}")))
+            continue
+        text = Source(f"value of {part.name}", value).whole()
+        formula = parse_formula(text, _scope(model), part.arguments if isinstance(part, Definition) else ())
+        if (number := rational_value(formula)) is not None:
+            model = _set_number(model, part, within_limits(number, text.span().error))
+        else:
+            model = _set_formula(model, part, formula, text.span().error)
+    return model
+
+
+def set_ranges(model: Model, ranges: Mapping[str, Any]) -> Model:
+    """Carry out `Model.with_ranges`."""
+    for name, ends in ranges.items():
+        part = model.find(name)
+        if not isinstance(part, State | Parameter):
+            raise model.unknown(name, "state or parameter", (*model.state_names, *model.parameter_names))
+        model = _swap(model, replace(part, range=exact_range(ends, _about(f"Range of {part.name}"))))
+    return model
+
+
+def freeze(model: Model, names: Sequence[str]) -> Model:
+    """Carry out `Model.freeze`. A value that had to be computed is reported among the model's warnings."""
+    parts = {part.name: part for name in names if not isinstance(part := _find(model, name), Parameter)}
+    values = initial_values(model, {name: _first_use(model, part) for name, part in parts.items()})
+    for part, value in zip(parts.values(), values):
+        short = value if bit_length(value) < 48 else Fraction(repr(float(value)))
+        if isinstance(part, State) and isinstance(part.initial, Number):
+            short = value
+        elif part is not _CLOCK:
+            told = f"{part.name} is held at {decimal_text(short)}, its value at t = 0 and the initial state."
+            model = replace(model, warnings=(*model.warnings, told))
+        model = _hold(model, part, short)
+    if not model.states:
+        raise InputError(f"Freezing every state of {model.name} leaves no equation. Leave at least one.")
+    return model
+
+
+def _find(model: Model, name: str) -> _Part:
+    if part := model.find(name):
+        return part
+    if str(name).strip() in (("t", "T") if model.ignore_case else ("t",)):
+        if any(TIME in walk(formula) for formula in _formulas(model)):
+            return _CLOCK
+        raise InputError(f"{model.name} does not depend on time t, so there is nothing to hold constant.")
+    known = (*model.parameter_names, *model.state_names, *(d.name for d in model.definitions))
+    raise model.unknown(name, "parameter, state or definition", known)
+
+
+def _about(subject: str) -> Blame:
+    return lambda problem, mend: InputError(f"{subject}: {problem}. {mend}")
+
+
+def _scope(model: Model) -> Scope:
+    scope = Scope(model.ignore_case, parameters=list(model.parameter_names))
+    for name in (*model.state_names, *model.parameter_names):
+        scope.declare(name)
+    for definition in model.definitions:
+        scope.declare(definition.name, len(definition.arguments))
+    return scope
+
+
+def _formulas(model: Model) -> list[Expression]:
+    return [*equation_formulas(model), *(d.body for d in (*model.definitions, *model.outputs))]
+
+
+def _first_use(model: Model, part: _Part) -> Expression:
+    """Return a formula for the value at which to hold `part`: for a function, its first call."""
+    if part is _CLOCK:
+        return TIME
+    if not isinstance(part, Definition) or not part.arguments:
+        return Name(part.name)
+    users = [Definition("", (), formula) for formula in equation_formulas(model)] + active_definitions(model)
+    for user in users:
+        for node in walk(user.body):
+            if (
+                isinstance(node, Call)
+                and node.name == part.name
+                and not {*names_in(node)} & {*user.arguments}
+            ):
+                return node
+    raise InputError(
+        f"The function {quoted(part.name)} has no one value to be held at. Give it one: --set {part.name}=VALUE."
+    )
+
+
+def _set_number(model: Model, part: _Part, value: Fraction) -> Model:
+    if isinstance(part, Parameter):
+        return _swap(model, replace(part, value=value))
+    if isinstance(part, State):
+        return _swap(model, replace(part, initial=Number(value)))
+    return _hold(model, part, value)
+
+
+def _set_formula(model: Model, part: _Part, formula: Expression, blame: Blame) -> Model:
+    if part is _CLOCK:
+        raise blame("time can only be held at a number", "Write, for example, t=0.")
+    if isinstance(part, State):
+        if TIME in walk(formula):
+            raise blame(
+                f"'{part.name}' is a state, and its initial value cannot depend on t",
+                f"To make it follow this formula, add --freeze {part.name}.",
+            )
+        model = _swap(model, replace(part, initial=formula))
+    elif isinstance(part, Definition):
+        model = _swap(model, replace(part, body=formula))
+    else:
+        definition = Definition(part.name, (), formula, part.unit, part.latex, part.description)
+        model = _without(model, part.name)
+        model = replace(model, definitions=(definition, *model.definitions))
+    return checked(model, {}, blame)
+
+
+def _swap(model: Model, new: _Part) -> Model:
+    group = {State: "states", Parameter: "parameters", Definition: "definitions"}[type(new)]
+    changes: dict[str, Any] = {group: tuple(new if p.name == new.name else p for p in getattr(model, group))}
+    return replace(model, **changes)
+
+
+def _without(model: Model, name: str) -> Model:
+    return replace(
+        model,
+        states=tuple(state for state in model.states if state.name != name),
+        parameters=tuple(parameter for parameter in model.parameters if parameter.name != name),
+        definitions=tuple(definition for definition in model.definitions if definition.name != name),
+        vary=tuple(usual for usual in model.vary if usual != name),
+    )
+
+
+def _hold(model: Model, part: _Part, value: Fraction) -> Model:
+    """Turn a state, a definition or time into a parameter."""
+    if part is _CLOCK:
+        model = _read_as_name(model, "t", lambda node: node == TIME)
+    elif isinstance(part, Definition) and part.arguments:
+        model = _read_as_name(
+            model, part.name, lambda node: isinstance(node, Call) and node.name == part.name
+        )
+    ends = part.range if isinstance(part, State) else None
+    unit = model.time_unit if part is _CLOCK else part.unit
+    parameter = Parameter(part.name, value, ends, unit, part.latex, part.description)
+    model = _without(model, part.name)
+    return replace(model, parameters=(*model.parameters, parameter))
+
+
+def _read_as_name(model: Model, name: str, matches: Callable[[Expression], bool]) -> Model:
+    """Put `name` in place of every node that `matches`, renaming arguments that would shadow it."""
+
+    def change(formula: Expression) -> Expression:
+        return rewrite(formula, lambda node: Name(name) if matches(node) else node)
+
+    def change_definition(definition: Definition) -> Definition:
+        arguments, body = definition.arguments, definition.body
+        if name in arguments and any(map(matches, walk(body))):
+            fresh = name
+            while fresh in arguments or model.find(fresh) or fresh == name:
+                fresh += "0"
+            arguments = tuple(fresh if argument == name else argument for argument in arguments)
+            body = rewrite(body, lambda node: Name(fresh) if node == Name(name) else node)
+        return replace(definition, arguments=arguments, body=change(body))
+
+    states = (
+        replace(
+            s,
+            right_side=change(s.right_side),
+            factor=s.factor and change(s.factor),
+            initial=change(s.initial),
+        )
+        for s in model.states
+    )
+    return replace(
+        model,
+        states=tuple(states),
+        definitions=tuple(map(change_definition, model.definitions)),
+        outputs=tuple(map(change_definition, model.outputs)),
+    )

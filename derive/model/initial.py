@@ -1,0 +1,102 @@
+"""The values of formulas at t = 0 and the initial state."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from derive.errors import InputError
+from derive.model.arithmetic import bit_length, compute, failure
+from derive.model.dependencies import in_order
+from derive.model.expression import Call, Expression, Name, Number, names_in
+from derive.model.model import Model
+
+_NUDGE = Fraction(1, 10**25)
+_KEPT_BITS = 1500  # longer rationals are rounded to double precision
+
+
+class _Evaluator:
+    """Evaluates at the initial state, with every input moved by a different multiple of `nudge`."""
+
+    def __init__(self, model: Model, nudge: Fraction) -> None:
+        self.nudge = nudge
+        self.functions = {d.name: d for d in model.definitions if d.arguments}
+        self.values: dict[str, Fraction | Exception] = {
+            p.name: p.value + nudge * (i + 2) ** 2 for i, p in enumerate(model.parameters)
+        }
+        self.states = set(model.state_names)
+        self.formulas = {d.name: d.body for d in model.definitions if not d.arguments}
+        self.formulas |= {state.name: state.initial for state in model.states}
+        self.uses = {d.name: names_in(d.body, d.arguments) for d in model.definitions}
+        self.uses |= {state.name: names_in(state.initial) for state in model.states}
+
+    def evaluate(self, formula: Expression) -> Fraction:
+        needed, pending = {}, names_in(formula)
+        while pending:
+            name = pending.pop()
+            if name in self.uses and name not in needed and name not in self.values:
+                needed[name] = self.uses[name]
+                pending += needed[name]
+        for name in in_order(needed, lambda circle: InputError(f"'{circle[0]}' is defined by itself.")):
+            if name in self.formulas:
+                try:
+                    self.values[name] = self._value(self.formulas[name], {}) + self.nudge * (
+                        name in self.states
+                    )
+                except (ArithmeticError, ValueError) as error:
+                    self.values[name] = error  # an `if` may never ask for it
+        return self._value(formula, {})
+
+    def _value(self, node: Expression, arguments: Mapping[str, Fraction]) -> Fraction:
+        if isinstance(node, Number):
+            return node.value
+        if isinstance(node, Name):
+            found = arguments[node.name] if node.name in arguments else self.values[node.name]
+            if isinstance(found, Exception):
+                raise found
+            return found
+        if isinstance(node, Call):
+            function = self.functions[node.name]
+            given = [self._value(operand, arguments) + self.nudge for operand in node.operands]
+            return self._value(function.body, dict(zip(function.arguments, given)))
+        if node.operator == "t":
+            return self.nudge
+        if node.operator == "if":
+            test, then, otherwise = node.operands
+            return self._value(then if self._value(test, arguments) else otherwise, arguments)
+        value = compute(node.operator, [self._value(operand, arguments) for operand in node.operands])
+        return value if bit_length(value) < _KEPT_BITS else Fraction(float(value))
+
+
+def initial_values(model: Model, formulas: Mapping[str, Expression]) -> list[Fraction]:
+    """Return the value of each formula, or its limit where it is 0/0. The keys are names for messages."""
+    plain, above, below = (_Evaluator(model, nudge) for nudge in (Fraction(0), _NUDGE, -_NUDGE))
+    values = []
+    for name, formula in formulas.items():
+        try:
+            try:
+                values.append(plain.evaluate(formula))
+            except ZeroDivisionError:
+                values.append(_limit([above.evaluate(formula), below.evaluate(formula)]))
+            float(values[-1])
+        except (ArithmeticError, ValueError) as error:
+            raise InputError(
+                f"The formula for '{name}' {failure(error)} at the initial state of {model.name}. "
+                f"Give it a value with --set {name}=VALUE."
+            ) from None
+    return values
+
+
+def _limit(sides: Sequence[Fraction]) -> Fraction:
+    above, below = sides
+    if abs(above - below) > 1e-12 * max(1, abs(above)) or abs(above) > 1e20:
+        raise ZeroDivisionError
+    return Fraction(float((above + below) / 2))
+
+
+def initial_state(model: Model) -> list[float]:
+    """Return the states' initial values, in order."""
+    numbers = [float(state.initial.value) for state in model.states if isinstance(state.initial, Number)]
+    if len(numbers) == len(model.states):
+        return numbers
+    return [float(x) for x in initial_values(model, {name: Name(name) for name in model.state_names})]

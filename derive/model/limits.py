@@ -1,0 +1,19 @@
+"""Limits on a model. They stand well above real use, and keep the time to refuse a file short."""
+
+FILE_BYTES = 1_000_000
+TOKENS = 200_000  # names, numbers and operators in a file, after arrays and sums are written out
+NESTING = 50  # parentheses and signs within one formula
+DEPTH = 150  # operations inside one another, with function calls written out
+OPERATIONS = 250_000  # with function calls written out
+EXPANDED_OPERATIONS = 10_000_000  # in one formula, with intermediates written out as well
+STATES = 1_000
+NAMES = 10_000  # states, parameters and definitions together
+NAME_LENGTH = 100
+ARRAY_LENGTH = 1_000  # also the terms of a sum
+DIGITS = 1_200  # in one number
+DECIMAL_EXPONENT = 300  # a number is 0, or lies between 1e-300 and 1e300 in size
+CONSTANT_BITS = 12_000  # in the numerator or denominator of a constant part of a formula
+EXPONENT = 1_000
+DEGREE = 10_000  # of powers of powers, multiplied out
+TOWER = 3  # powers within exponents
+PRINTED_DIGITS = 10_000  # --digits

@@ -1,0 +1,104 @@
+"""Exact numbers and ranges from what users give. Every decimal is a rational: 0.15 is 3/20."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from derive.model import limits
+from derive.model.arithmetic import compute, is_exact
+from derive.model.expression import Apply, Expression, Number
+from derive.model.model import Range
+from derive.model.parser import Parser, Scope
+from derive.model.pasted import typed_text
+from derive.model.source import Blame, Source, quoted, unlocated
+from derive.model.tokens import NUMBER, decimal_value, tokenize, within_limits
+
+_DECIMAL = re.compile(rf"[-+]?{NUMBER}")
+_EXAMPLES = "Write a decimal or a fraction, such as -0.15, 2e-4 or 1/15."
+
+
+def exact(value: Any, blame: Blame = unlocated) -> Fraction:
+    """Return an int, Fraction, Decimal or string exactly, and a float as the decimal that it prints as.
+
+    A string is a decimal or plain arithmetic, such as "1/15" or "7.5×10⁻⁷".
+    """
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
+        raise blame(f"{quoted(value)} is not a number", _EXAMPLES)
+    if isinstance(value, numbers.Rational):
+        return within_limits(Fraction(int(value.numerator), int(value.denominator)), blame)
+    text = typed_text(str(value)).strip()
+    if _DECIMAL.fullmatch(text):
+        return decimal_value(text, blame)
+    if re.fullmatch(r"[-+]?[0-9.]+,[0-9,.]+([eE][-+]?[0-9]+)?", text):
+        raise blame(
+            f"{quoted(value)} has a comma in it", "For a decimal comma write a point; do not group thousands."
+        )
+    try:
+        excerpt = Source("", text).whole()
+        result = rational_value(Parser(excerpt, tokenize(excerpt), Scope()).parse())
+    except ValueError as error:
+        if " limit" in (problem := str(error).partition("\n")[0].partition(": ")[2]):
+            raise blame(problem, _EXAMPLES) from None
+        result = None
+    if result is None or "#" in text:
+        raise blame(f"{quoted(value)} is not a number", _EXAMPLES)
+    return within_limits(result, blame)
+
+
+def rational_value(expression: Expression, depth: int = 0) -> Fraction | None:
+    """Return the value of a formula of numbers alone, or None if it is not plainly rational."""
+    if isinstance(expression, Number):
+        return expression.value
+    if not isinstance(expression, Apply) or depth > limits.DEPTH:
+        return None
+    operands = []
+    for operand in expression.operands:
+        if (value := rational_value(operand, depth + 1)) is None:
+            return None
+        operands.append(value)
+    try:
+        return compute(expression.operator, operands) if is_exact(expression.operator, operands) else None
+    except ArithmeticError:
+        return None
+
+
+def exact_range(value: Any, blame: Blame = unlocated) -> Range:
+    """Return the ends of "LO:HI" or of a pair. The low end comes first."""
+    ends = value.split(":") if isinstance(value, str) else list(value) if isinstance(value, Iterable) else []
+    if len(ends) != 2 or isinstance(value, dict):
+        form = "LO:HI, such as -30:0" if isinstance(value, str) else "its two ends, such as [-30, 0]"
+        shown = f"[{', '.join(map(str, ends))}]" if isinstance(value, list) else value
+        raise blame(f"{quoted(shown)} is not a range", f"Give {form}.")
+    low, high = exact(ends[0], blame), exact(ends[1], blame)
+    if low >= high:
+        raise blame(
+            f"the range from {decimal_text(low)} to {decimal_text(high)} is empty",
+            "Give the low end first, and a higher end after it.",
+        )
+    return low, high
+
+
+def decimal_text(value: Fraction) -> str:
+    """Return text that `exact` reads back: 0.15 or 7.5e-7 where the decimal ends, and otherwise 1/15."""
+    twos = (value.denominator & -value.denominator).bit_length() - 1
+    fives = round(math.log(value.denominator >> twos, 5))
+    places = max(twos, fives)
+    if value.denominator != 2**twos * 5**fives or places > limits.DIGITS:
+        return str(value)
+    sign, digits = "-" * (value < 0), str(abs(value.numerator) * 10**places // value.denominator)
+    exponent = len(digits) - 1 - places
+    if not -5 < exponent < 16:
+        return f"{sign}{digits[0]}.{digits[1:]}".rstrip("0").rstrip(".") + f"e{exponent}"
+    digits = digits.zfill(places + 1)
+    return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
+
+
+def range_text(ends: Range) -> str:
+    """Return "LO:HI"."""
+    return f"{decimal_text(ends[0])}:{decimal_text(ends[1])}"

@@ -1,0 +1,98 @@
+"""Which parameters to vary, and over what ranges."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from derive.errors import InputError
+from derive.model.model import Model, Parameter, Range
+from derive.model.source import listing, quoted
+from derive.model.values import decimal_text, exact_range
+
+Vary = str | Sequence[str] | Mapping[str, Any] | None
+"""None for the model's first usual parameter; "I", "I=0:5" or a list of those; or {"I": (0, 5), "b": None}."""
+
+_AROUND_ZERO = (Fraction(-10), Fraction(10))
+
+
+def usual_parameters(model: Model) -> tuple[str, ...]:
+    """Return the parameters that the model names under `vary` or, failing that, those with a range."""
+    return model.vary or tuple(parameter.name for parameter in model.parameters if parameter.range)
+
+
+def resolve_vary(model: Model, vary: Vary = None) -> dict[str, Range]:
+    """Return each parameter to vary, as the model spells it, with its range.
+
+    The range is the one given, or the parameter's own, or (for the first parameter) the model's
+    default range, or a window around its value. `vary_notes` tells the user of the last two.
+    """
+    return {name: ends for name, (ends, _) in _resolve(model, vary).items()}
+
+
+def vary_notes(model: Model, vary: Vary = None) -> list[str]:
+    """Return a sentence for each range that was neither given nor the parameter's own."""
+    return [
+        f"{name} has no range of its own, so it is varied from {decimal_text(low)} to {decimal_text(high)}, "
+        f"{origin}. Choose another with --vary {name}=LO:HI."
+        for name, ((low, high), origin) in _resolve(model, vary).items()
+        if origin
+    ]
+
+
+def _resolve(model: Model, vary: Vary) -> dict[str, tuple[Range, str]]:
+    chosen: dict[str, tuple[Range, str]] = {}
+    for name, ends in _requests(vary) or [(_first_usual(model), None)]:
+        parameter = model.parameter(name)
+        if parameter.name in chosen:
+            raise InputError(f"'{parameter.name}' is varied twice. Name each parameter once.")
+        if ends is not None:
+            chosen[parameter.name] = _given_range(parameter.name, ends), ""
+        elif parameter.range:
+            chosen[parameter.name] = parameter.range, ""
+        elif model.default_range and not chosen:
+            chosen[parameter.name] = model.default_range, "the range that the model's file gives"
+        else:
+            chosen[parameter.name] = _window(parameter), "a window around its value"
+    return chosen
+
+
+def _requests(vary: Vary) -> list[tuple[str, Any]]:
+    if isinstance(vary, Mapping):
+        return list(vary.items())
+    words = [] if vary is None else vary if isinstance(vary, list | tuple) else [vary]
+    requests = []
+    for word in words:
+        if not isinstance(word, str):
+            raise InputError(f'Cannot vary {quoted(word)}. Give "I", "I=0:5" or {{"I": (0, 5)}}.')
+        name, equals, ends = word.partition("=")
+        if "," in name:
+            raise InputError(f"Cannot vary {quoted(word)}. Give each parameter a --vary of its own.")
+        requests.append((name.strip(), ends if equals else None))
+    return requests
+
+
+def _given_range(name: str, ends: Any) -> Range:
+    return exact_range(ends, lambda problem, mend: InputError(f"Cannot vary {name}: {problem}. {mend}"))
+
+
+def _first_usual(model: Model) -> str:
+    if usual := usual_parameters(model):
+        return usual[0]
+    if not model.parameters:
+        raise InputError(
+            f"{model.name} has no parameters to vary. Declare one, or make one of a state with --freeze STATE."
+        )
+    raise InputError(
+        f"{model.name} does not say which parameter to vary. Choose one with --vary NAME or "
+        f"--vary NAME=LO:HI. Parameters: {listing(model.parameter_names, 100)}."
+    )
+
+
+def _window(parameter: Parameter) -> Range:
+    """Return a range that keeps the value's sign: at 0, many a parameter makes its model degenerate."""
+    if not parameter.value:
+        return _AROUND_ZERO
+    low, high = sorted((parameter.value / 100, parameter.value * 3))
+    return low, high

@@ -93,13 +93,14 @@ def _quantity(model: Model, name: str) -> object:
     return next((quantity for quantity in quantities if quantity.name == name), None)
 
 
-def legend(ax: Axes) -> None:
-    """Put a legend beside the axes, where it hides nothing, with each label once."""
+def legend(ax: Axes, above: bool = False) -> None:
+    """Put a legend beside or above the axes, where it hides nothing, with each label once."""
     handles, labels = ax.get_legend_handles_labels()
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+    if above:
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4}
     if entries := dict(zip(labels, handles)):
-        ax.legend(
-            entries.values(), entries, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8
-        )
+        ax.legend(entries.values(), entries, frameon=False, fontsize=8, **place)
 
 
 def place_labels(ax: Axes, labels: Iterable[tuple[float, float, str]]) -> list[Annotation]:

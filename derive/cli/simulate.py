@@ -1,0 +1,70 @@
+"""derive simulate"""
+
+import argparse
+import sys
+from typing import Any
+
+from derive.cli.options import add_model_arguments, model_from, number
+from derive.cli.results import add_result_arguments, check_outputs, deliver
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    add_solver_arguments(parser, "how long to simulate (default: the model's own duration)", "1e-9")
+    parser.add_argument(
+        "--step", type=number, metavar="DT", help="sample evenly (default: at the solver's steps)"
+    )
+    parser.add_argument(
+        "--plot", action="append", default=[], metavar="NAME", help="a quantity for the figure (repeatable)"
+    )
+    add_result_arguments(parser)
+
+
+def add_solver_arguments(parser: argparse.ArgumentParser, time_help: str, rtol: str) -> None:
+    """Add the flags that simulate and sweep share."""
+    parser.add_argument("--time", type=number, metavar="T", help=time_help)
+    parser.add_argument(
+        "--rtol", type=number, default=rtol, metavar="R", help=f"relative tolerance (default: {rtol})"
+    )
+    parser.add_argument(
+        "--atol", type=number, metavar="A", help="absolute tolerance (default: by each state's size)"
+    )
+    parser.add_argument("--spike-state", metavar="STATE", help="the state that spikes (default: the voltage)")
+    parser.add_argument(
+        "--threshold", type=number, metavar="LEVEL", help="count every rise through this level as a spike"
+    )
+
+
+def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the shared flags as keyword arguments."""
+    return {name: getattr(arguments, name) for name in ("time", "rtol", "atol", "spike_state", "threshold")}
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model = model_from(arguments)
+    check_outputs(arguments)
+    known = {part.name.lower(): part.name for part in (*model.definitions, *model.outputs)}
+    plotted = [
+        part.name if (part := model.find(name)) else known.get(name.lower()) or model.state(name).name
+        for names in arguments.plot
+        for name in names.split(",")
+    ]
+
+    from derive.dynamics.simulation import SimulationError, simulate
+    from derive.report.simulation import trajectory_csv, trajectory_text
+
+    try:
+        trajectory = simulate(model, step=arguments.step, **solver_options(arguments))
+    except SimulationError as error:
+        trajectory = error.trajectory
+        print(error, file=sys.stderr)
+
+    def draw() -> Any:
+        from derive.report.figures.simulation import trajectory_figure
+
+        return trajectory_figure(trajectory, plotted)
+
+    deliver(
+        arguments, trajectory_text(trajectory), trajectory.to_json, lambda: trajectory_csv(trajectory), draw
+    )
+    return 1 if trajectory.failure else 0

@@ -1,0 +1,63 @@
+"""derive sweep"""
+
+import argparse
+import sys
+from typing import Any
+
+from derive.cli.options import add_model_arguments, add_vary_argument, model_from, number
+from derive.cli.results import add_result_arguments, check_outputs, deliver
+from derive.cli.simulate import add_solver_arguments, solver_options
+
+_LISTED_FAILURES = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    add_vary_argument(parser)
+    parser.add_argument(
+        "--points",
+        type=int,
+        action="append",
+        metavar="N",
+        help="values of each parameter; give it twice for an oblong grid (default: 51, or 21 by 21)",
+    )
+    parser.add_argument(
+        "--direction",
+        choices=["both", "up", "down", "fresh"],
+        help="carry the state up or down the first parameter, or start each run afresh "
+        "(default: both for one parameter, fresh for two)",
+    )
+    add_solver_arguments(
+        parser, "the length of each run (default: the model's duration; at least 1000 if in ms)", "1e-8"
+    )
+    parser.add_argument(
+        "--transient", type=number, metavar="T", help="time left out of the rate (default: half a run)"
+    )
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)")
+    add_result_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model = model_from(arguments)
+    check_outputs(arguments)
+
+    from derive.dynamics.sweep import sweep
+    from derive.report.simulation import sweep_csv, sweep_text
+
+    options = {name: getattr(arguments, name) for name in ("points", "direction", "transient", "jobs")}
+    result = sweep(model, arguments.vary, **options, **solver_options(arguments))
+
+    def draw() -> Any:
+        from derive.report.figures.simulation import sweep_figure
+
+        return sweep_figure(result)
+
+    deliver(arguments, sweep_text(result), result.to_json, lambda: sweep_csv(result), draw)
+    for failed in result.failures[:_LISTED_FAILURES]:
+        where = ", ".join(f"{name} = {value:.8g}" for name, value in failed.values.items())
+        print(f"At {where} ({failed.direction}): {failed.failure}", file=sys.stderr)
+    if result.failures:
+        print(
+            f"{len(result.failures)} of {len(result.runs)} runs failed; the others are kept.", file=sys.stderr
+        )
+    return 1 if result.failures else 0

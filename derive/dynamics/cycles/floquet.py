@@ -1,0 +1,164 @@
+"""Floquet multipliers that survive stiffness and strong instability.
+
+The trivial multiplier 1 is left out. The others are kept as complex logarithms, because on a canard
+or near a homoclinic orbit they pass the range of floats.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from derive.dynamics.cycles.collocation import AT_GAUSS, GAUSS_WEIGHTS
+from derive.dynamics.cycles.family import Family
+from derive.dynamics.cycles.orbit import Array, Orbit, following, preceding
+
+Complexes = NDArray[np.complex128]
+
+_STAGES = 5
+_MAX_PIECES = 64  # of one interval
+_MAX_LEAK = 0.02  # the angle by which a transfer matrix may miss the direction of the flow
+_SAFE_GROWTH = 1e4  # a product this large loses no more than four digits of a multiplier near 1
+
+
+def _radau() -> tuple[Array, Array]:
+    """Return the points and the matrix of the Radau IIA method."""
+    points = (legendre.legroots([0] * (_STAGES - 1) + [-1, 1]) + 1) / 2
+    powers = np.arange(_STAGES)
+    return points, (points[:, None] ** (powers + 1) / (powers + 1)) @ np.linalg.inv(points[:, None] ** powers)
+
+
+_RADAU_POINTS, _RADAU_MATRIX = _radau()
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The logarithms of a cycle's nontrivial multipliers, the largest modulus first."""
+
+    logarithms: Complexes
+    reliable: bool
+
+    @property
+    def unstable(self) -> int:
+        """How many multipliers lie outside the unit circle."""
+        return int((self.logarithms.real > 0).sum())
+
+    def bounded(self) -> Complexes:
+        """Return the multipliers, their moduli clipped so that a product of two is a float."""
+        return np.exp(np.clip(self.logarithms.real, -150, 150) + 1j * self.logarithms.imag)
+
+
+def spectrum(family: Family, orbit: Orbit) -> Spectrum:
+    """Return the multipliers of a cycle.
+
+    Beyond the plane their error is absolute: those below about 1e-8 are only known to be small.
+    They are not `reliable` where the direction of the flow is lost, as on crossing a discontinuity.
+    """
+    n = orbit.values.shape[2]
+    if n == 2 and not family.switches_along(orbit):
+        # Liouville: the product of the multipliers is exp ∮ trace J dt, and one of the two is 1.
+        jacobians = family.jacobian(AT_GAUSS @ orbit.values, orbit.parameter)
+        exponent = orbit.durations @ (jacobians[..., 0, 0] + jacobians[..., 1, 1]) @ GAUSS_WEIGHTS
+        return Spectrum(np.array([exponent], complex), bool(np.isfinite(exponent)))
+    try:
+        transfers, flow, resolved = _transfers(family, orbit)
+        maps, leak = _across_the_flow(transfers, flow)
+        return Spectrum(product_logarithms(maps), resolved and leak < _MAX_LEAK)
+    except np.linalg.LinAlgError:
+        return Spectrum(np.full(n - 1, np.nan, complex), False)
+
+
+def _transfers(family: Family, orbit: Orbit) -> tuple[Array, Array, bool]:
+    """Return transfer matrices over short pieces, the flow at their starts, and whether they resolve growth.
+
+    Collocation's own matrices will not do: Gauss methods leave very fast modes undamped, which puts
+    false multipliers near the unit circle. Radau's method damps them, and would damp fast growth too,
+    so the pieces are cut short enough for the modes that grow or decay least.
+    """
+    n, value, scale = orbit.values.shape[2], orbit.parameter, family.scale(orbit)
+    rates = np.sort_complex(np.linalg.eigvals(family.jacobian(orbit.values[:, 0], value)))
+    leading = (rates.real * orbit.durations[:, None] > -2) | (np.arange(n) >= n - 2)
+    fastest = np.abs(rates * leading).max(axis=1)
+    needed = np.ceil(np.maximum(fastest, following(fastest)) * orbit.durations / 2)
+    pieces = np.clip(needed, 1, _MAX_PIECES).astype(int)
+    fractions = np.repeat(1 / pieces, pieces)
+    starts = fractions.cumsum() - fractions
+    states = orbit.at(starts[:, None] + fractions[:, None] * _RADAU_POINTS)
+    steps = (orbit.durations.repeat(pieces) * fractions)[:, None, None, None]
+    jacobians = family.jacobian(states, value) * (scale / scale[:, None]) * steps
+    # The stages solve inv(A) (Y - Y₀) = h J Y, and the last of them is the end of the piece.
+    inverse = np.linalg.inv(_RADAU_MATRIX)
+    blocks = np.tile(np.kron(inverse, np.eye(n)), (len(starts), 1, 1))
+    for stage in range(_STAGES):
+        rows = slice(stage * n, (stage + 1) * n)
+        blocks[:, rows, rows] -= jacobians[:, stage]
+    first = np.kron(inverse.sum(axis=1)[:, None], np.eye(n))
+    transfers = np.linalg.solve(blocks, first[None])[:, -n:]
+    flow = family.rates(preceding(states[:, -1]), value) / scale
+    return transfers, flow, bool((rates[:, -1].real * orbit.durations / pieces).max() < 4)
+
+
+def _across_the_flow(transfers: Array, flow: Array) -> tuple[Array, float]:
+    """Return the maps between planes normal to the flow, and the worst angle by which it is missed.
+
+    Removing the trivial multiplier from each factor keeps it from mixing with one that passes 1.
+    """
+    # Stiffness magnifies the orbit's error in f(u); one transfer damps that part again.
+    flow = preceding(_unit(np.einsum("jab,jb->ja", transfers, flow)))
+    mirror = flow.copy()
+    mirror[:, 0] += np.copysign(1, flow[:, 0])
+    mirror = _unit(mirror)
+    frames = np.eye(flow.shape[1]) - 2 * mirror[:, :, None] * mirror[:, None, :]  # Householder
+    turned = following(frames) @ transfers @ frames
+    return turned[:, 1:, 1:], float(np.abs(_unit(turned[:, :, 0])[:, 1:]).max())
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def product_logarithms(factors: Array) -> Complexes:
+    """Return the logarithms of the eigenvalues of factors[-1] @ ... @ factors[0], the largest first.
+
+    The product is never formed, for a huge eigenvalue would drown the others. Orthogonal iteration
+    round the factors separates eigenvalues of very different moduli, and each group is solved alone.
+    """
+    blocks = _partial_products(factors)
+    size = factors.shape[1]
+    frame = np.eye(size)
+    for _ in range(12):
+        start, triangles = frame, []
+        for block in blocks:
+            frame, triangle = np.linalg.qr(block @ frame)
+            triangles.append(triangle)
+        turn = start.T @ frame
+        cuts = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-12), size]
+        groups = [_group_logarithms(turn, triangles, slice(*ends)) for ends in zip(cuts, cuts[1:])]
+        if all(g.real.max() - max(g.real.min(), 0) < np.log(_SAFE_GROWTH) for g in groups):
+            break
+    logarithms = np.concatenate(groups)
+    return logarithms[np.argsort(-logarithms.real, kind="stable")]
+
+
+def _partial_products(factors: Array) -> list[Array]:
+    """Multiply neighbouring factors for as long as that is safe."""
+    blocks = [factors[0]]
+    for factor in factors[1:]:
+        if _SAFE_GROWTH**-2 < np.vdot(blocks[-1], blocks[-1]) < _SAFE_GROWTH**2:
+            blocks[-1] = factor @ blocks[-1]
+        else:
+            blocks.append(factor)
+    return blocks
+
+
+def _group_logarithms(turn: Array, triangles: list[Array], group: slice) -> Complexes:
+    tiny = np.finfo(float).tiny
+    product, exponent = np.eye(group.stop - group.start), 0.0
+    for triangle in triangles:
+        product = triangle[group, group] @ product
+        largest = np.abs(product).max() + tiny
+        product, exponent = product / largest, exponent + np.log(largest)
+    return np.log(np.linalg.eigvals(turn[group, group] @ product).astype(complex) + tiny) + exponent

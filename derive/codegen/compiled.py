@@ -51,8 +51,9 @@ class Slot(IntEnum):
     ORIGIN = 1
     EARLIEST = 2  # the equations see times clamped to [EARLIEST, LATEST]
     LATEST = 3
-    UNDEFINED = 4  # the last elapsed time at which a rate was not finite
-    PARAMETERS = 5
+    UNDEFINED = 4  # the elapsed time of a step with a rate that is not finite; inf once it is taken back
+    TROUBLED = 5  # 1 if there has been such a step
+    PARAMETERS = 6
 
 
 def solver_code(model: Model) -> SolverCode:

@@ -3,7 +3,8 @@
 `odeint` runs LSODA's loop in C, several times faster than stepping it from Python, but reports only
 the times asked for. So the right-hand side logs where it is evaluated. An evaluation replaces all
 those at the same or a later time, which were earlier corrections or rejected steps. That leaves one
-entry a step, within the step's own error of the accepted state. The log is never fed back.
+entry a step, within the step's own error of the accepted state. The solver
+starts again from the log only after a failure.
 """
 
 from __future__ import annotations
@@ -14,13 +15,15 @@ from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 from scipy.integrate import odeint
 
 from derive.codegen.arrays import Array, FloatField
-from derive.codegen.compiled import HUGE, Slot, solver_code
+from derive.codegen.compiled import Slot, solver_code
+from derive.dynamics import breakdown
 from derive.dynamics.stimuli import Segment, find_segments
 from derive.model.model import Model
 
@@ -29,8 +32,8 @@ _STEPS = 20_000  # in one call; between calls come progress and Ctrl-C
 _HOPELESS_STEPS = 2e9
 _MOST_VALUES = 100_000_000
 _RETRIES = 6
-_LEAST_STEPS = 500, 8  # in a run, so that it plots smoothly; in a segment, so that its inside is seen
-_RESTART_COST = 60  # in steps
+_LEAST_STEPS_IN_RUN = 500  # so that it plots smoothly
+_LEAST_STEPS_IN_SEGMENT = 8  # so that a stimulus that is zero at both ends is seen
 _ONE_AT_A_TIME = threading.Lock()  # LSODA has global state in older scipy, and so have warning filters
 
 
@@ -42,6 +45,28 @@ class Solution:
     y: Array  # (states, samples)
     restarts: list[tuple[int, Segment]]  # the first sample of each call of the solver
     failure: str | None
+
+
+class _Record:
+    """A solution in the making."""
+
+    def __init__(self, initial: Array, duration: float) -> None:
+        self.initial, self.duration = initial, duration
+        self.t, self.y = 0.0, initial
+        self.blocks = [np.array([[0.0, *initial]])]
+        self.restarts: list[tuple[int, Segment]] = []
+        self.samples = 1
+        self.setbacks = self.crawls = 0  # calls in a row that failed, or that got next to nowhere
+
+    def add(self, block: Array, segment: Segment) -> None:
+        """Append rows of (t, *y), but for those so close that their times round alike."""
+        later = block[np.diff(block[:, 0], prepend=self.t) > 0]
+        if len(later):
+            later[-1] = block[-1]
+            self.restarts.append((self.samples - 1, segment))
+            self.blocks.append(later)
+            self.samples += len(later)
+            self.t, self.y = float(later[-1, 0]), later[-1, 1:]
 
 
 class Solver:
@@ -65,108 +90,123 @@ class Solver:
         segments = find_segments(
             lambda t: self.code.in_time("watched", t, initial, self.parameters), self.code.kinds, duration
         )
-        blocks, restarts = [np.array([[0.0, *initial]])], []
-        samples, setbacks, hopeless, failure = 1, 0, 0, None
-        t, y = 0.0, initial
+        record = _Record(initial, duration)
+        failure = breakdown.undefined_start(self.model, initial, self._rates(segments[0].earliest, initial))
         for segment in segments:
-            longest = min(duration / _LEAST_STEPS[0], (segment.end - segment.start) / _LEAST_STEPS[1])
-            failure = self._undefined(segment.earliest, y) if t == 0 else None
-            while t < segment.end and not failure:
-                budget = _FIRST_STEPS if samples < _FIRST_STEPS else _STEPS
-                block, solved = self._steps(segment, t, y, budget, longest, setbacks)
-                gained, start = block[-1, 0] - t, t
-                t, y = float(block[-1, 0]), block[-1, 1:]
-                block = block[np.diff(block[:, 0], prepend=start) > 0]
-                restarts.append((samples - 1, segment))
-                blocks.append(block)
-                samples += len(block)
-                setbacks = 0 if solved else 1 if gained > 1e-9 * duration else setbacks + 1
-                crawling = t < segment.end and gained / budget < (duration - t) / _HOPELESS_STEPS
-                hopeless = hopeless + 1 if crawling else 0
-                if max(setbacks, hopeless) > _RETRIES:
-                    failure = self._diagnosis(t, y, initial)
-                elif samples * self._width > _MOST_VALUES:
-                    failure = _TOO_LONG.format(t=t, samples=samples)
-                elif samples >= _FIRST_STEPS or len(restarts) > 20 or t == duration:
-                    to_come = (samples + _RESTART_COST * len(restarts)) * (duration - t) / t if t else 0
-                    self.code.expect(0 if crawling or setbacks else to_come, taken=len(block))
-                advance(t / duration)
-            if failure:
-                break
-        table = np.concatenate(blocks)
-        return Solution(table[:, 0].copy(), table[:, 1:].T, restarts, failure)
+            while record.t < segment.end and not failure:
+                failure = self._extend(record, segment)
+                advance(record.t / duration)
+        table = np.concatenate(record.blocks)
+        return Solution(table[:, 0].copy(), table[:, 1:].T, record.restarts, failure)
 
     def states_at(self, solution: Solution, times: Array) -> Array:
         """Return the states at sorted times within a solution, by integrating again."""
-        starts = solution.t[[first for first, _ in solution.restarts]]
-        groups = np.split(times, np.searchsorted(times, starts[1:]))
-        found = [
-            self.within(solution, first, group)
-            for (first, _), group in zip(solution.restarts, groups)
-            if len(group)
-        ]
+        firsts = [first for first, _ in solution.restarts]
+        groups = np.split(times, np.searchsorted(times, solution.t[firsts[1:]]))
+        found = [self.within(solution, first, group) for first, group in zip(firsts, groups) if len(group)]
         return np.concatenate(found).T
 
     def within(self, solution: Solution, sample: int, times: Array) -> Array:
         """Integrate from one sample to times in the same segment; one row for each time."""
-        _, segment = solution.restarts[
-            bisect_right(solution.restarts, sample, key=lambda entry: entry[0]) - 1
-        ]
+        _, segment = solution.restarts[bisect_right(solution.restarts, sample, key=itemgetter(0)) - 1]
         t, y = solution.t[sample], solution.y[:, sample]
-        elapsed = np.append(0.0, times - t)
-        longest = (segment.end - segment.start) / _LEAST_STEPS[1]
+        elapsed = np.concatenate([[0.0], times - t])
+        if not elapsed[-1]:
+            return np.tile(y, (len(times), 1))
         for setbacks in range(_RETRIES):
-            first = _first_step(longest, setbacks)
-            states, report = self._odeint(segment, t, y, elapsed, mxstep=10 * _STEPS, hmax=longest, h0=first)
-            if _succeeded(report) or not elapsed[-1]:
+            states, reached = self._odeint(segment, t, y, elapsed, 2 * _STEPS, setbacks)
+            if reached == elapsed[-1]:
                 return states[1:]
+        # Only on the brink of a failure, where the steps are crowded together.
         return np.array([np.interp(times, solution.t, row) for row in solution.y]).T
 
-    def _steps(
-        self, segment: Segment, t: float, y: Array, budget: int, longest: float, setbacks: int
-    ) -> tuple[Array, bool]:
-        """Take up to `budget` steps. Return rows of (t, *y), and whether LSODA met no trouble."""
-        span = segment.end - t
-        first = _first_step(min(longest, span), setbacks)
-        states, report = self._odeint(segment, t, y, [0.0, span], mxstep=budget, hmax=longest, h0=first)
+    def _extend(self, record: _Record, segment: Segment) -> str | None:
+        """Add one call's worth of steps to the record. Return the reason, if it is time to give up."""
+        start, duration = record.t, record.duration
+        budget = _FIRST_STEPS if record.samples < _FIRST_STEPS else _STEPS
+        block, troubled = self._steps(record, segment, budget)
+        record.add(block, segment)
+        gained, left = record.t - start, duration - record.t
+        record.setbacks = 0 if not troubled else 1 if gained > 1e-9 * duration else record.setbacks + 1
+        crawling = record.t < segment.end and gained / budget < left / _HOPELESS_STEPS
+        record.crawls = record.crawls + 1 if crawling else 0
+        if max(record.setbacks, record.crawls) > _RETRIES:
+            t, y, met_undefined = record.t, record.y, bool(self._work[Slot.TROUBLED])
+            return breakdown.dead_end(self.model, t, y, self._rates(t, y), record.initial, met_undefined)
+        if record.samples * self._width > _MOST_VALUES:
+            return breakdown.too_long(record.t, record.samples)
+        if not (troubled or crawling):
+            # The first steps after a start are short, and say little of the pace to come.
+            to_come = record.samples * left / record.t if record.samples >= _FIRST_STEPS else 0
+            self.code.expect(to_come, taken=len(block))
+        return None
+
+    def _steps(self, record: _Record, segment: Segment, budget: int) -> tuple[Array, bool]:
+        """Take up to `budget` steps. Return rows of (t, *y), and whether LSODA gave up."""
+        t, span = record.t, segment.end - record.t
+        longest = record.duration / _LEAST_STEPS_IN_RUN
+        states, reached = self._odeint(segment, t, record.y, [0.0, span], budget, record.setbacks, longest)
         log = np.array(self._work[self._log_start : int(self._work[Slot.END])]).reshape(-1, self._width)
-        solved = _succeeded(report) or report["nst"][0] == budget
-        reached = span if _succeeded(report) else float(report["tcur"][0])
-        if not (0 < reached <= span and np.abs(states[1]).max() < HUGE):
-            return np.array([[t, *y]]), False
-        block = np.vstack([log[log[:, 0] < reached * (1 - 1e-13)], [reached, *states[1]]])
+        if reached:
+            block = np.vstack([log[log[:, 0] < reached * (1 - 1e-13)], [reached, *states[1]]])
+        else:
+            block = log[:-1].copy()  # the last entry may be of a step that was never accepted
         block[:, 0] += t
         if reached == span:
             block[-1, 0] = segment.end
-        return block, solved
+        return block, not reached
 
     def _odeint(
-        self, segment: Segment, t: float, y: Array, elapsed: Any, **options: Any
-    ) -> tuple[Array, Any]:
-        """Time is counted from `t`, so that short steps are not lost in rounding late in a run."""
-        compiled = self.code.compiled
-        size = self._log_start + self._width * (min(options["mxstep"], _STEPS) + 4)
-        if options["mxstep"] > _STEPS:
-            size = self._log_start  # nobody reads this log
-        if len(self._work) < size or isinstance(self._work, list) == bool(compiled):
-            self._work = np.empty(size) if compiled else [0.0] * size
-            self._work[Slot.PARAMETERS : self._log_start] = self.parameters.tolist()
-        self._work[: Slot.PARAMETERS] = self._log_start, float(t), segment.earliest, segment.latest, -1.0
+        self,
+        segment: Segment,
+        t: float,
+        y: Array,
+        elapsed: Any,
+        budget: int,
+        setbacks: int,
+        longest: float = np.inf,
+    ) -> tuple[Array, float]:
+        """Return the states at times counted from `t`, and how far LSODA got: 0 if it failed.
+
+        Counting from `t` keeps short steps from being lost in rounding late in a run.
+        """
+        self._prepare(segment, t, budget if budget <= _STEPS else 0)
+        longest = min(longest, (segment.end - segment.start) / _LEAST_STEPS_IN_SEGMENT)
         with _ONE_AT_A_TIME, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the report has the same news
-            return odeint(
-                compiled or self.code.callback,
-                y,
-                elapsed,
-                args=(self._work,),
-                Dfun=self._jacobian,
-                rtol=self.rtol,
-                atol=self.atol,
-                tcrit=[segment.end - t],
-                tfirst=True,
-                full_output=True,
-                **options,
-            )
+            try:
+                states, report = odeint(
+                    self.code.compiled or self.code.callback,
+                    y,
+                    elapsed,
+                    args=(self._work,),
+                    Dfun=self._jacobian,
+                    rtol=self.rtol,
+                    atol=self.atol,
+                    tcrit=[segment.end - t],
+                    # LSODA's own first step (0) can be far too long near a stiff equilibrium.
+                    h0=min(longest, elapsed[-1]) * 1e-4**setbacks if setbacks else 0.0,
+                    hmax=longest,
+                    mxstep=budget,
+                    tfirst=True,
+                    full_output=True,
+                )
+            except FloatingPointError:
+                return y, 0.0
+        if self._work[Slot.UNDEFINED] < np.inf or not np.isfinite(states[-1]).all():
+            return states, 0.0
+        if report["message"] == "Integration successful.":
+            return states, elapsed[-1]
+        return states, min(float(report["tcur"][0]), elapsed[-1]) if report["nst"][0] == budget else 0.0
+
+    def _prepare(self, segment: Segment, t: float, logged_steps: int) -> None:
+        """Set up the callback's workspace: an array for compiled code, a list for Python."""
+        size = self._log_start + self._width * (logged_steps + 4)
+        if len(self._work) < size or isinstance(self._work, list) == bool(self.code.compiled):
+            self._work = np.empty(size) if self.code.compiled else [0.0] * size
+            self._work[Slot.PARAMETERS : self._log_start] = self.parameters.tolist()
+        slots = self._log_start, float(t), segment.earliest, segment.latest, np.inf, 0.0
+        self._work[: Slot.PARAMETERS] = slots
 
     def _jacobian(self, elapsed: float, y: Array, work: Any) -> Array:
         t = float(min(max(work[Slot.ORIGIN] + elapsed, work[Slot.EARLIEST]), work[Slot.LATEST]))
@@ -177,60 +217,3 @@ class Solver:
 
     def _rates(self, t: float, y: Array) -> Array:
         return self.code.rates(t, y, np.append(np.zeros(Slot.PARAMETERS), self.parameters))
-
-    def _undefined(self, t: float, y: Array) -> str | None:
-        """Say which rates have no value at the initial state, if any."""
-        names = [
-            name for name, rate in zip(self.model.state_names, self._rates(t, y)) if not abs(rate) < HUGE
-        ]
-        return (
-            _UNDEFINED_AT_START.format(names=", ".join(names), state=self._state_text(y)) if names else None
-        )
-
-    def _diagnosis(self, t: float, y: Array, initial: Array) -> str:
-        """Say why the solver cannot pass time t."""
-        growth = np.abs(y) / np.maximum(np.abs(initial), 1)
-        speed = np.nan_to_num(np.abs(self._rates(t, y)) / np.maximum(np.abs(y), self.atol / self.rtol))
-        if growth.max() > 1e6:
-            index = int(growth.argmax())
-            return _BLOW_UP.format(t=t, what=f"{self.model.state_names[index]} has reached {y[index]:.3g}")
-        if speed.max() * t > 1e8 and np.abs(self._rates(t, y)).max() * t > 1e6 * np.abs(initial).max():
-            what = f"the rate of {self.model.state_names[int(speed.argmax())]} grows without bound"
-            return _BLOW_UP.format(t=t, what=f"{what}, at {self._state_text(y)}")
-        message = _UNDEFINED if self._work[Slot.UNDEFINED] >= 0 else _STALLED
-        return message.format(t=t, state=self._state_text(y))
-
-    def _state_text(self, y: Array) -> str:
-        values = [f"{name} = {value:.6g}" for name, value in zip(self.model.state_names, y)]
-        return ", ".join(values[:8] + ["..."] * (len(values) > 8))
-
-
-def _succeeded(report: Any) -> bool:
-    return report["message"] == "Integration successful."
-
-
-def _first_step(longest: float, setbacks: int) -> float:
-    """LSODA's own choice (0) can be far too long near a stiff equilibrium; each setback shortens it."""
-    return longest * 1e-4**setbacks if setbacks else 0.0
-
-
-_UNDEFINED_AT_START = (
-    "the rate of {names} has no value at the initial state (t = 0; {state}): there is a division by zero, "
-    "an overflow, or a root or logarithm of a number that has none. Start elsewhere with --set STATE=VALUE, "
-    "or check the parameters."
-)
-_BLOW_UP = (
-    "the solution blows up at t = {t:.9g}: {what}. Check the parameters and signs, or stop before then."
-)
-_UNDEFINED = (
-    "the equations have no value beyond t = {t:.9g} ({state}): there is a division by zero, an overflow, "
-    "or a root or logarithm of a negative number. Check the parameters, or stop before then."
-)
-_STALLED = (
-    "the solver stalls at t = {t:.9g} ({state}): its steps are too short ever to finish. If the solution "
-    "slides along a switch, smooth the switch (tanh for sign or heav); otherwise shorten --time or loosen --rtol."
-)
-_TOO_LONG = (
-    "the run is stopped at t = {t:.9g}, since its {samples} steps fill the memory allowed. "
-    "Shorten --time or loosen --rtol."
-)

@@ -138,11 +138,11 @@ def _ringing_from(values: Floats, scale: _Scale, noise: float) -> int:
 
 
 def _common_level(troughs: Floats, peaks: Floats, usual: float) -> float:
-    """Return a level well inside every swing, or inside the typical one: `usual` if that will do."""
-    low, high = troughs.max(), peaks.min()
-    if low >= high:
-        low, high = np.median(troughs), np.median(peaks)
-    margin = (high - low) / 10
-    if low + margin < usual < high - margin:
+    """Return `usual` if most swings cross it; else a round level inside all, or inside the typical one."""
+    margins = (peaks - troughs) / 20
+    if np.mean((troughs + margins < usual) & (usual < peaks - margins)) >= 0.75:
         return usual
-    return round(float(low + high) / 2, -int(np.floor(np.log10(margin))))
+    low, high = troughs.max(), peaks.min()
+    if high - low < 4 * np.median(margins):
+        low, high = np.median(troughs), np.median(peaks)
+    return round(float(low + high) / 2, 1 - int(np.floor(np.log10(high - low))))

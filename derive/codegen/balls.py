@@ -1,0 +1,244 @@
+"""Kernel arithmetic in Arb, on balls and on power series of balls, with jets over either.
+
+Every result encloses the true one. On a ball, a function encloses its values on the part of the ball
+that lies in its domain. A finite series says more: that the function is smooth on the whole ball.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import factorial
+from typing import Any
+
+from flint import arb, arb_series, ctx
+
+from derive.codegen.jets import integer_power, taylor, with_jets
+from derive.codegen.quotients import guard_bits, quotient_derivatives
+
+_LONGEST_SERIES = 32
+_WIDE = 2.0**-10  # past this radius the ends of a ball give a monotone function a tighter enclosure
+
+
+class NotSmooth(ArithmeticError):
+    """Derivatives were asked for on a ball that holds a switch, or the edge of a domain."""
+
+
+class OutsideDomain(ArithmeticError):
+    """The formula has no real value anywhere on the ball."""
+
+
+UNDEFINED = (ArithmeticError, ValueError)
+"""What an evaluation may raise; Arb's series raise ValueError on division by a ball that holds zero."""
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Set Arb's global precision for a block, and restore it."""
+    saved = ctx.prec, ctx.cap
+    ctx.prec, ctx.cap = bits, _LONGEST_SERIES
+    try:
+        yield
+    finally:
+        ctx.prec, ctx.cap = saved
+
+
+def magnitude(x: Any) -> int:
+    """Return about log2 of the size of a ball's midpoint; 0 for 0."""
+    mantissa, exponent = x.mid().man_exp()
+    return int(exponent) + mantissa.bit_length()
+
+
+def _increasing(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda x: function(x.lower()).union(function(x.upper())) if x.rad() > _WIDE else function(x)
+
+
+_exp, _tanh, _sinh = map(_increasing, (arb.exp, arb.tanh, arb.sinh))
+_logistic = _increasing(lambda x: 1 / (1 + (-x).exp()))
+
+
+def _cosh(x: Any) -> Any:
+    return x.abs_lower().cosh().union(x.abs_upper().cosh()) if x.rad() > _WIDE else x.cosh()
+
+
+def _without_constant(x: Any) -> Any:
+    return x.derivative().integral()
+
+
+# The addition theorems keep the wide constant term apart from the rest, and divide by series that start at 1.
+def _tanh_series(x: Any) -> Any:
+    t, grown = _tanh(x[0]), (2 * _without_constant(x)).exp()
+    rest = (grown - 1) / (grown + 1)
+    return t + (1 - t * t) * rest / (1 + t * rest)
+
+
+def _logistic_series(x: Any) -> Any:
+    s, grown = _logistic(x[0]), _without_constant(x).exp() - 1
+    return s + s * _logistic(-x[0]) * grown / (1 + s * grown)
+
+
+def _hyperbolic_series(even: Any, odd: Any, x: Any) -> Any:
+    grown = _without_constant(x).exp()
+    shrunk = grown.inv()
+    return even / 2 * (grown + shrunk) + odd / 2 * (grown - shrunk)
+
+
+def _exprel_at(x: Any, order: int) -> list[Any]:
+    if x.is_zero() or magnitude(x) < -ctx.prec:
+        return [arb(1) / (k + 1) + arb(0, abs(x)) for k in range(order + 1)]
+    with precision(ctx.prec + guard_bits(order, magnitude(x))):
+        exponential = x.exp()
+        return quotient_derivatives(x, order, exponential - 1, [exponential])
+
+
+def _exprel_derivatives(x: Any, order: int) -> list[Any]:
+    if x.rad() > _WIDE:  # every derivative is increasing
+        return [
+            low.union(high) for low, high in zip(_exprel_at(x.lower(), order), _exprel_at(x.upper(), order))
+        ]
+    # No derivative exceeds the one before, so each changes by a factor within exp(±radius).
+    spread = arb(0, x.rad()).exp()
+    return [value * spread for value in _exprel_at(x.mid(), order)]
+
+
+def _sinc_derivatives(x: Any, order: int) -> list[Any]:
+    centre, spread = x.mid(), arb(0, x.rad())  # no derivative exceeds 1
+    if centre.is_zero() or magnitude(centre) < -ctx.prec:
+        return [arb((1, 0, -1, 0)[k % 4]) / (k + 1) + arb(0, x.abs_upper()) for k in range(order + 1)]
+    with precision(ctx.prec + guard_bits(order + 1, magnitude(centre))):
+        sine, cosine = centre.sin_cos()
+        values = quotient_derivatives(centre, order, sine, [cosine, -sine, -cosine, sine])
+    return [value + spread for value in values]
+
+
+def _polygamma_derivatives(x: Any, order: int) -> list[Any]:
+    series = arb_series([x, 1], prec=order + 2).lgamma()
+    return [series[k + 1] * factorial(k + 1) for k in range(order + 1)]
+
+
+def _family(derivatives: Callable[[Any, int], list[Any]]) -> Callable[[int, Any], Any]:
+    """Make f(order, x) for balls and series, from all of f's derivatives at a ball."""
+
+    def member(order: int, x: Any) -> Any:
+        if not leading(x).is_finite():
+            return x * arb.nan()
+        if type(x) is arb:
+            return derivatives(x, order)[-1]
+        values = derivatives(x[0], order + x.prec - 1)[order:]
+        return arb_series([value / factorial(k) for k, value in enumerate(values)], prec=x.prec)(
+            _without_constant(x)
+        )
+
+    return member
+
+
+def leading(x: Any) -> Any:
+    """Return the constant term of a series; a ball as it is."""
+    return x[0] if type(x) is arb_series else x
+
+
+def _either(on_ball: Callable[[Any], Any], on_series: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda x: on_ball(x) if type(x) is arb else on_series(x)
+
+
+def _is_above(switch: Any) -> bool:
+    value = leading(switch)
+    if value >= 0 or value < 0:
+        return bool(value >= 0)
+    raise NotSmooth
+
+
+def _where(switch: Any, above: Any, below: Any) -> Any:
+    if type(switch) is type(above) is type(below) is arb and not (switch >= 0 or switch < 0):
+        return above.union(below)
+    return above if _is_above(switch) else below
+
+
+def _whole_part(x: Any) -> Any:
+    whole = leading(x).floor()
+    if not whole.is_exact():
+        raise NotSmooth
+    return whole
+
+
+def _positive(x: Any) -> Any:
+    if not leading(x) > 0:
+        raise NotSmooth
+    return x
+
+
+def _atan2(y: Any, x: Any) -> Any:
+    if type(y) is type(x) is arb:
+        return arb.atan2(y, x) if x > 0 or y > 0 or y < 0 else arb.nan()
+    y0, x0 = leading(y), leading(x)
+    turn = ((x * y.derivative() if y is not y0 else 0) - (y * x.derivative() if x is not x0 else 0)) / (
+        x * x + y * y
+    )
+    return _atan2(y0, x0) + turn.integral()
+
+
+def ball_arithmetic(everywhere_defined: bool) -> dict[str, Any]:
+    """Return the functions of a kernel, at Arb's precision in force.
+
+    A piecewise model computes the formulas that it does not select too, so for it `everywhere_defined`
+    is set, and a formula outside its domain gives nan rather than OutsideDomain.
+    """
+
+    def outside() -> Any:
+        if everywhere_defined:
+            return arb.nan()
+        raise OutsideDomain
+
+    def log(x: Any) -> Any:
+        if leading(x) < 0:
+            return x * outside()
+        return _increasing(arb.log)(x) if type(x) is arb else _positive(x).log()
+
+    def power(x: Any, y: Any) -> Any:
+        if type(y) is arb and y.is_integer():
+            exponent = int(y.unique_fmpz())
+            whole = integer_power(x, abs(exponent)) if exponent else arb(1)
+            return whole if exponent >= 0 else 1 / whole
+        if leading(x) < 0:
+            return x * (arb.nan() if leading(y).contains_integer() else outside())
+        if type(x) is type(y) is arb and not x > 0:
+            reaches_zero = y > 0 and x.is_finite() and not y.contains_integer()
+            return arb(0).union(x.upper() ** y) if reaches_zero else arb.nan()
+        return m["exp"](y * log(x))
+
+    def besselj(order: Any, x: Any) -> Any:
+        if type(order) is not arb:
+            raise NotSmooth
+        if type(x) is arb:
+            return x.bessel_j(order)
+        (coefficients,) = taylor(lambda u: [m["besselj"](order, u[0])], [[x[k] for k in range(x.prec)]])
+        return arb_series(coefficients, prec=x.prec)
+
+    half = arb(1) / 2
+    native = ("sin", "cos", "tan", "asin", "acos", "atan", "erf", "erfc")
+    m = with_jets(
+        {
+            **{name: _either(getattr(arb, name), getattr(arb_series, name)) for name in native},
+            "pi": arb.pi(),
+            "rational": lambda numerator, denominator: arb(numerator) / denominator,
+            "exp": _either(_exp, lambda x: _exp(x[0]) * _without_constant(x).exp()),
+            "log": log,
+            "power": power,
+            "sqrt": lambda x: x.sqrt() if leading(x) > 0 else power(x, half),
+            "tanh": _either(_tanh, _tanh_series),
+            "logistic": _either(_logistic, _logistic_series),
+            "cosh": _either(_cosh, lambda x: _hyperbolic_series(_cosh(x[0]), _sinh(x[0]), x)),
+            "sinh": _either(_sinh, lambda x: _hyperbolic_series(_sinh(x[0]), _cosh(x[0]), x)),
+            "loggamma": _either(arb.lgamma, arb_series.lgamma),
+            "exprel": _family(_exprel_derivatives),
+            "sinc": _family(_sinc_derivatives),
+            "polygamma": _family(_polygamma_derivatives),
+            "atan2": _atan2,
+            "besselj": besselj,
+            "where": _where,
+            "floor": _either(arb.floor, _whole_part),
+            "is_above": _is_above,
+            "whole_part": _whole_part,
+        }
+    )
+    return m

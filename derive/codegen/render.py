@@ -1,0 +1,25 @@
+"""Rendering of the Jinja templates."""
+
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from derive.codegen.cache import TEMPLATES
+
+
+@cache
+def environment() -> jinja2.Environment:
+    """The one Jinja environment. Templates named *.html.j2 escape what they are given."""
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        undefined=jinja2.StrictUndefined,
+        autoescape=jinja2.select_autoescape(["html.j2"], default_for_string=False),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def render(template: str, /, **context: Any) -> str:
+    return environment().get_template(template).render(**context)

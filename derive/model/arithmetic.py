@@ -74,7 +74,7 @@ def is_exact(name: str, operands: Sequence[Fraction]) -> bool:
 
 
 def compute(name: str, operands: Sequence[Fraction]) -> Fraction:
-    """Apply an operator or function; raise ZeroDivisionError, OverflowError or, off its domain, ValueError."""
+    """Apply an operator. Raise ZeroDivisionError, OverflowError or, off its domain, ValueError."""
     if name in ("+", "*") and len(operands) > 2:
         result = operands[0]
         for operand in operands[1:]:

@@ -33,6 +33,12 @@ def equation_formulas(model: Model) -> list[Expression]:
     return [x for state in model.states for x in (state.right_side, state.factor) if x is not None]
 
 
+def all_formulas(model: Model) -> list[Expression]:
+    """Return the formulas of the equations, initial values, definitions and outputs."""
+    bodies = (definition.body for definition in (*model.definitions, *model.outputs))
+    return [*equation_formulas(model), *(state.initial for state in model.states), *bodies]
+
+
 def used_names(model: Model, formulas: Iterable[Expression]) -> set[str]:
     """Return every name that `formulas` use, directly or through definitions."""
     used = {name for formula in formulas for name in names_in(formula)}
@@ -48,12 +54,30 @@ def active_definitions(model: Model) -> list[Definition]:
     return [definition for definition in model.definitions if definition.name in used]
 
 
+def sole_calls(model: Model) -> dict[str, Call]:
+    """Return the call of each function that has one value at a time, such as I(t).
+
+    The equations always give it the same operands, and those hold no argument of another function.
+    """
+    calls: dict[str, Call] = {}
+    varied = set()
+    users = [Definition("", (), formula) for formula in equation_formulas(model)] + active_definitions(model)
+    for user in users:
+        for call in (node for node in walk(user.body) if isinstance(node, Call)):
+            bound = user.arguments and not set(user.arguments).isdisjoint(names_in(call))
+            if bound or calls.setdefault(call.name, call) != call:
+                varied.add(call.name)
+    return {name: call for name, call in calls.items() if name not in varied}
+
+
 def time_dependent(model: Model) -> list[str]:
     """Return the quantities to hold constant so that the equations are free of time.
 
     They are the outermost stimuli: intermediates and calls that depend on time and on no state. Where
     time enters in any other way, the answer is ["t"].
     """
+    if not any(TIME in walk(formula) for formula in all_formulas(model)):
+        return []
     moving, timed = set(model.state_names), set[str]()
 
     def depends(formula: Expression, arguments: Sequence[str]) -> tuple[bool, bool]:
@@ -65,6 +89,7 @@ def time_dependent(model: Model) -> list[str]:
         moving.update([definition.name] * on_state)
         timed.update([definition.name] * on_time)
 
+    calls = sole_calls(model)
     found: dict[str, None] = {}
     unvisited = {definition.name: definition for definition in model.definitions}
     pending: list[tuple[Expression, Sequence[str]]] = [(x, ()) for x in reversed(equation_formulas(model))]
@@ -73,9 +98,8 @@ def time_dependent(model: Model) -> list[str]:
         if node == TIME:
             return ["t"]
         if isinstance(node, Call) or (isinstance(node, Name) and node.name not in arguments):
-            # A function's own arguments may stand for states.
-            free = not any(isinstance(x, Name) and x.name in arguments for x in walk(node))
-            if free and depends(node, arguments) == (False, True):
+            is_quantity = isinstance(node, Name) or node.name in calls
+            if is_quantity and depends(node, arguments) == (False, True):
                 found[node.name] = None
                 continue
             if node.name in unvisited:

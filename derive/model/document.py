@@ -7,7 +7,7 @@ from typing import Any
 
 from derive.errors import InputError, suggest
 from derive.model.pasted import unify_lines
-from derive.model.source import Blame, Excerpt, Source, listing, printable, quoted
+from derive.model.source import Blame, Excerpt, Source, Span, listing, printable, quoted
 
 Keys = tuple[str | int, ...]
 
@@ -33,13 +33,19 @@ class Entry:
         """Return an error that points at the key."""
         return self._blame(at_key=True)(problem, mend)
 
+    def warning(self, message: str) -> str:
+        """Return a warning that names the line of the key."""
+        return self._places(self.file)[0].warning(message) if self.file else f"{self.label}: {message}"
+
     def _blame(self, at_key: bool) -> Blame:
         if self.file is None:
             return lambda problem, mend: InputError(f"{self.label or 'model'}: {problem}. {mend}".strip())
+        return self._places(self.file)[0 if at_key else 1].error
+
+    def _places(self, file: Excerpt) -> list[Span]:
         from derive.model.toml_places import locate
 
-        key, value = locate(self.file.text, self.keys)
-        return self.file.span(*(key if at_key else value)).error
+        return [file.span(*place) for place in locate(file.text, self.keys)]
 
     def table(self, known: Sequence[str] | None = None) -> dict[str, Entry]:
         """Return the entries of a table. With `known`, any other key is an error."""

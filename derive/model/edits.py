@@ -10,11 +10,12 @@ from typing import Any
 from derive.errors import InputError
 from derive.model.arithmetic import bit_length
 from derive.model.checks import checked
-from derive.model.dependencies import active_definitions, equation_formulas
-from derive.model.expression import TIME, Call, Expression, Name, Number, names_in, rewrite, walk
+from derive.model.dependencies import all_formulas, sole_calls
+from derive.model.expression import TIME, Call, Expression, Name, Number, names_in, walk
 from derive.model.initial import initial_values
 from derive.model.model import Definition, Model, Parameter, State
 from derive.model.parser import Scope, parse_formula
+from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model
 from derive.model.source import Blame, Source, quoted
 from derive.model.tokens import within_limits
 from derive.model.values import decimal_text, exact, exact_range, rational_value
@@ -52,7 +53,7 @@ def set_ranges(model: Model, ranges: Mapping[str, Any]) -> Model:
 def freeze(model: Model, names: Sequence[str]) -> Model:
     """Carry out `Model.freeze`. A value that had to be computed is reported among the model's warnings."""
     parts = {part.name: part for name in names if not isinstance(part := _find(model, name), Parameter)}
-    values = initial_values(model, {name: _first_use(model, part) for name, part in parts.items()})
+    values = initial_values(model, {name: _present_value(model, part) for name, part in parts.items()})
     for part, value in zip(parts.values(), values):
         short = value if bit_length(value) < 48 else Fraction(repr(float(value)))
         if isinstance(part, State) and isinstance(part.initial, Number):
@@ -70,7 +71,7 @@ def _find(model: Model, name: str) -> _Part:
     if part := model.find(name):
         return part
     if str(name).strip() in (("t", "T") if model.ignore_case else ("t",)):
-        if any(TIME in walk(formula) for formula in _formulas(model)):
+        if any(TIME in walk(formula) for formula in all_formulas(model)):
             return _CLOCK
         raise InputError(f"{model.name} does not depend on time t, so there is nothing to hold constant.")
     known = (*model.parameter_names, *model.state_names, *(d.name for d in model.definitions))
@@ -90,27 +91,17 @@ def _scope(model: Model) -> Scope:
     return scope
 
 
-def _formulas(model: Model) -> list[Expression]:
-    return [*equation_formulas(model), *(d.body for d in (*model.definitions, *model.outputs))]
-
-
-def _first_use(model: Model, part: _Part) -> Expression:
-    """Return a formula for the value at which to hold `part`: for a function, its first call."""
+def _present_value(model: Model, part: _Part) -> Expression:
+    """Return a formula for the value at which to hold `part`: for a function, its only call."""
     if part is _CLOCK:
         return TIME
     if not isinstance(part, Definition) or not part.arguments:
         return Name(part.name)
-    users = [Definition("", (), formula) for formula in equation_formulas(model)] + active_definitions(model)
-    for user in users:
-        for node in walk(user.body):
-            if (
-                isinstance(node, Call)
-                and node.name == part.name
-                and not {*names_in(node)} & {*user.arguments}
-            ):
-                return node
+    if call := sole_calls(model).get(part.name):
+        return call
     raise InputError(
-        f"The function {quoted(part.name)} has no one value to be held at. Give it one: --set {part.name}=VALUE."
+        f"The function {quoted(part.name)} has no one value to be held at. "
+        f"Give it one: --set {part.name}=VALUE."
     )
 
 
@@ -173,33 +164,12 @@ def _hold(model: Model, part: _Part, value: Fraction) -> Model:
 
 
 def _read_as_name(model: Model, name: str, matches: Callable[[Expression], bool]) -> Model:
-    """Put `name` in place of every node that `matches`, renaming arguments that would shadow it."""
-
-    def change(formula: Expression) -> Expression:
-        return rewrite(formula, lambda node: Name(name) if matches(node) else node)
-
-    def change_definition(definition: Definition) -> Definition:
-        arguments, body = definition.arguments, definition.body
-        if name in arguments and any(map(matches, walk(body))):
-            fresh = name
-            while fresh in arguments or model.find(fresh) or fresh == name:
-                fresh += "0"
-            arguments = tuple(fresh if argument == name else argument for argument in arguments)
-            body = rewrite(body, lambda node: Name(fresh) if node == Name(name) else node)
-        return replace(definition, arguments=arguments, body=change(body))
-
-    states = (
-        replace(
-            s,
-            right_side=change(s.right_side),
-            factor=s.factor and change(s.factor),
-            initial=change(s.initial),
-        )
-        for s in model.states
-    )
-    return replace(
-        model,
-        states=tuple(states),
-        definitions=tuple(map(change_definition, model.definitions)),
-        outputs=tuple(map(change_definition, model.outputs)),
-    )
+    """Put `name` in place of every node that `matches`, renaming arguments that would hide it."""
+    definitions = []
+    for definition in model.definitions:
+        if name in definition.arguments and any(map(matches, walk(definition.body))):
+            taken = {*definition.arguments, *names_in(definition.body)}
+            definition = rename_arguments(definition, {name: fresh_name(name, taken)})
+        definitions.append(definition)
+    model = replace(model, definitions=tuple(definitions))
+    return rewrite_model(model, lambda node: Name(name) if matches(node) else node)

@@ -89,7 +89,7 @@ def initial_values(model: Model, formulas: Mapping[str, Expression]) -> list[Fra
 
 def _limit(sides: Sequence[Fraction]) -> Fraction:
     above, below = sides
-    if abs(above - below) > 1e-12 * max(1, abs(above)) or abs(above) > 1e20:
+    if abs(above - below) > 1e-12 * max(1.0, abs(float(above))) or abs(above) > 1e20:
         raise ZeroDivisionError
     return Fraction(float((above + below) / 2))
 

@@ -1,10 +1,10 @@
 """Limits on a model. They stand well above real use, and keep the time to refuse a file short."""
 
 FILE_BYTES = 1_000_000
-TOKENS = 200_000  # names, numbers and operators in a file, after arrays and sums are written out
+TOKENS = 100_000  # names, numbers and operators in a file, after arrays and sums are written out
 NESTING = 50  # parentheses and signs within one formula
 DEPTH = 150  # operations inside one another, with function calls written out
-OPERATIONS = 250_000  # with function calls written out
+OPERATIONS = 150_000  # with function calls written out
 EXPANDED_OPERATIONS = 10_000_000  # in one formula, with intermediates written out as well
 STATES = 1_000
 NAMES = 10_000  # states, parameters and definitions together
@@ -17,3 +17,5 @@ EXPONENT = 1_000
 DEGREE = 10_000  # of powers of powers, multiplied out
 TOWER = 3  # powers within exponents
 PRINTED_DIGITS = 10_000  # --digits
+ODD_NAMES = 100  # in an .ode file, names such as 5HT
+WARNINGS = 200  # shown for one file

@@ -46,7 +46,7 @@ def load_model(name_or_path: str | os.PathLike[str]) -> Model:
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
-    """Write a model as .toml or .ode, by the extension of `path`. Return what had to be changed or left out."""
+    """Write a model as .toml or .ode, by the extension of `path`. Return notes on what had to change."""
     from derive.files import write_output
 
     suffix = Path(path).suffix.lower()

@@ -66,7 +66,9 @@ class Excerpt:
     def cut(self, start: int, end: int | None = None) -> Excerpt:
         """Return a part of this text."""
         text = self.text[start:end]
-        return Excerpt(self.source, text, lambda: [self.origin(start + i) for i in range(len(text) + 1)])
+        return Excerpt(
+            self.source, text, lambda: self._offsets[start : start + len(text) + 1] or [self.origin(start)]
+        )
 
     def replace(self, changes: Sequence[tuple[int, int, str]]) -> Excerpt:
         """Return this text with each (start, end, new text) applied. They are in order and disjoint."""

@@ -78,7 +78,8 @@ def explain(text: Excerpt, error: Exception) -> InputError:
     if not isinstance(error, tomllib.TOMLDecodeError):
         long = re.search(r"[\d_]{1000,}|[eE][-+]?[\d_]{10,}", text.text)
         return text.span(*(long.span() if long else (0, 0))).error(
-            f"this number passes the limit of {limits.DIGITS:,} digits, or of 1e{limits.DECIMAL_EXPONENT} in size",
+            f"this number passes the limit of {limits.DIGITS:,} digits, "
+            f"or of 1e{limits.DECIMAL_EXPONENT} in size",
             "Round it.",
         )
     reason, _, where = str(error).rpartition(" (at ")

@@ -40,7 +40,7 @@ _LABELS = ("unit", "latex", "description")
 
 def read_toml(source: Source, name: str) -> Model:
     """Return the model in a TOML file. It is called `name` unless the file names it."""
-    tables, text = parse_toml(source)
+    tables, text = parse_toml(source.whole())
     return _Reader(Entry(tables, (), text)).model(name)
 
 
@@ -252,7 +252,23 @@ def _fields(entry: Entry, main: str, *others: str) -> dict[str, Entry]:
 
 
 def _texts(fields: Mapping[str, Entry]) -> dict[str, Any]:
+    if latex := fields.get("latex"):
+        _check_latex(latex)
     return {key: fields[key].text() for key in _LABELS if key in fields}
+
+
+def _check_latex(entry: Entry) -> None:
+    from derive.model.notation import check_latex
+
+    text = entry.text()
+    if re.search(r"[\b\t\f\r]|\n(?=\w)", entry.value):
+        raise entry.error(
+            "a backslash in double quotes starts an escape", r"Use single quotes, as in latex = '\beta_w'."
+        )
+    try:
+        check_latex(text, str(entry.keys[-2]))
+    except InputError as error:
+        raise entry.error("this latex cannot be used", str(error).partition("cannot be used: ")[2]) from None
 
 
 def _labels(entry: Entry | None) -> dict[str, Any]:

@@ -7,15 +7,14 @@ import tomllib
 from decimal import Decimal
 from typing import Any
 
-from derive.model.source import Excerpt, Source
+from derive.model.source import Excerpt
 
 # tomllib takes time and memory that grow as the square of the number of parts in a key.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){30}""")
 
 
-def parse_toml(source: Source) -> tuple[dict[str, Any], Excerpt]:
+def parse_toml(text: Excerpt) -> tuple[dict[str, Any], Excerpt]:
     """Return the tables, in which floats are Decimals, and the text that they were read from."""
-    text = source.whole()
     if key := _LONG_KEY.search(text.text):
         raise text.span(*key.span()).error("this key passes the limit of 30 parts", "Shorten it.")
     try:

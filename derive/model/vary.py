@@ -12,7 +12,7 @@ from derive.model.source import listing, quoted
 from derive.model.values import decimal_text, exact_range
 
 Vary = str | Sequence[str] | Mapping[str, Any] | None
-"""None for the model's first usual parameter; "I", "I=0:5" or a list of those; or {"I": (0, 5), "b": None}."""
+"""None for the first usual parameter; "I", "I=0:5" or a list of those; or {"I": (0, 5), "b": None}."""
 
 _AROUND_ZERO = (Fraction(-10), Fraction(10))
 
@@ -82,7 +82,8 @@ def _first_usual(model: Model) -> str:
         return usual[0]
     if not model.parameters:
         raise InputError(
-            f"{model.name} has no parameters to vary. Declare one, or make one of a state with --freeze STATE."
+            f"{model.name} has no parameters to vary. Declare one, "
+            "or make one of a state with --freeze STATE."
         )
     raise InputError(
         f"{model.name} does not say which parameter to vary. Choose one with --vary NAME or "

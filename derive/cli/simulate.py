@@ -6,6 +6,7 @@ from typing import Any
 
 from derive.cli.options import add_model_arguments, model_from, number
 from derive.cli.results import add_result_arguments, check_outputs, deliver
+from derive.model.model import Definition, Model, State
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,12 +44,7 @@ def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def run(arguments: argparse.Namespace) -> int:
     model = model_from(arguments)
     check_outputs(arguments)
-    known = {part.name.lower(): part.name for part in (*model.definitions, *model.outputs)}
-    plotted = [
-        part.name if (part := model.find(name)) else known.get(name.lower()) or model.state(name).name
-        for names in arguments.plot
-        for name in names.split(",")
-    ]
+    plotted = [_plotted(model, name.strip()) for names in arguments.plot for name in names.split(",")]
 
     from derive.dynamics.simulation import SimulationError, simulate
     from derive.report.simulation import trajectory_csv, trajectory_text
@@ -68,3 +64,14 @@ def run(arguments: argparse.Namespace) -> int:
         arguments, trajectory_text(trajectory), trajectory.to_json, lambda: trajectory_csv(trajectory), draw
     )
     return 1 if trajectory.failure else 0
+
+
+def _plotted(model: Model, name: str) -> str:
+    """Return the model's own spelling of an output, a stimulus or a state, before any work is done."""
+    part = model.find(name)
+    if isinstance(part, State | Definition):
+        return part.name
+    outputs = {output.name.lower(): output.name for output in model.outputs}
+    if name.lower() not in outputs:
+        raise model.unknown(name, "state or output", [*model.state_names, *outputs.values()])
+    return outputs[name.lower()]

@@ -2,13 +2,12 @@
 
 The generated module has:
 
-    callback(elapsed, y, work)    the rates at time work[ORIGIN] + elapsed; it also logs (elapsed, y)
-    rates(t, y, work)             the rates alone
-    KINDS, watched(t, y0, p)      the expressions in t from which switching times are found
-    STIMULI, stimuli(t, y0, p)    the model's named functions of t
+    callback(elapsed, y, work, out)   fills out with the rates at work[ORIGIN] + elapsed; logs (elapsed, y)
+    rates(t, y, work)                 the rates alone
+    KINDS, watched(t, y0, p)          the expressions in t from which switching times are found
+    STIMULI, stimuli(t, y0, p)        the model's named functions of t
 
-`work` holds the slots, then the parameters, then the log. One array serves all three, because passing
-another would cost a small model a fifth of its time.
+`work` holds the slots, then the parameters, then the log.
 """
 
 from __future__ import annotations
@@ -33,12 +32,12 @@ from derive.codegen.floats import FLOATS
 from derive.files import cache_directory
 from derive.model.model import Model
 
-Callback = Callable[[float, Array, Any], Sequence[float]]
+Callback = Callable[[float, Array, Any, Any], Sequence[float]]
 
 HUGE = 1e200
 """A rate beyond this counts as infinite."""
 
-_SIGNATURE = "(float64, float64[::1], float64[::1])"
+_SIGNATURE = "(float64, float64[::1], float64[::1], float64[::1])"
 _NOT_IN_NUMBA = {"besselj", "polygamma"}
 _REMEMBERED = 32
 _loaded: dict[str, SolverCode] = {}
@@ -73,7 +72,7 @@ def solver_code(model: Model) -> SolverCode:
 
 
 class SolverCode:
-    """One model's generated module. `callback` takes `work` as a list, and `compiled` as an array."""
+    """One model's generated module. `callback` works on lists, and `compiled` on arrays."""
 
     def __init__(self, key: str, source: str) -> None:
         self._key, self._source = key, source
@@ -87,8 +86,8 @@ class SolverCode:
         self._plain_rates, self._floats["rates"] = self._floats["rates"], self._tolerant_rates
         self._steps_taken = 0
 
-    def callback(self, elapsed: float, y: Array, work: list[float]) -> Sequence[float]:
-        return self._floats["callback"](elapsed, y.tolist(), work)
+    def callback(self, elapsed: float, y: Array, work: list[float], out: list[float]) -> Sequence[float]:
+        return self._floats["callback"](elapsed, y.tolist(), work, out)
 
     def _tolerant_rates(self, t: float, y: list[float], work: list[float]) -> Sequence[float]:
         try:
@@ -162,7 +161,10 @@ class SolverCode:
         for name in ("rates", "callback"):
             namespace[name].__qualname__ = f"{name}_{self._key}"  # linked by name, so no two may share one
         namespace["rates"] = jit(namespace["rates"])
-        callback = numba.njit(namespace["callback"], error_model="numpy", cache=folder is not None)
+        # The callback allocates nothing, and counting references (_nrt) would cost more than a small model.
+        callback = numba.njit(
+            namespace["callback"], error_model="numpy", _nrt=False, cache=folder is not None
+        )
         if not hasattr(callback, "compile"):  # NUMBA_DISABLE_JIT is set
             return callback
         # The entry point itself: going through the dispatcher would check the types on every call.

@@ -79,6 +79,7 @@ class Solver:
         self._log_start = Slot.PARAMETERS + len(self.parameters)
         self._width = len(model.states) + 1
         self._work: Any = []
+        self._out: Any = []
 
     @cached_property
     def field(self) -> FloatField:
@@ -179,7 +180,7 @@ class Solver:
                     self.code.compiled or self.code.callback,
                     y,
                     elapsed,
-                    args=(self._work,),
+                    args=(self._work, self._out),
                     Dfun=self._jacobian,
                     rtol=self.rtol,
                     atol=self.atol,
@@ -204,11 +205,12 @@ class Solver:
         size = self._log_start + self._width * (logged_steps + 4)
         if len(self._work) < size or isinstance(self._work, list) == bool(self.code.compiled):
             self._work = np.empty(size) if self.code.compiled else [0.0] * size
+            self._out = self._work[: self._width - 1].copy()
             self._work[Slot.PARAMETERS : self._log_start] = self.parameters.tolist()
         slots = self._log_start, float(t), segment.earliest, segment.latest, np.inf, 0.0
         self._work[: Slot.PARAMETERS] = slots
 
-    def _jacobian(self, elapsed: float, y: Array, work: Any) -> Array:
+    def _jacobian(self, elapsed: float, y: Array, work: Any, _: Any) -> Array:
         t = float(min(max(work[Slot.ORIGIN] + elapsed, work[Slot.EARLIEST]), work[Slot.LATEST]))
         matrix = self.field.jacobian(y, self.field.values, t)
         # It only guides Newton's method, so an entry with no value, as of sqrt at 0, can be left out.

@@ -145,4 +145,4 @@ def _common_level(troughs: Floats, peaks: Floats, usual: float) -> float:
     low, high = troughs.max(), peaks.min()
     if high - low < 4 * np.median(margins):
         low, high = np.median(troughs), np.median(peaks)
-    return round(float(low + high) / 2, 1 - int(np.floor(np.log10(high - low))))
+    return round(float(low + high) / 2, 1 - int(np.floor(np.log10(high - low)))) + 0.0  # never -0.0

@@ -1,0 +1,106 @@
+"""derive phase"""
+
+import argparse
+import sys
+from typing import Any
+
+from derive.cli.options import add_model_arguments, model_from, number
+from derive.cli.results import add_result_arguments, check_outputs, deliver
+from derive.errors import InputError
+from derive.model.model import Model
+from derive.model.source import quoted
+
+# The flags that belong to some views only.
+_VIEWS = {"axes": ["plane"], "start": ["plane"], "time": ["plane"], "compare": ["f", "qp"], "vary": ["qp"]}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    parser.add_argument(
+        "--view",
+        choices=["plane", "f", "qp"],
+        help="the phase plane (default); f(V), whose zeros are the equilibria; or the q-p plane",
+    )
+    parser.add_argument("--axes", metavar="X,Y", help="the states to draw (default: the first two)")
+    parser.add_argument(
+        "--start",
+        action="append",
+        metavar="X=1,Y=2",
+        help="where a trajectory starts (repeatable; default: the initial state)",
+    )
+    parser.add_argument("--time", type=number, metavar="T", help="the length of each trajectory")
+    parser.add_argument("--compare", metavar="P=A,B,...", help="one f or q-p curve for each value of P")
+    parser.add_argument(
+        "--vary", metavar="P", help="the parameter that moves the equilibrium in the q-p plane"
+    )
+    add_result_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # --vary has no range here, so the note on a guessed one would mislead.
+    model = model_from(argparse.Namespace(**{k: v for k, v in vars(arguments).items() if k != "vary"}))
+    view = arguments.view or ("plane" if len(model.states) > 1 else "f")
+    for flag, views in _VIEWS.items():
+        if getattr(arguments, flag) is not None and view not in views:
+            raise InputError(f"--{flag} has no effect on this view. Use it with --view {' or '.join(views)}.")
+    check_outputs(arguments)
+    notes = _plane(model, arguments) if view == "plane" else _curves(model, view, arguments)
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    if not (arguments.output or arguments.json):
+        print("note: for the figure, add -o FILE.png, .svg or .pdf.", file=sys.stderr)
+    return 0
+
+
+def _plane(model: Model, arguments: argparse.Namespace) -> tuple[str, ...]:
+    from derive.dynamics.phase import phase_plane
+    from derive.report.phase import phase_csv, phase_text
+
+    ranged = [model.find(word.partition("=")[0].strip()) for word in arguments.range]
+    plane = phase_plane(
+        model,
+        axes=arguments.axes and [name.strip() for name in arguments.axes.split(",")],
+        starts=arguments.start
+        and [dict(_pair("--start", part) for part in word.split(",")) for word in arguments.start],
+        time=arguments.time,
+        window={state.name: state.range for state in model.states if state in ranged},
+    )
+
+    def draw() -> Any:
+        from derive.report.figures.phase import plot_phase_plane
+
+        return plot_phase_plane(plane)
+
+    deliver(arguments, phase_text(plane), plane.to_json, lambda: phase_csv(plane), draw)
+    return plane.notes
+
+
+def _curves(model: Model, view: str, arguments: argparse.Namespace) -> tuple[str, ...]:
+    from derive.dynamics.steady_curves import f_curves, qp_curves
+    from derive.report.phase import curves_csv, curves_text
+
+    compare = None
+    if arguments.compare is not None:
+        name, values = _pair("--compare", arguments.compare)
+        compare = {name: values.split(",")}
+    if "=" in (arguments.vary or ""):
+        raise InputError("--vary takes only a name here. To shorten the curve, use --range STATE=LO:HI.")
+    result = (
+        f_curves(model, compare=compare) if view == "f" else qp_curves(model, arguments.vary, compare=compare)
+    )
+
+    def draw() -> Any:
+        from derive.report.figures.phase import plot_steady_curves
+
+        return plot_steady_curves(result)
+
+    deliver(arguments, curves_text(result), result.to_json, lambda: curves_csv(result), draw)
+    return result.notes
+
+
+def _pair(flag: str, word: str) -> tuple[str, str]:
+    name, _, value = map(str.strip, word.partition("="))
+    if not (name and value):
+        example = "V=-40,w=0.1" if flag == "--start" else "I=0,5,10"
+        raise InputError(f"Cannot read {quoted(word)} in {flag}. Write it as in {flag} {example}.")
+    return name, value

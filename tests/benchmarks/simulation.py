@@ -1,0 +1,99 @@
+"""Simulation and sweeps beside their baselines. Each function checks the answers and returns seconds or bytes."""
+
+import time
+import tracemalloc
+
+import numpy as np
+import sympy
+from scipy.integrate import solve_ivp
+
+from derive.dynamics.simulation import simulate
+from derive.dynamics.sweep import sweep
+from derive.model.load import load_model
+
+RTOL, ATOL = 1e-9, 1e-11
+
+
+def _best(jobs, clock, repeats):
+    """Run the jobs in turn, so that a busy machine slows all alike. Return the least times and the results."""
+    times, results = [np.inf] * len(jobs), [None] * len(jobs)
+    for _ in range(repeats):
+        for index, job in enumerate(jobs):
+            start = clock()
+            results[index] = job()
+            times[index] = min(times[index], clock() - start)
+    return times, results
+
+
+def _peak_bytes(job):
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def _lambdified_morris_lecar(model):
+    """The equations as a user would type them, with the model's values put in."""
+    t, V, N = sympy.symbols("t V N")
+    p = {parameter.name: float(parameter.value) for parameter in model.parameters}
+    m_ss = (1 + sympy.tanh((V - p["V_1"]) / p["V_2"])) / 2
+    n_ss = (1 + sympy.tanh((V - p["V_3"]) / p["V_4"])) / 2
+    current = p["g_L"] * (V - p["V_L"]) + p["g_Ca"] * m_ss * (V - p["V_Ca"]) + p["g_K"] * N * (V - p["V_K"])
+    rates = [(p["I"] - current) / p["C"], p["phi"] * (n_ss - N) * sympy.cosh((V - p["V_3"]) / (2 * p["V_4"]))]
+    return sympy.lambdify((t, (V, N)), rates)
+
+
+def long_simulation(repeats=5):
+    """morris_lecar at I = 70 for 20,000 ms, warm, against solve_ivp's LSODA on lambdify. CPU seconds.
+
+    The product's time includes locating every spike, which the baseline does not do.
+    """
+    model = load_model("morris_lecar").set(I=70)
+    rhs, start = _lambdified_morris_lecar(model), model.initial_state()
+    jobs = [
+        lambda: simulate(model, 20_000, rtol=RTOL),
+        lambda: solve_ivp(rhs, (0, 20_000), start, method="LSODA", rtol=RTOL, atol=ATOL),
+    ]
+    jobs[0]()
+    (product, baseline), (ours, theirs) = _best(jobs, time.process_time, repeats)
+    # After 390 spikes, both have drifted in phase by some 1e-4 ms.
+    assert np.allclose(ours.y[:, -1], theirs.y[:, -1], rtol=1e-3), (ours.y[:, -1], theirs.y[:, -1])
+    assert len(ours.spikes) == np.count_nonzero(np.diff(np.sign(theirs.y[0])) > 0)
+    return {"product": product, "baseline": baseline}
+
+
+def parallel_sweep(repeats=5):
+    """200 runs of prescott (100 currents, up and down), warm, on two cores and on one. Wall seconds."""
+    model = load_model("prescott")
+    jobs = [lambda jobs=jobs: sweep(model, "I=0:100", points=100, jobs=jobs) for jobs in (2, 1)]
+    sweep(model, "I=0:100", points=100, time=1)
+    (product, baseline), (two, one) = _best(jobs, time.perf_counter, repeats)
+    assert len(one.runs) == 200 and not one.failures and one.runs == two.runs
+    return {"product": product, "baseline": baseline}
+
+
+def _growth(usual, tenfold, repeats):
+    usual()
+    seconds, results = _best([usual, tenfold], time.process_time, repeats)
+    return {"seconds": seconds, "bytes": [_peak_bytes(usual), _peak_bytes(tenfold)]}, results
+
+
+def simulation_growth(repeats=3):
+    """CPU seconds and peak bytes allocated, for 20,000 ms and for 200,000 ms."""
+    model = load_model("morris_lecar").set(I=70)
+    figures, (short, long) = _growth(
+        lambda: simulate(model, 20_000), lambda: simulate(model, 200_000), repeats
+    )
+    assert np.allclose(long.spikes[: len(short.spikes)], short.spikes, rtol=1e-6)
+    return figures
+
+
+def sweep_growth(repeats=1):
+    """CPU seconds and peak bytes allocated, for about 200 runs and about 2,000."""
+    model = load_model("morris_lecar")
+    jobs = [lambda points=points: sweep(model, "I=45:95", points=points) for points in (101, 1001)]
+    figures, (coarse, fine) = _growth(*jobs, repeats)
+    assert np.allclose(fine.rates["up"][::10], coarse.rates["up"], rtol=1e-4)
+    return figures

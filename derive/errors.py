@@ -24,5 +24,6 @@ def suggest(name: str, known: Iterable[str]) -> str:
     import difflib
 
     by_lower = {candidate.lower(): candidate for candidate in known}
-    near = difflib.get_close_matches(name.lower(), by_lower, n=1, cutoff=0.6)
+    swapped = [candidate for candidate in by_lower if sorted(candidate) == sorted(name.lower())]
+    near = difflib.get_close_matches(name.lower(), swapped or by_lower, n=1, cutoff=0 if swapped else 0.6)
     return f"Did you mean '{by_lower[near[0]]}'? " if near else ""

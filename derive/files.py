@@ -32,6 +32,12 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _is_marked(content: bytes) -> bool:
+    if content.startswith(b"%PDF"):  # its metadata can stand anywhere
+        return f"/Creator ({MARK}".encode() in content
+    return MARK.encode() in content[:_MARK_WITHIN]
+
+
 def _receipt(content: bytes) -> Path:
     return cache_directory() / "written" / hashlib.sha256(content).hexdigest()
 
@@ -43,7 +49,7 @@ def is_generated(path: Path) -> bool:
     Receipts serve formats with no room for a mark (CSV) and files that users go on to edit (models).
     """
     content = path.read_bytes()
-    return MARK.encode() in content[:_MARK_WITHIN] or _receipt(content).exists()
+    return _is_marked(content) or _receipt(content).exists()
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -77,7 +83,7 @@ def write_output(path: str | os.PathLike[str], content: str | bytes) -> Path:
             write_atomically(target.resolve(), data)
     except OSError as error:
         raise _unwritable(target, error) from None
-    if MARK.encode() not in data[:_MARK_WITHIN]:
+    if not _is_marked(data):
         with contextlib.suppress(OSError):
             write_atomically(_receipt(data), b"")
     return target

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from derive.codegen.floats import FLOATS, SERIES_TERMS, from_scipy, rational
-from derive.codegen.kernel import Kernel, Part
+from derive.codegen.kernel import Kernel, Part, divide
 from derive.model.model import Model
 
 Array = NDArray[np.float64]
@@ -169,12 +169,19 @@ class FloatField:
         """The states that remain when the others are eliminated at equilibrium."""
         return self._analysis.arrays.KEPT
 
-    def steady(self, kept_values: Any, p: Any) -> Array:
+    @property
+    def solvable(self) -> tuple[int, ...]:
+        """The parameters that a scalar reduction can be solved for."""
+        return self._analysis.arrays.SOLVABLE
+
+    def steady(self, kept_values: Any, p: Any, solve: Callable[..., Any] = divide) -> Array:
         """All states, from the kept ones, with the others at equilibrium."""
-        return self._analysis(
-            "steady", kept_values, p, after=[lambda _, constant, slope, factor: -constant / slope]
-        )
+        return self._analysis("steady", kept_values, p, after=[solve])
 
     def residuals(self, y: Any, p: Any) -> Array:
         """The right sides that must vanish at `steady` states; f(V), where one state is kept."""
         return self._analysis("residuals", y, p)
+
+    def lyapunov_numerator(self, y: Any, p: Any) -> Array:
+        """At a Hopf point of a planar model, this times the Jacobian's upper right entry has the sign of l1."""
+        return self._analysis("lyapunov_numerator", y, p)[0]

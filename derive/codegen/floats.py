@@ -6,7 +6,7 @@ Python raises on overflow and outside a function's domain, where arrays.py gives
 import math
 from typing import Any
 
-SERIES_TERMS = 24
+SERIES_TERMS = 21
 
 
 def exprel(order: int, x: float) -> float:

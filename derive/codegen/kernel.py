@@ -28,6 +28,11 @@ _REMEMBERED = 64
 _compiled: dict[str, CodeType] = {}
 
 
+def divide(state: int, constant: Any, slope: Any, factor: Any) -> Any:
+    """The plain `solve` for a kernel's `steady`."""
+    return -constant / slope
+
+
 class Kernel:
     """One part of a model's code, compiled, and not yet bound to an arithmetic."""
 

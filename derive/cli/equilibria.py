@@ -1,0 +1,21 @@
+"""derive equilibria"""
+
+import argparse
+
+from derive.cli import options
+from derive.cli.points import add_search_arguments
+from derive.critical.equilibria import find_equilibria
+from derive.report.points import equilibria_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_model_arguments(parser)
+    add_search_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    result = find_equilibria(
+        options.model_from(arguments), digits=arguments.digits, time_limit=arguments.time_limit
+    )
+    options.emit(arguments, equilibria_text(result), result.to_json())
+    return 0

@@ -1,0 +1,37 @@
+"""derive points"""
+
+import argparse
+
+from derive.cli import options
+from derive.critical.points import find_points
+from derive.report.points import points_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_model_arguments(parser)
+    options.add_vary_argument(parser)
+    parser.add_argument(
+        "--kind", action="append", metavar="KIND", help="search for this kind alone (repeatable)"
+    )
+    add_search_arguments(parser)
+
+
+def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_digits_argument(parser)
+    parser.add_argument(
+        "--time-limit",
+        type=options.number,
+        default=30,
+        metavar="SECONDS",
+        help="for the search; what is left open is reported as unsettled (default: %(default)s)",
+    )
+    options.add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    model = options.model_from(arguments)
+    result = find_points(
+        model, arguments.vary, digits=arguments.digits, kinds=arguments.kind, time_limit=arguments.time_limit
+    )
+    options.emit(arguments, points_text(result), result.to_json())
+    return 0

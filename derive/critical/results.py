@@ -1,0 +1,163 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mpmath import mpf
+
+from derive.model.model import Model, Range
+from derive.model.notation import latex_name, latex_text
+from derive.model.values import decimal_text
+
+ONE_PARAMETER_KINDS = ("fold", "hopf", "neutral-saddle", "branch-point")
+TWO_PARAMETER_KINDS = (
+    "cusp",
+    "bogdanov-takens",
+    "generalized-hopf",
+    "hopf-turning-point",
+    "zero-hopf",
+    "double-hopf",
+)
+
+PAPER_NAMES = {
+    "cusp": "critical saddle-node",
+    "bogdanov-takens": "upper critical Hopf",
+    "hopf-turning-point": "lower critical Hopf",
+}
+"""What the neuroscience literature also calls some kinds."""
+
+
+class Numbers(Mapping[str, mpf]):
+    """Named mpmath numbers. `text` has each as the decimal that is vouched for; the numbers carry guard digits."""
+
+    def __init__(self, numbers: Mapping[str, mpf], text: Mapping[str, str]) -> None:
+        self._numbers = dict(numbers)
+        self.text = dict(text)
+
+    def __getitem__(self, name: str) -> mpf:
+        return self._numbers[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._numbers)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{name!r}: {text}" for name, text in self.text.items()) + "}"
+
+
+@dataclass(frozen=True)
+class Point:
+    """A critical point. `proved`: exactly one solution of its defining system lies within the digits printed."""
+
+    kind: str
+    values: Numbers  # the states, then the varied parameters
+    coefficients: Numbers
+    criticality: str | None  # of a Hopf point: "supercritical", "subcritical" or "undecided"
+    proved: bool
+    notes: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "values": dict(self.values.text),
+            "coefficients": dict(self.coefficients.text),
+            **({"criticality": self.criticality} if self.criticality else {}),
+            "proved": self.proved,
+            "notes": list(self.notes),
+        }
+
+
+@dataclass(frozen=True)
+class Unsettled:
+    """A region that may hold more points of these kinds. What `region` does not name is unrestricted."""
+
+    kinds: tuple[str, ...]
+    region: Mapping[str, tuple[str, str]]
+    reason: str
+
+    def to_json(self) -> dict[str, Any]:
+        region = {name: list(ends) for name, ends in self.region.items()}
+        return {"kinds": list(self.kinds), "region": region, "reason": self.reason}
+
+
+@dataclass(frozen=True)
+class CriticalPoints:
+    """The points found in a box, and what is known about the rest of it."""
+
+    model: Model
+    vary: Mapping[str, Range]
+    digits: int
+    kinds: tuple[str, ...]  # those searched
+    points: tuple[Point, ...]
+    unsettled: tuple[Unsettled, ...]
+
+    @property
+    def completeness(self) -> dict[str, bool]:
+        """For each kind searched, whether it is proved that the box holds no other point of it."""
+        return {kind: not any(kind in part.kinds for part in self.unsettled) for kind in self.kinds}
+
+    @property
+    def complete(self) -> bool:
+        return all(self.completeness.values())
+
+    def of_kind(self, kind: str) -> tuple[Point, ...]:
+        return tuple(point for point in self.points if point.kind == kind)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "model": self.model.name,
+            "complete": self.complete,
+            "points": [point.to_json() for point in self.points],
+            "completeness": self.completeness,
+            "unsettled": [part.to_json() for part in self.unsettled],
+            "digits": self.digits,
+            "vary": list(self.vary),
+            **settings_json(self.model, self.vary),
+        }
+
+    def _repr_latex_(self) -> str:
+        parts = [part for name in (*self.vary, self.model.state_names[0]) if (part := self.model.find(name))]
+        header = ["", *(latex_name(part.name, part.latex) for part in parts), ""]
+        rows = [
+            [
+                text_cell(f"{point.criticality or ''} {point.kind}".strip()),
+                *(number_cell(point.values.text[part.name]) for part in parts),
+                text_cell("proved" if point.proved else "not proved"),
+            ]
+            for point in self.points
+        ]
+        return latex_array(header, rows, self.complete)
+
+
+def settings_json(model: Model, vary: Mapping[str, Range]) -> dict[str, Any]:
+    """The box that was searched, and the values of the parameters that were held."""
+    ranges = {**{state.name: state.range for state in model.states if state.range}, **vary}
+    return {
+        "box": {name: [decimal_text(end) for end in ends] for name, ends in ranges.items()},
+        "parameters": {p.name: decimal_text(p.value) for p in model.parameters if p.name not in vary},
+    }
+
+
+def text_cell(text: str) -> str:
+    return rf"\text{{{latex_text(text)}}}"
+
+
+def number_cell(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return rf"{mantissa} \times 10^{{{exponent}}}" if exponent else mantissa
+
+
+def latex_array(header: Sequence[str], rows: Sequence[Sequence[str]], complete: bool) -> str:
+    """A table for Jupyter, closed by what is known of the rest of the box."""
+    lines = " & ".join(header) + r" \\ \hline " + r" \\ ".join(" & ".join(row) for row in rows)
+    verdict = text_cell("Proved: there is no other in the box." if complete else "There may be others.")
+    table = (
+        rf"\begin{{array}}{{{'l' * len(header)}}} {lines} \end{{array}}" if rows else text_cell("None found.")
+    )
+    return rf"$$\begin{{array}}{{l}} {table} \\ {verdict} \end{{array}}$$"

@@ -26,10 +26,10 @@ def zero_curves(function: Callable[[Array], Array], window: Array) -> list[Array
     def value(indices: Array) -> Array:
         return function(position(indices))
 
-    values = value(np.indices((_GRID, _GRID))[::-1].reshape(2, -1)).reshape(_GRID, _GRID)
+    values = value(np.indices((_GRID, _GRID), dtype=float)[::-1].reshape(2, -1)).reshape(_GRID, _GRID)
     pieces = []
     for line in contour_generator(z=np.ma.masked_invalid(values), corner_mask=False).lines(0.0):
-        indices, genuine = _on_edges(value, np.transpose(line))
+        indices, genuine = _on_edges(value, np.asarray(line).T)
         for run in np.split(np.arange(len(genuine)), np.flatnonzero(np.diff(genuine)) + 1):
             if genuine[run[0]] and len(run) > 1:
                 pieces.append(position(indices[:, run]))

@@ -208,7 +208,7 @@ def _fitted_window(
     """Return rows (low, high) that hold the landmarks, the trajectories and the knees of the nullclines."""
     paths = [np.array([trajectory.states[name] for name in names]) for trajectory in trajectories]
     start = dict(zip(model.state_names, model.initial_state()))
-    points = np.hstack([*landmarks, *(path[:, :1] for path in paths)] or [[[start[name]] for name in names]])
+    points = np.hstack([*landmarks, *(path[:, :1] for path in paths)] or [np.c_[[start[n] for n in names]]])
     size = np.maximum(np.abs(points).max(axis=1), 1)
     bounded = [
         path

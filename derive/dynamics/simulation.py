@@ -249,5 +249,4 @@ def _json_columns(columns: Mapping[str, Array]) -> dict[str, list[float | None]]
 
 def json_values(values: Array) -> list[Any]:
     """Return an array as nested lists, with None for inf and nan, which JSON lacks."""
-    defined = np.isfinite(values)
-    return values.tolist() if defined.all() else np.where(defined, values.astype(object), None).tolist()
+    return np.ma.masked_invalid(values).tolist()

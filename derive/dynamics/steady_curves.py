@@ -146,19 +146,22 @@ def _residual(field: FloatField, x: Array, values: Sequence[Any]) -> Array:
 
 
 def _balancing(field: FloatField, x: Array, index: int) -> list[Any]:
-    """Return the parameters, with one solved for so that each x is an equilibrium; nan where none is found."""
+    """Return the parameters, with one solved for so that each x is an equilibrium; nan where it fails."""
 
     def with_value(value: Array) -> list[Any]:
         return [*field.values[:index], value, *field.values[index + 1 :]]
 
     value = np.full(len(x), field.values[index])
     scale = abs(field.values[index]) or 1.0
-    for _ in range(40):  # Newton's method
+    for _ in range(40):  # Newton's method, halving steps that make matters worse
         nudge = 1e-7 * (np.abs(value) + scale)
         residual = _residual(field, x, with_value(value))
         change = residual * nudge / (_residual(field, x, with_value(value + nudge)) - residual)
-        value = value - change
         unsettled = np.abs(change) > 1e-3 * nudge
+        for _ in range(6):
+            worse = unsettled & ~(np.abs(_residual(field, x, with_value(value - change))) < np.abs(residual))
+            change[worse] /= 2
+        value = value - change
         if not unsettled.any():
             break
     return with_value(np.where(unsettled | ~np.isfinite(value), np.nan, value))

@@ -195,7 +195,7 @@ def firing_rate(model: Model, spikes: Array, transient: float, end: float) -> fl
     A lone late spike is paired with the one before it. The rate is 0 if firing has stopped: that is,
     if the final silence is over twice the longest interval.
     """
-    late = np.count_nonzero(spikes >= transient)
+    late = int(np.count_nonzero(spikes >= transient))
     if not late or len(spikes) < 2 or end - spikes[-1] > 2 * np.diff(spikes).max():
         return 0.0
     return _PER_SECOND.get(model.time_unit, 1.0) / float(np.diff(spikes[-max(late, 2) :]).mean())
@@ -254,7 +254,7 @@ def _complete(
                 running[submit(chain, batch)] = chain
             finished = wait(running, return_when=FIRST_COMPLETED).done
             if any(map(_lost, finished)):
-                # A dying worker may take other tasks with it. Let all end, so that the guilty run is tried alone.
+                # A dying worker takes other tasks with it. Let all end, then try each run alone.
                 finished = wait(running, return_when=ALL_COMPLETED).done
             for future in finished:
                 chain = running.pop(future)

@@ -10,6 +10,8 @@ from derive.dynamics.steady_curves import SteadyCurves
 from derive.report.data import csv_text
 from derive.report.table import text_table
 
+_NO_EQUILIBRIUM = "  No equilibrium was found within the ranges."
+
 
 def phase_text(plane: PhasePlane) -> str:
     """List the equilibria and cycles of a phase plane."""
@@ -34,7 +36,7 @@ def phase_text(plane: PhasePlane) -> str:
 
 def _equilibria_text(equilibria: Sequence[RestPoint], names: Sequence[str]) -> str:
     rows = [[point.type, *(f"{point.values[name]:.9g}" for name in names)] for point in equilibria]
-    return text_table(rows, ["equilibrium", *names], 2) if rows else "  No equilibrium was found."
+    return text_table(rows, ["equilibrium", *names], 2) if rows else _NO_EQUILIBRIUM
 
 
 def _stability(stable: bool) -> str:
@@ -67,11 +69,7 @@ def curves_text(result: SteadyCurves) -> str:
     for curve in result.curves:
         columns = [curve.marks[name] for name in ("state", *shown)]
         rows = [[point.type, *(f"{x:.9g}" for x in row)] for point, *row in zip(curve.equilibria, *columns)]
-        table = (
-            text_table(rows, ["equilibrium", result.state, *shown], 2)
-            if rows
-            else "  No equilibrium was found."
-        )
+        table = text_table(rows, ["equilibrium", result.state, *shown], 2) if rows else _NO_EQUILIBRIUM
         parts.append("".join(f"{name} = {value:g}:\n" for name, value in curve.setting.items()) + table)
     return "\n\n".join(parts)
 

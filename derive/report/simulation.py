@@ -75,7 +75,7 @@ def trajectory_csv(trajectory: Trajectory) -> str:
 
 
 def sweep_text(result: Sweep) -> str:
-    """A table of the rates: a column for each direction or, for a grid, for each value of the second parameter."""
+    """Tabulate the rates: a column for each direction, or for each value of a second parameter."""
     (first, along), *others = result.values.items()
     time = _quantity(f"{result.transient:g} to {result.time:g}", result.model.time_unit)
     parts = [

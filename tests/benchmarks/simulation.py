@@ -1,4 +1,4 @@
-"""Simulation and sweeps beside their baselines. Each function checks the answers and returns seconds or bytes."""
+"""Simulation and sweeps beside their baselines. Each function checks the answers, and returns figures."""
 
 import time
 import tracemalloc
@@ -15,7 +15,7 @@ RTOL, ATOL = 1e-9, 1e-11
 
 
 def _best(jobs, clock, repeats):
-    """Run the jobs in turn, so that a busy machine slows all alike. Return the least times and the results."""
+    """Run the jobs in turn, so that a busy machine slows all alike. Return the least times, and results."""
     times, results = [np.inf] * len(jobs), [None] * len(jobs)
     for _ in range(repeats):
         for index, job in enumerate(jobs):

@@ -15,7 +15,7 @@ _GUIDE: dict[str, Any] = {"color": style.GREY, "linewidth": 0.7, "zorder": 1}
 
 
 def plot_phase_plane(plane: PhasePlane, ax: Axes | None = None) -> Axes:
-    """Draw a portrait. Stable equilibria are filled and stable cycles solid; arrows give direction, not speed."""
+    """Draw a portrait. Stable equilibria are filled, stable cycles solid; arrows show direction only."""
     ax, model = style.new_axes(ax, (6.6, 4.2)), plane.model
     (x, x_ends), (y, y_ends) = plane.window.items()
     ax.set(xlim=x_ends, ylim=y_ends, xlabel=style.axis_label(model, x), ylabel=style.axis_label(model, y))
@@ -58,7 +58,7 @@ def _plot_arrowhead(ax: Axes, curve: np.ndarray, spans: np.ndarray, colour: str)
 
 
 def _plot_equilibria(ax: Axes, points: Iterable[tuple[float, float, RestPoint]]) -> None:
-    """Fill shows stability (half for a saddle); a circle is a node, a diamond a focus, a square anything else."""
+    """Fill shows stability, half for a saddle. Foci are diamonds, and degenerate points squares."""
     for x, y, point in points:
         marker = "D" if "focus" in point.type else "o" if point.type.endswith(("node", "saddle")) else "s"
         ax.plot(
@@ -113,7 +113,11 @@ def _focus_on_zeros(ax: Axes, result: SteadyCurves) -> None:
     if values.size and values.min() < 0 < values.max():
         reach = 2 * min(-values.min(), values.max(), np.quantile(np.abs(values), 0.9)) or 1.0
         ax.set_ylim(max(values.min(), -reach) * 1.05, min(values.max(), reach) * 1.05)
-    ax.margins(x=0)
+        seen = np.concatenate(
+            [c.columns["state"][np.abs(c.columns["f"]) <= 1.2 * reach] for c in result.curves]
+        )
+        if len(seen) > 1 and np.ptp(seen) > 0:
+            ax.set_xlim(seen.min(), seen.max())
 
 
 def _plot_regions(ax: Axes) -> None:
@@ -122,6 +126,7 @@ def _plot_regions(ax: Axes) -> None:
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     ax.set(xlim=(left, right), ylim=(bottom, top))
     ax.set(xlabel=r"$p = -\mathrm{tr}\,J$", ylabel=r"$q = \det J$")
-    p = np.linspace(*np.clip([left, right], -2.1 * np.sqrt(abs(top)), 2.1 * np.sqrt(abs(top))), 400)
+    widest = 2.1 * abs(top) ** 0.5
+    p = np.linspace(max(left, -widest), min(right, widest), 400)
     ax.plot(p, p**2 / 4, color=style.BLACK, linewidth=0.7, linestyle=":", label="$p^2 = 4q$")
     ax.fill_between([0, right], 0, top, color="0.94", zorder=0, linewidth=0, label="stable")

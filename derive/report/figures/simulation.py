@@ -65,7 +65,7 @@ def trajectory_figure(trajectory: Trajectory, names: Sequence[str] = ()) -> Figu
 
 
 def plot_sweep(result: Sweep, ax: Axes | None = None, *, direction: str | None = None) -> Axes:
-    """Plot the rate against one parameter, or map it over two. A map shows one direction, by default the first."""
+    """Plot the rate against one parameter, or map it over two (in one direction, by default the first)."""
     if direction is not None and direction not in result.directions:
         raise InputError(f"The sweep has no direction '{direction}'. It has: {', '.join(result.directions)}.")
     ax = style.new_axes(ax)

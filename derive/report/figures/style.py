@@ -131,7 +131,8 @@ def place_labels(ax: Axes, labels: Iterable[tuple[float, float, str]]) -> list[A
         note.xyann = tuple(shift / pixels)
         if gap > 6:
             leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
-            start = (shift - np.clip(shift, -box.size / 2, box.size / 2)) / pixels
+            half = np.array(box.size) / 2
+            start = (shift - np.clip(shift, -half, half)) / pixels
             ax.annotate("", (x, y), tuple(start), textcoords="offset points", arrowprops=leader)
         taken.append(box)
         placed.append(note)

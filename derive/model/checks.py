@@ -60,8 +60,10 @@ def checked(model: Model, places: Places, elsewhere: Blame = unlocated) -> Model
     return replace(model, definitions=ordered)
 
 
-def check_declaration(name: str, declared: int, blame: Blame) -> None:
-    """Raise InputError if a name is too long, or follows too many `declared` ones."""
+def check_declaration(name: str, declared: int, blame: Blame, arity: int = 0) -> None:
+    """Raise InputError if a name is too long, has too many arguments, or follows too many others."""
+    if arity > limits.ARGUMENTS:
+        raise blame(f"this function passes the limit of {limits.ARGUMENTS} arguments", "Give it fewer.")
     if len(name) > limits.NAME_LENGTH:
         raise blame(f"this name passes the limit of {limits.NAME_LENGTH} characters", "Shorten it.")
     if declared >= limits.NAMES:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from derive.errors import InputError, suggest
+from derive.errors import InputError
 from derive.model.pasted import unify_lines
-from derive.model.source import Blame, Excerpt, Source, Span, listing, printable, quoted
+from derive.model.source import Blame, Excerpt, Source, Span, listing, nearest, printable, quoted
 
 Keys = tuple[str | int, ...]
 
@@ -58,7 +58,7 @@ class Entry:
         for key, entry in entries.items():
             if known is not None and key not in known:
                 raise entry.key_error(
-                    f"unknown key {quoted(key)}", f"{suggest(key, known)}Keys here: {listing(known)}."
+                    f"unknown key {quoted(key)}", f"{nearest(key, known)}Keys here: {listing(known)}."
                 )
         return entries
 

@@ -115,6 +115,7 @@ class GrowthCheck:
 
     def _constant(self, node: Apply, sizes: Sequence[_Size], called: bool) -> Fraction | None:
         values = [size.constant for size in sizes if size.constant is not None]
+        self._steps += sum(bit_length(value) // 100 for value in values)  # long numbers are slow
         try:
             if node.operator == "*" and 1 < len(values) < len(sizes):
                 compute("*", values)  # computer algebra gathers the constant factors

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError, suggest
+from derive.errors import InputError
 from derive.model.expression import Expression, Number
 from derive.model.pasted import typed_text
-from derive.model.source import listing, quoted
+from derive.model.source import listing, nearest, quoted
 
 Range = tuple[Fraction, Fraction]
 
@@ -161,7 +161,7 @@ class Model:
         """Return the error for a `name` that is not among the `known` ones of its kind."""
         names = list(known)
         choices = f"Choose from: {listing(names)}." if names else "It has none."
-        return InputError(f"{self.name} has no {kind} {quoted(name)}. {suggest(str(name), names)}{choices}")
+        return InputError(f"{self.name} has no {kind} {quoted(name)}. {nearest(str(name), names)}{choices}")
 
     def set(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
         """Return the model with other values of parameters, or other initial values of states.

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from derive.errors import InputError, suggest
+from derive.errors import InputError
 from derive.model import limits
 from derive.model.expression import FUNCTIONS, PI, TIME, Apply, Call, Expression, Name, Number, combine, walk
 from derive.model.pasted import typed
-from derive.model.source import Excerpt, listing, quoted
+from derive.model.source import Excerpt, listing, nearest, quoted
 from derive.model.tokens import TOO_LONG, Token, decimal_value, tokenize
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
@@ -253,7 +253,7 @@ class Parser:
     def unknown_name(self, token: Token) -> InputError:
         if token.text == "e" and self.next.text in POWERS:
             return self.error(token, "unknown name 'e'", "For the exponential function, write exp(x).")
-        near = suggest(token.text, [*self.scope.names.values(), *self.arguments.values()])
+        near = nearest(token.text, [*self.scope.names.values(), *self.arguments.values()])
         declared = f"Declared parameters: {listing(self.scope.parameters)}." if self.scope.parameters else ""
         advice = near or f"{self.DECLARE} "
         return self.error(token, f"unknown name {quoted(token.text)}", advice + declared)
@@ -265,7 +265,7 @@ class Parser:
             mend = f"Write {name} alone, without (t)." if alone else f"To multiply, write {name}*(...)."
             return self.error(token, f"'{name}' is not a function", mend)
         own = [self.scope.names[key] for key in self.scope.arities]
-        advice = suggest(name, [*own, *self.BUILT_IN]) or f"Define it on a line of its own: {name}(x) = ..."
+        advice = nearest(name, [*own, *self.BUILT_IN]) or f"Define it on a line of its own: {name}(x) = ..."
         return self.error(token, f"unknown function {quoted(name)}", advice)
 
     def is_decimal_comma(self, index: int) -> bool:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
+from itertools import islice
 
 from derive.errors import InputError
+from derive.model import limits
 from derive.model.source import Excerpt
 
 _MARKS = (
@@ -71,12 +73,18 @@ def typed(excerpt: Excerpt) -> Excerpt:
     """Return mathematics as it would be typed: "β₁ − x²" is "beta_1 - x^(2)"."""
     if excerpt.text.isascii():
         return excerpt
-    return excerpt.replace([(*m.span(), _typed(m)) for m in re.finditer(_UNUSUAL, excerpt.text)])
+    found = list(islice(re.finditer(_UNUSUAL, excerpt.text), limits.PASTED_CHARACTERS + 1))
+    if len(found) > limits.PASTED_CHARACTERS:
+        raise excerpt.span(*found[-1].span()).error(
+            f"the text passes the limit of {limits.PASTED_CHARACTERS:,} characters beyond ASCII here",
+            "Is it the right file?",
+        )
+    return excerpt.replace([(*match.span(), _typed(match)) for match in found])
 
 
 def typed_text(text: str) -> str:
     """Do as `typed`, for text whose place is not needed."""
-    return text if text.isascii() else re.sub(_UNUSUAL, _typed, text)
+    return text if text.isascii() else re.sub(_UNUSUAL, _typed, text, count=limits.PASTED_CHARACTERS)
 
 
 def _typed(match: re.Match[str]) -> str:

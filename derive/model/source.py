@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
-from derive.errors import InputError
+from derive.errors import InputError, suggest
 
 _SHOWN_BEFORE, _SHOWN_WIDTH = 80, 120  # characters of a long line
 
@@ -129,6 +130,12 @@ def quoted(text: object) -> str:
     """Return a user's word in quotes, shortened if it is long."""
     word = printable(str(text))
     return f"'{word}'" if len(word) <= 60 else f"'{word[:50]}...'"
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """Do as `suggest`, in bounded time: only the first 500 names of about the same length are compared."""
+    alike = (other for other in known if abs(len(other) - len(name)) <= 12)
+    return suggest(name, islice(alike, 500)) if len(name) <= 60 else ""
 
 
 def listing(names: Sequence[str], most: int = 40) -> str:

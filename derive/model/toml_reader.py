@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError, suggest
+from derive.errors import InputError
 from derive.model.checks import check_declaration, checked
 from derive.model.document import Entry
 from derive.model.equations import Equation, split_equations
@@ -16,7 +16,7 @@ from derive.model.expression import TIME, Expression, Number, walk
 from derive.model.model import Definition, Model, Parameter, Preset, Range, State
 from derive.model.parser import KEYWORDS, Parser, Scope, parse_formula
 from derive.model.pasted import typed, typed_text
-from derive.model.source import Blame, Source, listing, quoted
+from derive.model.source import Blame, Source, listing, nearest, quoted
 from derive.model.tokens import NAME, within_limits
 from derive.model.toml_syntax import parse_toml
 from derive.model.values import exact, exact_range, rational_value
@@ -134,14 +134,14 @@ class _Reader:
             form = f"d{name}/dt = ..." if table == "states" else f"{name} = ..."
             raise entries[name].key_error(
                 f"'{name}' is under [{table}], but no equation has the form {form}",
-                f"{suggest(name, names)}The equations give these {table}: {listing(names)}.",
+                f"{nearest(name, names)}The equations give these {table}: {listing(names)}.",
             )
         return entries
 
     def _declare(self, name: str, arity: int, blame: Blame) -> None:
         if name in KEYWORDS:
             raise blame(f"'{name}' is a word of the formula language", "Choose another name.")
-        check_declaration(name, len(self.scope.names), blame)
+        check_declaration(name, len(self.scope.names), blame, arity)
         self.scope.declare(name, arity)
 
     def _declare_equation(self, equation: Equation) -> None:
@@ -168,9 +168,7 @@ class _Reader:
         value = fields["value"]
 
         def blame(problem: str, mend: str) -> InputError:
-            if isinstance(value.value, str) and re.search(
-                r"[A-Za-z_]\w*\s*[-+*/^(]|[*/^(]\s*[A-Za-z]", value.value
-            ):
+            if isinstance(value.value, str) and re.search(r"[A-Za-z][-+*/^( ]|[*/^(] ?[A-Za-z]", value.value):
                 mend += f" A formula belongs among the equations: {name} = ..."
             return value.error(problem, mend)
 
@@ -215,7 +213,7 @@ class _Reader:
         if name not in known:
             raise entry.error(
                 f"{quoted(name)} is not a parameter",
-                f"{suggest(name, known)}Declared parameters: {listing(known)}.",
+                f"{nearest(name, known)}Declared parameters: {listing(known)}.",
             )
         return name
 
@@ -232,7 +230,7 @@ class _Reader:
             if (name := typed_text(key)) not in self.scope.names:
                 raise entry.key_error(
                     f"unknown name {quoted(key)}",
-                    f"{suggest(name, self.scope.names)}A preset gives values to parameters and states.",
+                    f"{nearest(name, self.scope.names)}A preset gives values to parameters and states.",
                 )
             values[name] = exact(entry.value, entry.error)
         return values

@@ -58,7 +58,7 @@ def test_each_format_has_limits_of_its_own(reader, text):
 
 
 def test_a_large_file_is_not_read(read):
-    assert "limit of 1,000,000 bytes" in refusal(read, "#" * (limits.FILE_BYTES + 1))
+    assert "limit of 500,000 bytes" in refusal(read, "#" * (limits.FILE_BYTES + 1))
 
 
 def test_large_real_models_are_within_the_limits():

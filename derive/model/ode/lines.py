@@ -29,10 +29,10 @@ def read_lines(source: Source, warnings: list[str]) -> list[Line]:
     size = 0
     for line in _expanded(_statements(source, warnings), warnings):
         size += len(line.text.text)
-        if size > limits.FILE_BYTES or len(lines) >= 2 * limits.NAMES:
+        if size > limits.FILE_BYTES or len(lines) >= limits.STATEMENTS:
             raise line.text.span().error(
                 f"with its arrays written out, the file passes the limit of {limits.FILE_BYTES:,} characters "
-                f"or {2 * limits.NAMES:,} statements here",
+                f"or {limits.STATEMENTS:,} statements here",
                 "Make the model smaller.",
             )
         lines.append(line)
@@ -49,6 +49,7 @@ def _joined(source: Source) -> Iterator[tuple[Excerpt, bool]]:
 
 
 def _statements(source: Source, warnings: list[str]) -> Iterator[Excerpt]:
+    count = 0
     for line, continued in _joined(source):
         if re.fullmatch(r"#include\s+\S+\.\S+\s*", line.text):
             raise line.span().error("#include is not supported", "Paste the text of that file in its place.")
@@ -56,6 +57,12 @@ def _statements(source: Source, warnings: list[str]) -> Iterator[Excerpt]:
             if len(warnings) < limits.WARNINGS and (warning := _comment_warning(line, continued)):
                 warnings.append(line.span().warning(warning))
             continue
+        if len(line.text) > limits.STATEMENT_LENGTH or (count := count + 1) > limits.STATEMENTS:
+            raise line.span().error(
+                f"the file passes the limit of {limits.STATEMENTS:,} statements, of "
+                f"{limits.STATEMENT_LENGTH:,} characters each, here",
+                "Make the model smaller, or give names to the parts of a long formula.",
+            )
         plain = typed(line)
         words = plain.text.strip()
         if words[:1] in ("", "#", '"'):
@@ -89,8 +96,7 @@ def _expanded(lines: Iterator[Excerpt], warnings: list[str]) -> Iterator[Line]:
     for line in lines:
         indices = _INDICES.search(line.text.partition("#")[0])
         if line.text.startswith("%"):
-            if indices:
-                block = _block(line, lines)
+            if indices and (block := _block(line, lines)):
                 for j in _index_range(line, indices):
                     yield from (Line(_subscripted(member, j, warnings), True) for member in block)
         elif indices:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
-from derive.errors import suggest
 from derive.model import limits
 from derive.model.checks import check_declaration, checked
 from derive.model.dependencies import time_dependent
@@ -20,7 +19,7 @@ from derive.model.ode.statements import Declaration, Statements, read_statements
 from derive.model.ode.unsupported import refuse_unsupported
 from derive.model.parser import Scope
 from derive.model.rewriting import fresh_name, rewrite_model
-from derive.model.source import Blame, Source, listing, quoted
+from derive.model.source import Blame, Source, listing, nearest, quoted
 from derive.model.values import decimal_text, rational_value
 
 # What a named set may hold besides the model's own names: XPPAUT's options for plots and solvers.
@@ -145,7 +144,7 @@ class _Reader:
                 states = list(values)
                 raise given.place.error(
                     f"{quoted(given.name)} has an initial value, but no differential equation",
-                    f"{suggest(given.name, states)}States: {listing(states)}.",
+                    f"{nearest(given.name, states)}States: {listing(states)}.",
                 )
             formula = self._formula("initial", name, given) if given.formula else Number(given.value)
             values[name] = formula if (value := rational_value(formula)) is None else Number(value)
@@ -274,7 +273,7 @@ def _unique(declarations: list[Declaration]) -> dict[str, Declaration]:
                 f"{quoted(declaration.name)} is already declared{case}, on line {first.place.line}",
                 "Remove or rename one of them.",
             )
-        check_declaration(key, len(found), blame)
+        check_declaration(key, len(found), blame, len(declaration.arguments))
         if (odd := odd + (not key.isidentifier())) > limits.ODD_NAMES:
             raise blame(
                 f"the model passes the limit of {limits.ODD_NAMES} names that start with a digit or "

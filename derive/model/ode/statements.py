@@ -58,11 +58,33 @@ class Statements:
     declarations: list[Declaration] = field(default_factory=list)
     options: dict[str, Item] = field(default_factory=dict)
     sets: dict[str, list[Item]] = field(default_factory=dict)
+    counted: int = 0
 
     def warn(self, place: Span, message: str) -> None:
         """Add a warning, up to a number that someone might read."""
         if len(self.warnings) < limits.WARNINGS:
             self.warnings.append(place.warning(message))
+
+    def count(self, place: Span) -> None:
+        """Count one more line or item against the limit."""
+        self.counted += 1
+        if self.counted > limits.STATEMENTS:
+            raise place.error(
+                f"the file passes the limit of {limits.STATEMENTS:,} statements and list items here",
+                "Make the model smaller.",
+            )
+
+    def items(self, text: Excerpt) -> Iterator[Item]:
+        """Yield the items of a list, which commas or spaces separate."""
+        for match in _ITEM.finditer(text.text):
+            place = text.span(*match.span("name"))
+            self.count(place)
+            yield Item(match["name"], place, text.cut(*match.span("value")) if match["value"] else None)
+
+    def numeric_items(self, text: Excerpt) -> Iterator[Item]:
+        """Yield the items of a list of numbers, in which a comma between digits is a mistake."""
+        _refuse_decimal_comma(text)
+        return self.items(text)
 
     def number(self, item: Item) -> Fraction:
         """Return an item's value as XPPAUT reads it: the longest number that it starts with, or 0."""
@@ -90,8 +112,9 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
     found = Statements(warnings)
     for line in lines:
         text = line.text
+        found.count(text.span())
         if text.text.startswith("@"):
-            found.options.update((item.name.lower(), item) for item in _items(_uncommented(text).cut(1)))
+            found.options.update((item.name.lower(), item) for item in found.items(_uncommented(text).cut(1)))
         elif keyword := _KEYWORD.match(text.text):
             _keyword_line(found, keyword[1].lower(), text, keyword.end())
         elif match := _STATE.match(text.text):
@@ -117,10 +140,6 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
             )
         else:
             found.warn(text.span(), _SKIPPED)
-        if len(found.declarations) > 2 * limits.NAMES:
-            raise text.span().error(
-                f"the model passes the limit of {limits.NAMES:,} names here", "Make it smaller."
-            )
     _warn_of_false_initial_values(found, lines)
     return found
 
@@ -133,7 +152,7 @@ def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> No
     if word[0] in "pn":
         _parameters(found, rest)
     elif word[0] == "i":
-        for item in _numeric_items(_uncommented(rest)):
+        for item in found.numeric_items(_uncommented(rest)):
             name = item.name.removesuffix("(0)")
             found.declarations.append(Declaration("initial", name, item.place, found.number(item)))
     elif word.startswith("au"):
@@ -146,7 +165,7 @@ def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> No
     elif word.startswith("se") and (match := re.match(r"([^\s{]++)\s*\{([^}]*+)", rest.text)):
         body = rest.cut(*match.span(2))
         body = body.replace([(*semicolon.span(), ",") for semicolon in re.finditer(";", body.text)])
-        found.sets[match[1]] = list(_items(body))
+        found.sets[match[1]] = list(found.items(body))
     elif word.startswith("opt"):
         found.warn(text.span(), f"the options file {quoted(rest.text)} is not read.")
     elif word in ("b", "bdry", "bndry", "boundary"):
@@ -157,7 +176,7 @@ def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> No
 
 def _parameters(found: Statements, text: Excerpt) -> None:
     code = _uncommented(text)
-    for item in _numeric_items(code):
+    for item in found.numeric_items(code):
         if _NAME.fullmatch(item.name):
             value = found.number(item)
             found.declarations.append(
@@ -175,7 +194,9 @@ def _parameters(found: Statements, text: Excerpt) -> None:
     if len(code.text) == len(text.text):
         return
     after = [
-        item for item in _items(text.cut(len(code.text) + 1)) if item.value and _NAME.fullmatch(item.name)
+        item
+        for item in found.items(text.cut(len(code.text) + 1))
+        if item.value and _NAME.fullmatch(item.name)
     ]
     found.declarations += [
         Declaration("parameter", i.name, i.place, found.number(i), stray=True) for i in after
@@ -252,21 +273,6 @@ def _warn_of_false_initial_values(found: Statements, lines: Sequence[Line]) -> N
 
 def _uncommented(text: Excerpt) -> Excerpt:
     return text.cut(0, text.text.index("#")) if "#" in text.text else text
-
-
-def _items(text: Excerpt) -> Iterator[Item]:
-    for count, match in enumerate(_ITEM.finditer(text.text)):
-        place = text.span(*match.span("name"))
-        if count > limits.NAMES:
-            raise place.error(
-                f"this list passes the limit of {limits.NAMES:,} names", "Make the model smaller."
-            )
-        yield Item(match["name"], place, text.cut(*match.span("value")) if match["value"] else None)
-
-
-def _numeric_items(text: Excerpt) -> Iterator[Item]:
-    _refuse_decimal_comma(text)
-    return _items(text)
 
 
 def _refuse_decimal_comma(text: Excerpt) -> None:

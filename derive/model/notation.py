@@ -184,7 +184,7 @@ def _text_character(character: str) -> str:
         return rf"\ensuremath{{{_SIGNS[character]}}}"
     if character.isspace() or not character.isprintable():
         return " "
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if not letter.isascii() or any(mark not in _ACCENTS for mark in marks):
         return f"{{[}}U+{ord(character):04X}{{]}}"
     for mark in marks:

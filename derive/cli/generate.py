@@ -1,0 +1,36 @@
+"""derive generate: NAME.py and NAME.tex."""
+
+import argparse
+import sys
+
+from derive.model.load import load_model
+from derive.report.generation import generate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "models", metavar="MODEL", nargs="*", help="built-in names or files (default: all built-in)"
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", default="generated", help="the folder (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--check", action="store_true", help="write nothing; exit 1 on stale, missing or orphaned files"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    models = [load_model(name) for name in arguments.models]
+    for warning in (warning for model in models for warning in model.warnings):
+        print(f"warning: {warning}", file=sys.stderr)
+    result = generate(models or None, arguments.output, check=arguments.check)
+    for state in ("missing", "stale"):
+        for path in getattr(result, state):
+            print(f"{state}: {path}" if arguments.check else f"Wrote {path}")
+    for path in result.orphaned:
+        print(f"orphaned: {path} belongs to no built-in model. Delete it, or name its model.")
+    if result.up_to_date:
+        print(f"All {len(result.files)} files in {arguments.output} are up to date.")
+    elif arguments.check and (result.missing or result.stale):
+        print("Run the same command without --check to write them.", file=sys.stderr)
+    return int(arguments.check and not result.up_to_date)

@@ -1,0 +1,58 @@
+"""derive report: everything about a model, in one folder."""
+
+import argparse
+import json
+import textwrap
+from pathlib import Path
+
+from derive.cli.options import add_digits_argument, add_model_arguments, add_vary_argument, model_from, number
+from derive.report.folder import Report, write_report
+from derive.report.points import points_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser)
+    add_vary_argument(parser)
+    add_digits_argument(parser)
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", default="out", help="the folder (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=number,
+        default=30,
+        metavar="SECONDS",
+        help="for each search (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--no-figures", action="store_true", help="leave out the diagrams and the phase plane"
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print the points as JSON in place of the summary"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    report = write_report(
+        model_from(arguments),
+        arguments.output,
+        arguments.vary,
+        digits=arguments.digits,
+        time_limit=float(arguments.time_limit),
+        figures=not arguments.no_figures,
+    )
+    print(
+        json.dumps(report.to_json(), indent=2) if arguments.json else _summary(report, Path(arguments.output))
+    )
+    return int(any(omission.failed for omission in report.omissions))
+
+
+def _summary(report: Report, folder: Path) -> str:
+    paragraphs = [points_text(search).rstrip() for search in report.searches]
+    for omission in report.omissions:
+        outcome = "failed" if omission.failed else "left out"
+        paragraphs.append(textwrap.fill(f"{omission.part}: {outcome}. {omission.reason}", 100))
+    main = [path for path in report.files if path.parent == folder]
+    fragments = f"{len(report.files) - len(main)} LaTeX fragments in {folder / 'fragments'}"
+    paragraphs.append("\n  ".join(["Wrote", *map(str, main), fragments]))
+    return "\n\n".join(paragraphs)

@@ -1,0 +1,48 @@
+"""The figures of a report. Each function computes and draws one, and imports what it needs only then."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from derive.model.model import Model, Range
+from derive.report.document import Block, Figure, note
+
+FORMATS = (".pdf", ".svg")  # for LaTeX, and for the page
+
+
+def phase_plane_blocks(model: Model) -> list[Block]:
+    from derive.dynamics.phase import phase_plane
+    from derive.report.figures.phase import plot_phase_plane
+
+    plane = phase_plane(model)
+    caption = "The phase plane at the model's values. Stable equilibria are filled, and stable cycles solid."
+    return _blocks(model, "phase-plane", plot_phase_plane(plane), caption, plane.notes)
+
+
+def time_course_blocks(model: Model) -> list[Block]:
+    from derive.dynamics.simulation import simulate
+    from derive.report.figures.simulation import trajectory_figure
+
+    return _blocks(
+        model, "time-course", trajectory_figure(simulate(model)), "The solution from the initial state."
+    )
+
+
+def diagram_blocks(model: Model, vary: Mapping[str, Range]) -> list[Block]:
+    from derive.dynamics.diagram import diagram
+    from derive.report.figures.diagram import plot_diagram
+
+    result = diagram(model, vary)
+    shown = "Equilibria and cycles" if len(vary) == 1 else "Curves of folds and Hopf points"
+    caption = (
+        f"{shown} in {' and '.join(vary)}. The curves are computed in floating point, and are not proved."
+    )
+    return _blocks(model, f"diagram-{len(vary)}", plot_diagram(result), caption, result.notes)
+
+
+def _blocks(model: Model, name: str, drawing: Any, caption: str, notes: Sequence[str] = ()) -> list[Block]:
+    from derive.report.figures.style import figure_bytes
+
+    files = {extension: figure_bytes(drawing, extension) for extension in FORMATS}
+    return [Figure(f"{model.file_stem}-{name}", caption, files), *map(note, notes)]

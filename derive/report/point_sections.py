@@ -1,0 +1,113 @@
+"""Critical points as a section of a document: their values, and what is proved about them and the box."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from derive.critical.results import PAPER_NAMES, CriticalPoints, Point
+from derive.model.values import decimal_text
+from derive.report.document import Block, Digits, Inline, Paragraph, Section, Table, note
+from derive.symbolic.boxes import Box
+from derive.symbolic.glyphs import Glyphs, marked
+from derive.symbolic.typeset import standard_function
+
+POINTS_TITLE = "Critical points"
+_MOST_REGIONS = 8
+
+
+def points_title(names: Sequence[str]) -> str:
+    return f"{POINTS_TITLE} in {' and '.join(names)}"
+
+
+def points_section(result: CriticalPoints) -> Section:
+    glyphs, fragment = Glyphs(result.model), f"critical-values-{len(result.vary)}"
+    blocks: list[Block] = [_box(result, glyphs)]
+    if result.points:
+        rows: list[list[Inline]] = [
+            [
+                _label(number, point),
+                *(Digits(point.values.text[name]) for name in result.vary),
+                _verdict(point),
+            ]
+            for number, point in enumerate(result.points, 1)
+        ]
+        shares = (0.4, 0.45, 0.15) if len(result.vary) == 1 else (0.17, 0.375, 0.375, 0.08)
+        blocks.append(Table(fragment, ["Point", *map(glyphs.name, result.vary), ""], rows, shares))
+    else:
+        blocks.append(Paragraph(["No critical point was found."]))
+    blocks += _completeness(result)
+    if result.points:
+        blocks.append(
+            Paragraph(
+                ["A point is proved if an interval test showed that exactly one solution of its defining "
+                 "equations lies within the printed digits."]
+            )
+        )  # fmt: skip
+    blocks += [
+        _details(number, point, glyphs, f"{fragment}-details")
+        for number, point in enumerate(result.points, 1)
+    ]
+    return Section(points_title(list(result.vary)), blocks)
+
+
+def _box(result: CriticalPoints, glyphs: Glyphs) -> Paragraph:
+    ranges = {**result.vary, **{state.name: state.range for state in result.model.states if state.range}}
+    parts: list[Inline] = ["The box searched has "]
+    for name, (low, high) in ranges.items():
+        parts += [
+            glyphs.name(name),
+            " from ",
+            _end(decimal_text(low)),
+            " to ",
+            _end(decimal_text(high)),
+            ", ",
+        ]
+    return Paragraph([*parts[:-1], ". The other parameters have the values in the table of the model."])
+
+
+def _end(text: str) -> Inline:
+    return text if "/" in text else Digits(text)
+
+
+def _completeness(result: CriticalPoints) -> Iterator[Block]:
+    settled = [kind for kind, complete in result.completeness.items() if complete]
+    if settled:
+        yield Paragraph(
+            [f"It is proved that the box holds no other point of these kinds: {', '.join(settled)}."]
+        )
+    for part in result.unsettled[:_MOST_REGIONS]:
+        region = ", ".join(f"{name} from {low} to {high}" for name, (low, high) in part.region.items())
+        unsettled = f" Unsettled: {region}." if region else ""
+        yield note(f"Not complete for {', '.join(part.kinds)}: {part.reason}.{unsettled}")
+    if (more := len(result.unsettled) - _MOST_REGIONS) > 0:
+        yield note(f"The JSON of this search lists {more} more unsettled regions.")
+
+
+def _label(number: int, point: Point) -> str:
+    qualifier = PAPER_NAMES.get(point.kind) or point.criticality
+    return f"{number}. {point.kind}" + (f" ({qualifier})" if qualifier else "")
+
+
+def _verdict(point: Point) -> str:
+    return "proved" if point.proved else "not proved"
+
+
+def _details(number: int, point: Point, glyphs: Glyphs, fragment: str) -> Table:
+    cells: list[Inline] = []
+    for name, text in point.values.text.items():
+        cells += [glyphs.name(name), Digits(text)]
+    for key, text in point.coefficients.text.items():
+        cells += [_coefficient(key, glyphs), Digits(text)]
+    rows = [[*cells[start : start + 4], "", ""][:4] for start in range(0, len(cells), 4)]
+    caption = " ".join([f"{_label(number, point)}, {_verdict(point)}.", *point.notes])
+    return Table(fragment, (), rows, (0.09, 0.41, 0.09, 0.41), [caption])
+
+
+def _coefficient(key: str, glyphs: Glyphs) -> Box:
+    """Return the symbol that the derivation has for a coefficient."""
+    if key == "re_c1":
+        return standard_function("re", [glyphs.single("c", "1")])
+    if key.endswith("_prime"):
+        return marked(glyphs.single(key.removesuffix("_prime")), primes=1)
+    letter = key.rstrip("0123456789")
+    return glyphs.single(letter, key[len(letter) :])

@@ -1,0 +1,102 @@
+"""The printed form of every name in a derivation: the model's own, and letters for what is derived."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from derive.model.model import Definition, Model, Parameter, State
+from derive.model.notation import latex_name, literal_name, unicode_name
+from derive.symbolic import boxes
+from derive.symbolic.boxes import Box, atom
+
+_ACCENTS = ("tilde", "hat", "breve")
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_PRIMES = ("", "′", "″", "‴")
+
+
+class Glyphs:
+    """No two names print alike: a derived quantity whose usual letter the model has taken gets a tilde."""
+
+    def __init__(self, model: Model) -> None:
+        named: list[State | Parameter | Definition]
+        named = [*model.states, *model.parameters, *model.definitions]
+        latex = {item.name: latex_name(item.name, item.latex) for item in named}
+        text = {item.name: unicode_name(item.name) for item in named}
+        looks, spellings = Counter(map(_look, latex.values())), Counter(text.values())
+        self._names = {
+            item.name: atom(
+                latex[item.name]
+                if item.latex or looks[_look(latex[item.name])] == 1
+                else literal_name(item.name),
+                text[item.name] if spellings[text[item.name]] == 1 else item.name,
+            )
+            for item in named
+        }
+        self._taken = {*looks, *spellings}
+
+    def name(self, name: str) -> Box:
+        """Return one of the model's names, or an argument of one of its functions."""
+        return self._names.get(name) or atom(latex_name(name), unicode_name(name))
+
+    def letter(self, name: str, index: int | str = "") -> Box:
+        """Return a letter that stands both alone and with numbers, as J does; it looks the same in all."""
+        return _subscripted(self._free(latex_name(name), unicode_name(name), r"(_?[\d,]+)?"), index)
+
+    def single(self, name: str, index: str = "") -> Box:
+        """Return a letter that is used in this one form, as mu_2 is."""
+        suffix = f"_{index}" if index else ""
+        return _subscripted(self._free(latex_name(name), unicode_name(name), suffix), index)
+
+    def script(self, capital: str) -> Box:
+        """Return a calligraphic capital."""
+        return atom(rf"\mathcal{{{capital}}}", self.single(capital).text)
+
+    def _free(self, latex: str, text: str, suffix: str) -> Box:
+        def is_taken(spelling: str) -> bool:
+            return any(re.fullmatch(re.escape(spelling) + suffix, look) for look in self._taken)
+
+        forms = [latex, *(rf"\{accent}{{{latex}}}" for accent in _ACCENTS)]
+        free = next((form for form in forms if not is_taken(_look(form))), forms[-1])
+        return atom(free, f"{text}~" if free != latex or is_taken(text) else text)
+
+
+def _look(latex: str) -> str:
+    return re.sub(r"\\math(rm|it)|[{} ]", "", latex)
+
+
+def _subscripted(base: Box, index: int | str) -> Box:
+    return base if index == "" else atom(f"{base.latex}_{{{index}}}", f"{base.text}_{index}")
+
+
+def marked(base: Box, star: bool = False, primes: int = 0) -> Box:
+    """Add the star of a value at equilibrium, and the primes of a derivative."""
+    if not (star or primes):
+        return base
+    closed = f"{{{base.latex}}}" if "^" in base.latex or "'" in base.latex else base.latex
+    few = primes < len(_PRIMES)
+    latex = r"\ast" * star + (r"\prime" * primes if few else f"({primes})")
+    return atom(f"{closed}^{{{latex}}}", base.text + "*" * star + (_PRIMES[primes] if few else "′" * primes))
+
+
+def conjugate(base: Box) -> Box:
+    """Return the complex conjugate."""
+    return replace(
+        base, latex=rf"\overline{{{base.latex}}}", text=f"conj({base.text})", level=boxes.Level.ATOM
+    )
+
+
+def leibniz(function: Box, variables: Sequence[Box], total: bool = False) -> Box:
+    """Return a partial, or total, derivative as a fraction."""
+    latex, text = ("d", "d") if total else (r"\partial ", "∂")
+
+    def raised(box: Box, order: int) -> Box:
+        power = boxes.power(box, atom(str(order)))
+        return box if order == 1 else atom(power.latex, box.text + str(order).translate(_SUPERSCRIPTS))
+
+    top = boxes.row([raised(atom(latex, text), len(variables)), function])
+    below = [raised(variable, order) for variable, order in Counter(variables).items()]
+    bottom = atom(r"\,".join(latex + box.latex for box in below), "".join(text + box.text for box in below))
+    return replace(boxes.product([top], [bottom]), parts=())

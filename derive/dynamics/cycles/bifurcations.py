@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from derive.dynamics.cycles.collocation import Cycle, Direction, NoConvergence, correct, remesh
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import Spectrum, spectrum
-from derive.dynamics.cycles.orbit import MAX_INTERVALS
+from derive.dynamics.cycles.orbit import MAX_INTERVALS, Orbit
 
 FINE = 1e-11  # Newton's tolerance where digits are reported
 _NOISE = 1e-8  # a test function this small at both ends of a step has no sign worth the name
@@ -41,7 +41,7 @@ def _torus(_: Cycle, found: Spectrum) -> float:
     return _signed_gap(np.outer(multipliers, multipliers)[np.triu_indices(len(multipliers), 1)])
 
 
-def _turn(cycle: Cycle, _: Spectrum) -> float:
+def turning(cycle: Cycle, _: Spectrum) -> float:
     return cycle.tangent.parameter
 
 
@@ -93,13 +93,14 @@ def crossings(step: Step, length: float) -> list[Crossing]:
     """Return the bifurcations between distances 0 and `length`, in order. Raises NoConvergence."""
     found = []
     for kind, test in _changing_tests(step, length):
+        if test is _fold and (branching := _branch_point(step, length)):
+            found.append(branching)
+            continue
         distance = step.root(test, 0.0, length, 1e-6 * length)
         cycle, multipliers = step.at(distance)
         if kind == "torus" and critical_angle(multipliers) is None:
             continue  # two real multipliers with product 1: no bifurcation
         cycle, multipliers, errors = _refined(step.family, cycle, multipliers, test, length)
-        if kind == "cycle-fold" and _passes_straight(step, length, cycle):
-            kind = "cycle-branch-point"
         found.append(Crossing(kind, distance, cycle, multipliers, errors))
     return sorted(found, key=lambda crossing: crossing.distance)
 
@@ -119,7 +120,7 @@ def _changing_tests(step: Step, length: float) -> Iterator[tuple[str, Test]]:
     first, last = step.at(0.0), step.at(length)
     tests: dict[str, tuple[Test, float]] = {}
     if not (first[1].reliable and last[1].reliable):
-        tests["cycle-fold"] = _turn, _FLAT * step.family.width
+        tests["cycle-fold"] = turning, _FLAT * step.family.width
     else:
         tests["cycle-fold"] = _fold, _NOISE
         if len(first[1].logarithms) > 1:
@@ -132,10 +133,31 @@ def _changing_tests(step: Step, length: float) -> Iterator[tuple[str, Test]]:
             yield kind, test
 
 
-def _passes_straight(step: Step, length: float, cycle: Cycle) -> bool:
-    """Whether the parameter plainly keeps its direction, as where a symmetry breaks."""
-    slopes = np.array([c.tangent.parameter for c in (step.at(0.0)[0], cycle, step.at(length)[0])])
-    return bool(slopes[0] * slopes[2] > 0 and np.abs(slopes).min() > 100 * _FLAT * step.family.width)
+def _branch_point(step: Step, length: float) -> Crossing | None:
+    """Return the point at which a multiplier passes 1, if the parameter plainly keeps its direction there.
+
+    That happens where a symmetry breaks. The equations are singular at such a point, so it is
+    interpolated from cycles on both sides.
+    """
+
+    def straight(distances: Iterable[float]) -> bool:
+        slopes = np.array([step.at(distance)[0].tangent.parameter for distance in distances])
+        return bool((slopes * np.sign(slopes[0])).min() > 100 * _FLAT * step.family.width)
+
+    if not straight([0.0, length]):
+        return None
+    middle = step.root(_fold, 0.0, length, 0.01 * length)
+    distances = (middle + length * np.array([-0.05, 0.05, -0.1, 0.1])).tolist()
+    if not straight([0.0, *distances]):
+        return None
+    cycles = [step.at(distance) for distance in distances]
+    tests = [_fold(*cycle) for cycle in cycles]
+    places = np.array([(cycle.orbit.parameter, cycle.orbit.period) for cycle, _ in cycles])
+    linear, cubic = (np.polyfit(tests[:count], places[:count], count - 1)[-1] for count in (2, 4))
+    cycle, multipliers = step.at(middle)
+    orbit = Orbit(cycle.orbit.values, cycle.orbit.durations * cubic[1] / cycle.orbit.period, float(cubic[0]))
+    errors = np.abs(cubic - linear) + 1e-7 * np.array([step.family.width, orbit.period])
+    return Crossing("cycle-branch-point", middle, replace(cycle, orbit=orbit), multipliers, tuple(errors))
 
 
 def _refined(

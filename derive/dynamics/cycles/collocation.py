@@ -40,6 +40,8 @@ GAUSS_WEIGHTS = _WEIGHTS / 2
 AT_GAUSS = interpolation((_GAUSS + 1) / 2)
 _SLOPE_AT_GAUSS = AT_GAUSS @ DIFFERENTIATION
 
+_NOISE = 1e-7
+_MAX_EXPONENT, _DAMPING_INTERVALS = 40, 150
 _STRETCH_WEIGHT = 0.02  # of the durations' relative changes in the arclength, beside the states'
 _BORDER_WEIGHT = 1e-6  # keeps the two dense rows from being chosen as pivots early, and filling the factors
 
@@ -119,11 +121,13 @@ def correct(
                 size = _size(change, scale, family.width)
         except (np.linalg.LinAlgError, RuntimeError):  # the latter is splu's for a singular matrix
             break
-        if not size < min(2.0, 2 * previous):
+        at_noise = previous / 2 < size < _NOISE  # rounding errors allow no better
+        if not (size < min(2.0, 2 * previous) or at_noise):
             break
         orbit = change.applied(orbit)
-        # Convergence is quadratic, so the next change would be about size**3 / previous**2.
-        if size < tolerance or (size < 1e-3 and iteration > 1 and size**3 < tolerance * previous**2):
+        # Convergence is quadratic, which tells how large the next change would be.
+        expected = size**3 / previous**2 if iteration > 1 and size < 1e-3 else size
+        if expected < tolerance or at_noise:
             tangent = _without_shifts(system.tangent(across), orbit, scale)
             length = np.sqrt(tangent.dot(tangent, family.scale(orbit), family.width))
             return Cycle(orbit, tangent * (1 / length), iteration)
@@ -139,11 +143,28 @@ def remesh(family: Family, cycle: Cycle, onto: Orbit, *, tolerance: float = 1e-8
 def well_meshed(family: Family, cycle: Cycle) -> Cycle:
     """Return `cycle` on a mesh that meets MESH_TOLERANCE with few intervals to spare."""
     for _ in range(4):
-        demand = cycle.orbit.demand(family.scale(cycle.orbit), MESH_TOLERANCE)
+        demand = np.maximum(
+            cycle.orbit.demand(family.scale(cycle.orbit), MESH_TOLERANCE), _stiffness(family, cycle.orbit)
+        )
         if demand.max() < 1.35 and (demand.mean() > 0.6 or len(demand) <= 12):
             break
         cycle = remesh(family, cycle, cycle.orbit.adapted(demand))
     return cycle
+
+
+def _stiffness(family: Family, orbit: Orbit) -> Array:
+    """Return into how many parts each interval should be cut for errors to die away as they do in the flow.
+
+    Over an interval with a large exponent z, a Gauss method lets a mode change only by exp(84/z). The
+    error made in a jump then travels all along a canard's slow manifold, and shifts its parameter.
+    """
+    rates = np.linalg.eigvals(family.jacobian(orbit.values[:, DEGREE // 2], orbit.parameter))
+    leading = np.sort(rates.real)[:, -2:]
+    if (leading[:, 1] * orbit.durations).max() < _MAX_EXPONENT / 4:
+        return np.zeros(len(orbit))
+    parts = np.abs(leading).max(axis=1) * orbit.durations / _MAX_EXPONENT
+    share = min(1, _DAMPING_INTERVALS / parts.sum())
+    return parts * (share if share > 0.03 else 0)  # beyond that, the intervals to spare would not help
 
 
 def _size(change: Direction, scale: Array, width: float) -> float:

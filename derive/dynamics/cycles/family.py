@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from derive.codegen.arrays import FloatField
-from derive.dynamics.cycles.orbit import Array, Orbit
+from derive.dynamics.cycles.orbit import Array, Orbit, following
 from derive.model.model import Model
 
 
@@ -24,7 +24,7 @@ class Family:
     def of(cls, model: Model, parameter: str | None, width: float, known: Array) -> Family:
         """Where a state has no range, its size is taken from the `known` points, one a row."""
         seen = np.abs(np.vstack([known, model.initial_state()])).max(axis=0)
-        seen[seen <= 1e-9 * seen.max()] = seen.max() or 1.0
+        seen[seen < 1e-13 * (1 + seen.max())] = seen.max() if seen.max() > 1e-13 else 1.0
         sizes = [
             float(state.range[1] - state.range[0]) if state.range else 2 * size
             for state, size in zip(model.states, seen)
@@ -53,13 +53,24 @@ class Family:
         slopes = self.field.parameter_slope(_columns(states), self.parameters(value), self.index)
         return slopes.T.reshape(states.shape)
 
-    def switches_along(self, orbit: Orbit) -> bool:
-        """Whether the orbit crosses a surface on which the equations change."""
+    def jumps_along(self, orbit: Orbit) -> bool:
+        """Whether the orbit crosses a surface on which the rates are discontinuous."""
         if not self.field.piecewise:
             return False
-        at = orbit.points.T, self.parameters(orbit.parameter)
-        sides = np.vstack([self.field.switches(*at) >= 0, np.floor(self.field.staircases(*at))])
-        return bool((sides != sides[:, :1]).any())
+        value, near = orbit.parameter, orbit.points
+        far = following(near)
+        crossed = (self._sides(near, value) != self._sides(far, value)).any(axis=0)
+        near, far = near[crossed], far[crossed]
+        for _ in range(20 if crossed.any() else 0):
+            middle = (near + far) / 2
+            beyond = (self._sides(middle, value) != self._sides(near, value)).any(axis=0)[:, None]
+            near, far = np.where(beyond, near, middle), np.where(beyond, middle, far)
+        jumps = np.abs(self.rates(near, value) - self.rates(far, value))
+        return bool((jumps > 1e-4 * np.abs(orbit.velocities).max(axis=(0, 1))).any())
+
+    def _sides(self, states: Array, value: float) -> Array:
+        at = states.T, self.parameters(value)
+        return np.vstack([self.field.switches(*at) >= 0, np.floor(self.field.staircases(*at))])
 
     def amplitude(self, orbit: Orbit) -> float:
         """Return the largest span of a state, as a fraction of its size."""

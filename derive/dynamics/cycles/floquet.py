@@ -55,35 +55,47 @@ def spectrum(family: Family, orbit: Orbit) -> Spectrum:
     """Return the multipliers of a cycle.
 
     Beyond the plane their error is absolute: those below about 1e-8 are only known to be small.
-    They are not `reliable` where the direction of the flow is lost, as on crossing a discontinuity.
+    They are not `reliable` across a discontinuity, nor where the direction of the flow is lost, as it is
+    very near an equilibrium.
     """
     n = orbit.values.shape[2]
-    if n == 2 and not family.switches_along(orbit):
+    unknown = Spectrum(np.full(n - 1, np.nan, complex), False)
+    if family.jumps_along(orbit):
+        return unknown
+    if n == 2:
         # Liouville: the product of the multipliers is exp ∮ trace J dt, and one of the two is 1.
         jacobians = family.jacobian(AT_GAUSS @ orbit.values, orbit.parameter)
         exponent = orbit.durations @ (jacobians[..., 0, 0] + jacobians[..., 1, 1]) @ GAUSS_WEIGHTS
         return Spectrum(np.array([exponent], complex), bool(np.isfinite(exponent)))
     try:
-        transfers, flow, resolved = _transfers(family, orbit)
-        maps, leak = _across_the_flow(transfers, flow)
-        return Spectrum(product_logarithms(maps), resolved and leak < _MAX_LEAK)
+        pieces = _pieces(family, orbit)
+        if pieces is None:
+            return unknown
+        maps, leak = _across_the_flow(*_transfers(family, orbit, pieces))
+        return Spectrum(product_logarithms(maps), leak < _MAX_LEAK)
     except np.linalg.LinAlgError:
-        return Spectrum(np.full(n - 1, np.nan, complex), False)
+        return unknown
 
 
-def _transfers(family: Family, orbit: Orbit) -> tuple[Array, Array, bool]:
-    """Return transfer matrices over short pieces, the flow at their starts, and whether they resolve growth.
-
-    Collocation's own matrices will not do: Gauss methods leave very fast modes undamped, which puts
-    false multipliers near the unit circle. Radau's method damps them, and would damp fast growth too,
-    so the pieces are cut short enough for the modes that grow or decay least.
-    """
-    n, value, scale = orbit.values.shape[2], orbit.parameter, family.scale(orbit)
-    rates = np.sort_complex(np.linalg.eigvals(family.jacobian(orbit.values[:, 0], value)))
-    leading = (rates.real * orbit.durations[:, None] > -2) | (np.arange(n) >= n - 2)
+def _pieces(family: Family, orbit: Orbit) -> NDArray[np.intp] | None:
+    """Return how many pieces of each interval resolve its leading modes; None if growth would need too many."""
+    rates = np.sort_complex(np.linalg.eigvals(family.jacobian(orbit.values[:, 0], orbit.parameter)))
+    exponents = rates * orbit.durations[:, None]
+    leading = exponents.real > -2
+    leading[:, -2:] = True
     fastest = np.abs(rates * leading).max(axis=1)
     needed = np.ceil(np.maximum(fastest, following(fastest)) * orbit.durations / 2)
-    pieces = np.clip(needed, 1, _MAX_PIECES).astype(int)
+    return np.clip(needed, 1, _MAX_PIECES).astype(int) if exponents.real.max() < 4 * _MAX_PIECES else None
+
+
+def _transfers(family: Family, orbit: Orbit, pieces: NDArray[np.intp]) -> tuple[Array, Array]:
+    """Return the variational equation's transfer matrix over each piece, and the flow at its start.
+
+    Collocation's own matrices will not do: Gauss methods leave very fast modes undamped, which puts
+    false multipliers near the unit circle. Radau's method damps them. It would damp fast growth too,
+    hence the pieces.
+    """
+    n, value, scale = orbit.values.shape[2], orbit.parameter, family.scale(orbit)
     fractions = np.repeat(1 / pieces, pieces)
     starts = fractions.cumsum() - fractions
     states = orbit.at(starts[:, None] + fractions[:, None] * _RADAU_POINTS)
@@ -97,8 +109,7 @@ def _transfers(family: Family, orbit: Orbit) -> tuple[Array, Array, bool]:
         blocks[:, rows, rows] -= jacobians[:, stage]
     first = np.kron(inverse.sum(axis=1)[:, None], np.eye(n))
     transfers = np.linalg.solve(blocks, first[None])[:, -n:]
-    flow = family.rates(preceding(states[:, -1]), value) / scale
-    return transfers, flow, bool((rates[:, -1].real * orbit.durations / pieces).max() < 4)
+    return transfers, family.rates(preceding(states[:, -1]), value) / scale
 
 
 def _across_the_flow(transfers: Array, flow: Array) -> tuple[Array, float]:

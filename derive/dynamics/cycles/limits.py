@@ -93,10 +93,16 @@ def hopf_ahead(family: Family, cycle: Cycle, hopfs: Sequence[Landmark]) -> Landm
     return None
 
 
-def asymmetry(family: Family, orbit: Orbit) -> Array:
-    """Return u(t) - u(t + period/2) at the mesh points: zero for a cycle that is run through twice."""
-    later = (orbit.times(np.arange(len(orbit), dtype=float)) + orbit.period / 2) % orbit.period
-    return (orbit.values[:, 0] - orbit.at(orbit.places(later))) / family.scale(orbit)
+def asymmetry(family: Family, orbit: Orbit, turns: int) -> float:
+    """Return how far the orbit is from being a shorter cycle, run through `turns` times."""
+    later = (orbit.times(np.arange(len(orbit), dtype=float)) + orbit.period / turns) % orbit.period
+    return float(np.abs((orbit.values[:, 0] - orbit.at(orbit.places(later))) / family.scale(orbit)).max())
+
+
+def doubled_sample(orbit: Orbit, multipliers: Spectrum) -> Sample:
+    """Return the cycle at a period doubling, run through twice."""
+    twice = Spectrum(2 * multipliers.logarithms, multipliers.reliable)
+    return Sample(orbit.parameter, 2 * orbit.period, orbit.extremes, twice, critical=True)
 
 
 def leave_doubling(family: Family, orbit: Orbit) -> Cycle:

@@ -10,6 +10,7 @@ import numpy as np
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
 from derive.dynamics.cycles.orbit import Array, Orbit
+from derive.dynamics.cycles.results import Outline
 from derive.dynamics.cycles.settling import Flow, settle
 from derive.model.model import Model
 
@@ -44,8 +45,8 @@ def planar_cycles(model: Model, equilibria: Sequence[Sequence[float]]) -> list[L
         while pending and len(found) < _MAX_CYCLES:
             start, sense = pending.pop()
 
-            def known(period: float, extremes: Array, sense: int = sense) -> bool:
-                return any(_alike(orbit, period, extremes) for orbit, way in found if way == sense)
+            def known(outline: Outline, sense: int = sense) -> bool:
+                return any(_alike(orbit, outline) for orbit, way in found if way == sense)
 
             if cycle := settle(Flow(family, 0.0, sense), start, _BUDGET, known):
                 found.append((cycle.orbit, sense))
@@ -62,10 +63,9 @@ def _first_starts(model: Model, family: Family, rests: Array) -> Iterator[tuple[
     return ((start, sense) for start in starts for sense in (1, -1))
 
 
-def _alike(orbit: Orbit, period: float, extremes: Array) -> bool:
-    return abs(period / orbit.period - 1) < 0.01 and bool(
-        (np.abs(extremes - orbit.extremes) < 0.01 * orbit.spans).all()
-    )
+def _alike(orbit: Orbit, outline: Outline) -> bool:
+    shape = np.abs(outline.extremes - orbit.extremes) / orbit.spans
+    return bool(abs(outline.period / orbit.period - 1) < 0.01 and shape.max() < 0.01)
 
 
 def _beside(orbit: Orbit) -> Iterator[Array]:

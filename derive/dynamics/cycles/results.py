@@ -14,6 +14,7 @@ from derive.dynamics.cycles.orbit import Array, Orbit
 
 MAX_DIGITS = 12
 UNPROVED = "Cycles are computed in floating point; the digits shown agree on two meshes."
+SADDLE_NODE = "A saddle-node on the cycle: the orbit is homoclinic to the fold of equilibria."
 _NEGLIGIBLE = math.log(1e-8)
 
 
@@ -63,14 +64,25 @@ class End:
     reason: str
     detail: str
 
+    @property
+    def unfinished(self) -> bool:
+        """Whether the method gave up, though the branch may go on."""
+        return self.reason in ("time-limit", "step-limit", "mesh-limit", "no-convergence", "long-period")
 
-@dataclass(frozen=True)
-class Sample:
-    """One cycle of a branch, without its mesh."""
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Enough of a cycle to recognise it. `extremes` has the states' minima, then their maxima."""
 
     parameter: float
     period: float
     extremes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Outline):
+    """One cycle of a branch, without its mesh."""
+
     spectrum: Spectrum
     critical: bool = False  # a multiplier lies on the unit circle
 
@@ -132,14 +144,11 @@ class CycleBranch:
     def to_json(self) -> dict[str, Any]:
         return {
             "kind": self.kind,
-            "values": {name: _rounded(column, 10) for name, column in self.values.items()},
-            "period": _rounded(self.period, 7),
-            "minimum": {name: _rounded(column, 6) for name, column in self.minimum.items()},
-            "maximum": {name: _rounded(column, 6) for name, column in self.maximum.items()},
-            "multipliers": [
-                [_rounded([z.real, z.imag], 5) if np.isfinite(z) else None for z in row]
-                for row in self.multipliers
-            ],
+            "values": {name: rounded(column, 10) for name, column in self.values.items()},
+            "period": rounded(self.period, 7),
+            "minimum": {name: rounded(column, 6) for name, column in self.minimum.items()},
+            "maximum": {name: rounded(column, 6) for name, column in self.maximum.items()},
+            "multipliers": complex_json(self.multipliers, 5),
             "stable": list(self.stable),
             "start": vars(self.start),
             "end": vars(self.end),
@@ -147,5 +156,10 @@ class CycleBranch:
         }
 
 
-def _rounded(numbers: Any, digits: int) -> list[float]:
+def rounded(numbers: Any, digits: int) -> list[float]:
     return [float(f"{number:.{digits}g}") for number in numbers]
+
+
+def complex_json(rows: Any, digits: int) -> list[list[list[float] | None]]:
+    """Return each complex number as [real, imaginary], or None where it is unknown or beyond floats."""
+    return [[rounded([z.real, z.imag], digits) if np.isfinite(z) else None for z in row] for row in rows]

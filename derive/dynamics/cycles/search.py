@@ -12,9 +12,9 @@ from derive.dynamics.cycles import limits
 from derive.dynamics.cycles.bifurcations import Crossing
 from derive.dynamics.cycles.collocation import Cycle, NoConvergence
 from derive.dynamics.cycles.orbit import Array
-from derive.dynamics.cycles.results import End
+from derive.dynamics.cycles.results import End, Outline
 from derive.dynamics.cycles.settling import Flow, settle
-from derive.dynamics.cycles.tracing import Setting, Trace, follow, passes_through, signature
+from derive.dynamics.cycles.tracing import JOINS, Setting, Trace, follow, passes_through, signature
 
 _DOUBLINGS = 2  # in a row: up to four times the period
 _EVEN_VALUES = 5
@@ -27,65 +27,99 @@ class Search:
 
     setting: Setting
     equilibria: Callable[[float], Sequence[Array]]
-    initial: Array
     deadline: float
     advance: Callable[[float], None]
     traces: list[Trace] = field(default_factory=list)
-    unstarted: list[float] = field(default_factory=list)  # Hopf points that no cycle could be found near
+    unstarted: list[float] = field(default_factory=list)  # bifurcations near which no cycle was found
+    restless: list[float] = field(default_factory=list)  # where an oscillation led to no cycle
     cut_short: bool = False
     _done: float = 0.0
 
-    def from_hopf_points(self) -> None:
+    def run(self) -> None:
+        with np.errstate(all="ignore"):
+            self._from_hopf_points()
+            self._from_simulations()
+            self._from_period_doublings()
+
+    def _from_hopf_points(self) -> None:
         family, (low, high) = self.setting.family, self.setting.window
         for hopf in sorted(self.setting.hopfs, key=lambda hopf: not low <= hopf.parameter <= high):
-            if any(trace.last_hopf is hopf for trace in self.traces) or self._out_of_time():
+            if any(trace.reached is hopf for trace in self.traces) or self._out_of_time():
                 continue
+            start = Trace(End("hopf", "born at a Hopf point"), [limits.hopf_sample(family, hopf)])
             try:
-                cycle = limits.leave_hopf(family, hopf)
+                self.traces.append(self._follow(limits.leave_hopf(family, hopf), start))
             except NoConvergence:
                 self.unstarted.append(hopf.parameter)
-                continue
-            start = End("hopf", "born at a Hopf point")
-            self._keep(self._follow(cycle, Trace(start, [limits.hopf_sample(family, hopf)])))
 
-    def from_simulations(self) -> None:
+    def _from_simulations(self) -> None:
         """Follow, both ways, each new cycle on which one of a few trajectories settles."""
-        family, values = self.setting.family, self._trial_values()
+        values = self._trial_values()
         for count, value in enumerate(values):
-
-            def known(period: float, extremes: Array, value: float = value) -> bool:
-                return self._is_known(signature(value, period, extremes, family))
-
             for start in self._starts(value):
                 if self._out_of_time():
                     return
-                if cycle := settle(Flow(family, value), start, _BUDGET, known):
-                    self._keep(self._both_ways(cycle))
-            self._done = max(self._done, 0.6 + 0.4 * count / len(values))
+                flow = Flow(self.setting.family, value)
+                if cycle := settle(flow, start, _BUDGET, self._is_known):
+                    self.traces.append(self._both_ways(cycle))
+                elif flow.unresolved and value not in self.restless:
+                    self.restless.append(value)
+            self._done = max(self._done, 0.6 + 0.3 * count / len(values))
             self.advance(self._done)
+
+    def _from_period_doublings(self) -> None:
+        """Follow the doubled cycles from each point at which stable cycles double their period."""
+        searched = 0
+        for _ in range(_DOUBLINGS):
+            found = [crossing for trace in self.traces[searched:] for crossing in trace.crossings]
+            searched = len(self.traces)
+            for crossing in filter(_doubles_stable_cycles, found):
+                orbit = crossing.cycle.orbit
+                first = limits.doubled_sample(orbit, crossing.spectrum)
+                if self._is_a_tip(first) or self._out_of_time():
+                    continue
+                start = Trace(End("period-doubling", "born at a period doubling"), [first])
+                try:
+                    self.traces.append(self._follow(limits.leave_doubling(self.setting.family, orbit), start))
+                except NoConvergence:
+                    self.unstarted.append(orbit.parameter)
 
     def _out_of_time(self) -> bool:
         self.cut_short = time.monotonic() > self.deadline
         return self.cut_short
 
-    def _is_known(self, mark: Array) -> bool:
-        return any(passes_through(trace.samples, mark, self.setting.family) for trace in self.traces)
+    def _is_known(self, cycle: Outline) -> bool:
+        family = self.setting.family
+        return any(passes_through(trace.samples, signature(cycle, family), family) for trace in self.traces)
+
+    def _is_a_tip(self, cycle: Outline) -> bool:
+        """Whether a branch already ends at this doubled cycle."""
+        family = self.setting.family
+        tips = [tip for trace in self.traces for end, tip in trace.tips() if end.reason == "period-doubling"]
+        return any(np.abs(signature(tip, family) - signature(cycle, family)).max() < 0.003 for tip in tips)
 
     def _tick(self) -> None:
         self._done += 0.002 * (1 - self._done)  # the length of a branch is not known beforehand
         self.advance(self._done)
 
     def _follow(self, cycle: Cycle, trace: Trace) -> Trace:
+        loose = [tip for other in self.traces for end, tip in other.tips() if end.unfinished]
         # No branch gets all the time that is left, so that an endless one does not starve the others.
         now = time.monotonic()
-        follow(self.setting, cycle, trace, now + 0.6 * (self.deadline - now), self._tick)
+        deadline = now + 0.6 * (self.deadline - now)
+        trace.end = follow(replace(self.setting, loose_ends=loose), cycle, trace, deadline, self._tick)
+        for other in self.traces:
+            if trace.reached is other.samples[0]:
+                other.start = JOINS
+            if trace.reached is other.samples[-1]:
+                other.end = JOINS
         return trace
 
     def _both_ways(self, cycle: Cycle) -> Trace:
         start = End("simulation", "found by simulation")
         up = self._follow(cycle, Trace(start))
         if up.end.reason == "closed":
-            return up
+            return replace(up, start=up.end)
         down = self._follow(replace(cycle, tangent=cycle.tangent * -1), Trace(start))
         return Trace(
             down.end,
@@ -93,30 +127,6 @@ class Search:
             down.crossings[::-1] + up.crossings,
             down.divergences + up.divergences,
             up.end,
-        )
-
-    def _keep(self, trace: Trace, doublings: int = _DOUBLINGS) -> None:
-        """Keep a branch, and follow the doubled cycles from where its stable cycles double."""
-        self.traces.append(trace)
-        for crossing in trace.crossings if doublings else ():
-            if self._starts_a_branch(crossing) and not self._out_of_time():
-                try:
-                    cycle = limits.leave_doubling(self.setting.family, crossing.cycle.orbit)
-                except NoConvergence:
-                    continue
-                start = End("period-doubling", "born at a period doubling")
-                self._keep(self._follow(cycle, Trace(start)), doublings - 1)
-
-    def _starts_a_branch(self, crossing: Crossing) -> bool:
-        family, orbit = self.setting.family, crossing.cycle.orbit
-        if crossing.kind != "period-doubling" or crossing.spectrum.logarithms[0].real > 1e-3:
-            return False
-        mark = signature(orbit.parameter, 2 * orbit.period, orbit.extremes, family)
-        tips = [t.samples[0] for t in self.traces if t.start.reason == "period-doubling"]
-        tips += [t.samples[-1] for t in self.traces if t.end.reason == "period-doubling"]
-        return all(
-            np.abs(signature(tip.parameter, tip.period, tip.extremes, family) - mark).max() > 0.02
-            for tip in tips
         )
 
     def _trial_values(self) -> list[float]:
@@ -136,7 +146,7 @@ class Search:
     def _starts(self, value: float) -> Iterator[Array]:
         """Yield the model's initial state, points beside unstable equilibria, and kicks from stable ones."""
         family = self.setting.family
-        yield self.initial
+        yield np.array(family.field.model.initial_state())
         for state in self.equilibria(value):
             jacobian = family.jacobian(state, value)
             if not np.isfinite(jacobian).all():
@@ -151,3 +161,8 @@ class Search:
             else:
                 kick = 0.3 * family.sizes * (np.arange(len(state)) == 0)
                 yield from (state + kick, state - kick)
+
+
+def _doubles_stable_cycles(crossing: Crossing) -> bool:
+    confirmed = crossing.kind == "period-doubling" and crossing.errors is not None
+    return confirmed and crossing.spectrum.logarithms[0].real < 1e-3

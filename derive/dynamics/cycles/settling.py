@@ -19,7 +19,9 @@ from derive.dynamics.cycles.collocation import (
 )
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
+from derive.dynamics.cycles.limits import asymmetry
 from derive.dynamics.cycles.orbit import MAX_INTERVALS, Array, Orbit
+from derive.dynamics.cycles.results import Outline
 
 _SAMPLES = 1200  # of each stretch of trajectory
 _STRETCHES = 16
@@ -40,6 +42,7 @@ class Flow:
     value: float
     sense: int = 1
     evaluations: int = 0
+    unresolved: bool = False  # whether the trajectory repeats itself, yet collocation found no cycle
 
     def run(self, start: Array, times: Array, tolerance: float, visited: list[float] | None = None) -> Array:
         """Return the states at `times`. `visited` receives the times at which the integrator worked."""
@@ -73,15 +76,13 @@ class Flow:
         return bool((self.sense * rates.real).max() < 0)
 
 
-def settle(
-    flow: Flow, start: Array, budget: int, known: Callable[[float, Array], bool] = lambda *_: False
-) -> Cycle | None:
+def settle(flow: Flow, start: Array, budget: int, known: Callable[[Outline], bool]) -> Cycle | None:
     """Return the cycle that attracts `start`, with its tangent towards larger parameters.
 
     Returns None if the trajectory comes to rest, escapes, is still unsettled after `budget`
-    evaluations, or nears a cycle of which `known`, given its period and extremes, says True.
+    evaluations, or nears a cycle that is `known`.
     """
-    family, state = flow.family, start
+    family, state, closest = flow.family, start, 1.0
     try:
         rates = np.abs(np.linalg.eigvals(family.jacobian(start, flow.value)))
         duration = 20 / (np.sqrt(np.median(rates**2)) or 1.0)
@@ -91,12 +92,18 @@ def settle(
             state, duration = states[-1], 2 * duration
             if _at_rest(flow, states):
                 break
-            for period, loop in _returns(family, times, states):
-                if known(period, np.stack([loop.min(axis=0), loop.max(axis=0)])):
+            for period, loop, gap in _returns(family, times, states):
+                if known(Outline(flow.value, period, np.stack([loop.min(axis=0), loop.max(axis=0)]))):
                     return None
                 if cycle := _attracting_cycle(flow, loop[-1], period):
-                    return None if known(cycle.orbit.period, cycle.orbit.extremes) else cycle
+                    return (
+                        None
+                        if known(Outline(flow.value, cycle.orbit.period, cycle.orbit.extremes))
+                        else cycle
+                    )
+                closest = min(closest, gap)
             if flow.evaluations > budget:
+                flow.unresolved = closest < 1e-3
                 break
     except (_Lost, np.linalg.LinAlgError):
         pass
@@ -111,8 +118,8 @@ def _at_rest(flow: Flow, states: Array) -> bool:
     return rest is not None and np.abs((states[-1] - rest) / sizes).max() < 1e-3 and flow.attracted_by(rest)
 
 
-def _returns(family: Family, times: Array, states: Array) -> Iterator[tuple[float, Array]]:
-    """Yield the duration and the samples of the last near-closed loop, and of a longer that closes better."""
+def _returns(family: Family, times: Array, states: Array) -> Iterator[tuple[float, Array, float]]:
+    """Yield the period, samples and gap of the last near-closed loop, and of a longer one that closes better."""
     spans = np.ptp(states[_SAMPLES // 2 :], axis=0)
     size = (spans / family.sizes).max()
     if size < 1e-6:
@@ -129,7 +136,7 @@ def _returns(family: Family, times: Array, states: Array) -> Iterator[tuple[floa
         part = heights[index] / (heights[index] - heights[index + 1])
         gap = np.abs(path[index] + part * (path[index + 1] - path[index])).max()
         if gap < allowed * np.abs(path[index:]).max():
-            yield times[anchor] - times[index] - part * times[1], states[index : anchor + 1]
+            yield times[anchor] - times[index] - part * times[1], states[index : anchor + 1], gap
             if allowed < 0.02:
                 return
             allowed = 0.1 * min(allowed, gap)
@@ -143,10 +150,15 @@ def _attracting_cycle(flow: Flow, start: Array, period: float) -> Cycle | None:
         cycle = well_meshed(family, correct(family, guess, upward, iterations=12))
     except NoConvergence:
         return None
-    growth = flow.sense * spectrum(family, cycle.orbit).logarithms.real
-    # A cycle that attracts too weakly to tell belongs to a family round a centre, as in a conservative system.
-    attracting = growth.max() < -1e-7
-    return cycle if attracting and family.amplitude(cycle.orbit) > 0.3 * family.amplitude(guess) else None
+    if family.amplitude(cycle.orbit) < 0.3 * family.amplitude(guess):
+        return None
+    if any(asymmetry(family, cycle.orbit, turns) < 1e-4 for turns in (2, 3, 5, 7, 11, 13, 17, 19, 23)):
+        return None
+    # A cycle that attracts too weakly to tell is one of a family, as in a conservative system.
+    multipliers = spectrum(family, cycle.orbit)
+    return (
+        None if multipliers.reliable and (flow.sense * multipliers.logarithms.real).max() > -1e-7 else cycle
+    )
 
 
 def _loop(flow: Flow, start: Array, period: float) -> Orbit:

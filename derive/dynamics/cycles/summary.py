@@ -12,13 +12,12 @@ import numpy as np
 from derive.dynamics.cycles.bifurcations import Crossing, critical_angle
 from derive.dynamics.cycles.limits import Divergence
 from derive.dynamics.cycles.orbit import Array
-from derive.dynamics.cycles.results import CycleBranch, CyclePoint, Sample
+from derive.dynamics.cycles.results import SADDLE_NODE, CycleBranch, CyclePoint, Sample
 from derive.dynamics.cycles.search import Search
 from derive.dynamics.cycles.tracing import LEAVES_RANGE, Trace
 
-SADDLE_NODE = "A saddle-node on the cycle: the orbit is homoclinic to the fold of equilibria."
-_CANARD = 1e-7  # of the parameter's width: how little it changes while the cycles grow by half
-_FINISHED = ("hopf", "range", "closed", "homoclinic", "saddle-node-on-cycle", "period-doubling", "unbounded")
+SHARED = "Other cycles bifurcate likewise at this value, as far as it can be resolved."
+_CANARD = 1e-7  # of the parameter's width: how little it changes while the cycles double in size
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,9 @@ class Cycles:
 
 def summarise(search: Search, parameter: str) -> Cycles:
     summary = _Summary(search, parameter)
-    points = [point for trace in search.traces for point in summary.points(trace)]
+    points = summary.points()
     branches = [branch for trace in search.traces for branch in summary.branches(trace)]
-    return Cycles(tuple(points), tuple(branches), tuple(summary.notes(points)))
+    return Cycles(tuple(points), tuple(branches), tuple(dict.fromkeys(summary.notes(points))))
 
 
 class _Summary:
@@ -46,40 +45,50 @@ class _Summary:
     def branches(self, trace: Trace) -> Iterator[CycleBranch]:
         for inside, run in groupby(trace.samples, lambda sample: self._inside(sample.parameter)):
             samples = list(run)
-            if inside:
+            if inside and len(samples) > 1:
                 start = trace.start if samples[0] is trace.samples[0] else LEAVES_RANGE
                 end = trace.end if samples[-1] is trace.samples[-1] else LEAVES_RANGE
                 yield CycleBranch.of(samples, self._parameter, self._states, start, end)
 
-    def points(self, trace: Trace) -> list[CyclePoint]:
+    def points(self) -> list[CyclePoint]:
+        """Return the bifurcations by the parameter, with one point for all of a kind at one value."""
+        traces, name = self._search.traces, self._parameter
+        found = [self._bifurcation(c, c.errors) for trace in traces for c in trace.crossings if c.errors]
+        found += [self._limit(*pair) for trace in traces for pair in trace.divergences]
         points: list[CyclePoint] = []
-        for crossing in trace.crossings:
-            if crossing.errors is None:
-                continue
-            point = self._bifurcation(crossing, crossing.errors)
-            twin = next((p for p in points if p.kind == point.kind and self._coincide(p, point)), None)
+        for point in found:
+            twin = next((index for index, other in enumerate(points) if self._coincide(other, point)), None)
             if twin is None:
                 points.append(point)
-            elif not math.isclose(twin.coefficients["period"], point.coefficients["period"], rel_tol=1e-5):
-                note = "Others of its kind lie at the same value, as far as that can be resolved."
-                points[points.index(twin)] = replace(twin, notes=tuple(dict.fromkeys((*twin.notes, note))))
-        points += [self._limit(*pair) for pair in trace.divergences]
-        return [point for point in points if self._inside(point.values[self._parameter])]
+            elif not self._same_cycle(points[twin], point) and SHARED not in points[twin].notes:
+                points[twin] = replace(points[twin], notes=(*points[twin].notes, SHARED))
+        return sorted((p for p in points if self._inside(p.values[name])), key=lambda p: p.values[name])
 
     def notes(self, points: Sequence[CyclePoint]) -> Iterator[str]:
-        name, search = self._parameter, self._search
+        search = self._search
         for value in filter(self._inside, search.unstarted):
-            yield f"No cycle could be computed near the Hopf point at {name} = {value:.6g}."
+            yield f"No branch of cycles could be started from the bifurcation at {self._at(value)}."
+        restless = [v for v in search.restless if not any(trace.is_stable_at(v) for trace in search.traces)]
+        if restless:
+            yield (
+                f"A simulation keeps oscillating at {self._at(*sorted(restless))}, yet leads to no isolated "
+                "stable cycle. The motion may be irregular, drifting or conservative, or the rates discontinuous."
+            )
         for trace in search.traces:
-            for end, sample in ((trace.start, trace.samples[0]), (trace.end, trace.samples[-1])):
-                if end.reason not in _FINISHED:
-                    yield f"A branch of cycles is unfinished at {name} = {sample.parameter:.6g}: {end.detail}."
+            for end, tip in trace.tips():
+                if end.unfinished:
+                    yield f"A branch of cycles is unfinished at {self._at(tip.parameter)}: {end.detail}."
             for crossing in trace.crossings:
                 if crossing.errors is None and self._inside(value := crossing.cycle.orbit.parameter):
-                    yield f"A finer mesh did not confirm a {crossing.kind} near {name} = {value:.6g}; it is not listed."
+                    yield f"A finer mesh did not confirm a {crossing.kind} near {self._at(value)}."
             yield from self._canards(trace, points)
+        if self._family.field.piecewise:
+            yield "The equations are piecewise. Cycles that cross a jump of the rates are likely to be missed."
         if search.cut_short:
-            yield "The time limit ended the search for cycles, so branches may be missing; raise --time-limit."
+            yield "Time ran out in the search for cycles, so branches may be missing; raise --time-limit."
+
+    def _at(self, *values: float) -> str:
+        return f"{self._parameter} = " + ", ".join(f"{value:.6g}" for value in values)
 
     def _canards(self, trace: Trace, points: Sequence[CyclePoint]) -> Iterator[str]:
         """Name each explosion of amplitude that no listed point stands for."""
@@ -89,10 +98,10 @@ class _Summary:
         sizes = np.array([(np.ptp(s.extremes, axis=0) / self._family.sizes).max() for s in trace.samples])
         for index in np.argsort(np.abs(np.diff(values))):
             value, near = values[index], sizes[np.abs(values - values[index]) < flat]
-            explodes = near.min() > 0.02 and near.max() > 1.5 * near.min()
+            explodes = near.max() > 2 * max(near.min(), 0.02)
             if explodes and self._inside(value) and all(abs(value - other) > 100 * flat for other in listed):
                 listed.append(value)
-                yield f"The cycles grow at a constant {name} = {value:.7g}, as in a canard explosion, with no fold."
+                yield f"The cycles explode in size at {self._at(value)}, as in a canard, with no fold."
 
     def _inside(self, value: float) -> bool:
         return self._search.setting.window[0] <= value <= self._search.setting.window[1]
@@ -100,7 +109,11 @@ class _Summary:
     def _coincide(self, first: CyclePoint, second: CyclePoint) -> bool:
         name = self._parameter
         blur = 2 * (first.errors[name] + second.errors[name]) + 1e-11 * abs(first.values[name])
-        return abs(first.values[name] - second.values[name]) <= blur
+        return first.kind == second.kind and abs(first.values[name] - second.values[name]) <= blur
+
+    def _same_cycle(self, first: CyclePoint, second: CyclePoint) -> bool:
+        one, other = (np.array([[*p.minimum.values()], [*p.maximum.values()]]) for p in (first, second))
+        return bool(np.abs((one - other) / self._family.sizes).max() < 1e-4)
 
     def _bifurcation(self, crossing: Crossing, errors: tuple[float, float]) -> CyclePoint:
         orbit = crossing.cycle.orbit

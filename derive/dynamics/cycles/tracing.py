@@ -9,17 +9,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from derive.dynamics.cycles import limits
-from derive.dynamics.cycles.bifurcations import Crossing, Step, crossings
-from derive.dynamics.cycles.collocation import Cycle, NoConvergence, correct, well_meshed
+from derive.dynamics.cycles.bifurcations import Crossing, Step, crossings, turning
+from derive.dynamics.cycles.collocation import Cycle, NoConvergence, correct, remesh, well_meshed
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
 from derive.dynamics.cycles.limits import Divergence, Landmark
 from derive.dynamics.cycles.orbit import MAX_INTERVALS, Array
-from derive.dynamics.cycles.results import End, Sample
+from derive.dynamics.cycles.results import End, Outline, Sample
 
 _MAX_STEPS = 3000
 _MAX_TURN = 0.45  # radians between the tangents of one step
-_SHORTEST = 1e-7
+_SHORTEST = 1e-6
+_RETRIES = 4  # on a finer mesh, when even the shortest step fails
+
+LEAVES_RANGE = End("range", "it meets the edge of the parameter's range")
+JOINS = End("branch", "it runs into another branch, which carries it on")
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Setting:
     window: tuple[float, float]  # the part of `reach` that is asked for
     hopfs: Sequence[Landmark]
     folds: Sequence[Landmark]
+    loose_ends: Sequence[Sample] = ()  # of the branches that are unfinished
 
 
 @dataclass
@@ -42,75 +47,88 @@ class Trace:
     crossings: list[Crossing] = field(default_factory=list)
     divergences: list[tuple[Divergence, Sample]] = field(default_factory=list)
     end: End = End("", "")
-    last_hopf: Landmark | None = None
+    reached: Landmark | Sample | None = None  # the Hopf point or the loose end at which it stopped
+
+    def tips(self) -> tuple[tuple[End, Sample], tuple[End, Sample]]:
+        return (self.start, self.samples[0]), (self.end, self.samples[-1])
+
+    def is_stable_at(self, value: float) -> bool:
+        pairs = zip(self.samples, self.samples[1:])
+        return any(
+            (a.stable or b.stable) and (a.parameter < value) != (b.parameter < value) for a, b in pairs
+        )
 
 
-def signature(parameter: float, period: float, extremes: Array, family: Family) -> Array:
+def signature(cycle: Outline, family: Family) -> Array:
     """Return coordinates of a cycle that depend neither on its phase nor on its mesh."""
-    return np.concatenate([[parameter / family.width, np.log(period)], (extremes / family.sizes).ravel()])
+    place = [cycle.parameter / family.width, np.log(cycle.period)]
+    return np.concatenate([place, (cycle.extremes / family.sizes).ravel()])
 
 
 def passes_through(samples: Sequence[Sample], cycle: Array, family: Family, slack: float = 0.002) -> bool:
     """Whether a run of samples passes through the cycle with this `signature`."""
     if len(samples) < 2:
         return False
-    path = np.array([signature(s.parameter, s.period, s.extremes, family) for s in samples])
+    path = np.array([signature(sample, family) for sample in samples])
     middles, halves = (path[1:] + path[:-1]) / 2, np.abs(np.diff(path, axis=0)) / 2
     margins = 0.3 * halves.max(axis=1, keepdims=True) + slack + np.zeros_like(halves)
-    margins[:, 0] = 0.3 * halves[:, 0] + 1e-9
+    margins[:, 0] = 0.3 * halves[:, 0] + 1e-6
     return bool((np.abs(cycle - middles) <= halves + margins).all(axis=1).any())
 
 
-def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: Callable[[], None]) -> None:
-    """Extend `trace` from `cycle` along its tangent, and give it its end."""
+def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: Callable[[], None]) -> End:
+    """Extend `trace` from `cycle` along its tangent, and return why it ends."""
     family = setting.family
-    here, length = (cycle, spectrum(family, cycle.orbit)), 0.05
+    here, length, retries = (cycle, spectrum(family, cycle.orbit)), 0.05, _RETRIES
     trace.samples.append(Sample.of(cycle.orbit, here[1]))
-    first, count = trace.samples[-1], len(trace.samples)
+    first = len(trace.samples) - 1
     for _ in range(_MAX_STEPS):
         tick()
         if time.monotonic() > deadline:
-            trace.end = End("time-limit", "its share of the time limit is used up; raise --time-limit")
-            return
-        length = min(length, _longest_step(family, here[0]))
+            return End("time-limit", "its share of the time limit is used up; raise --time-limit")
+        length = min(length, _longest_step(setting, here[0], trace))
         step = Step(family, here[0], {0.0: here})
         try:
             turn = _try_step(step, length)
-            if _halves_its_period(step, length):
-                trace.end = End("period-doubling", "it merges with the cycles of half its period")
-                return
+            if halving := _halving(step, length):
+                return _end_by_halving(setting, step, halving, trace)
             onward = well_meshed(family, step.at(length)[0])
             end = _record(setting, step, length, onward, trace)
         except NoConvergence:
             length *= 0.4
             if length < _SHORTEST:
-                trace.end = _stall(family, here[0])
-                return
+                if not retries or (finer := _on_finer_mesh(family, here[0])) is None:
+                    return _stall(family, here[0])
+                here, length, retries = (finer, here[1]), 0.05, retries - 1
             continue
-        end = end or _natural_end(setting, onward, here[0], trace)
-        if (
-            end is None
-            and len(trace.samples) > count + 8
-            and _closes(family, trace.samples[-2:], first, cycle, onward)
-        ):
-            trace.samples[-1] = first
-            end = End("closed", "it returns to its start")
-        if end:
-            trace.end = end
-            return
+        if onward.tangent.parameter * cycle.tangent.parameter > 0 and _closes(family, trace, first):
+            trace.samples[-1] = trace.samples[first]
+            return End("closed", "it returns to its start")
+        if end := end or _natural_end(setting, onward, here[0], trace):
+            return end
         arrived, multipliers = step.at(length)
         here = onward, multipliers
         length *= np.clip(0.6 * _MAX_TURN / (turn + 1e-9), 0.6, 2.0 if arrived.iterations <= 4 else 1.0)
-    trace.end = End("step-limit", f"it has not ended after {_MAX_STEPS} steps")
+    return End("step-limit", f"it has not ended after {_MAX_STEPS} steps")
 
 
-def _longest_step(family: Family, cycle: Cycle) -> float:
+def _on_finer_mesh(family: Family, cycle: Cycle) -> Cycle | None:
+    try:
+        return remesh(family, cycle, cycle.orbit.bisected())
+    except NoConvergence:
+        return None
+
+
+def _longest_step(setting: Setting, cycle: Cycle, trace: Trace) -> float:
     """Keep a step short enough for a smooth picture, and never so long as to pass amplitude zero."""
-    orbit, tangent = cycle.orbit, cycle.tangent
+    family, orbit, tangent, (low, high) = setting.family, cycle.orbit, cycle.tangent, setting.window
+    covered = np.ptp([sample.parameter for sample in trace.samples])
+    stride = np.clip(0.1 * covered, 0.003 * (high - low), 0.025 * (high - low))
+    away = max(low - orbit.parameter, orbit.parameter - high, 0)
     change = np.abs(tangent.values).max(axis=(0, 1))
     rate = limits.shrinkage(family, cycle)
     return 1 / max(
-        abs(tangent.parameter) / (0.025 * family.width),
+        abs(tangent.parameter) / min(stride + away, 0.05 * family.width),
         (change / np.maximum(family.sizes, 2 * orbit.spans)).max() / 0.05,
         np.abs(tangent.stretches).max() / 0.7,
         abs(cycle.period_slope) / 0.3,
@@ -128,7 +146,12 @@ def _try_step(step: Step, length: float) -> float:
     mixed, old, new = (a.dot(b, scale, family.width) for a, b in pairs)
     turn = float(np.arccos(np.clip(mixed / np.sqrt(old * new), -1, 1)))
     rough = cycle.orbit.demand(scale, 1e-3).max() > 1
-    if not turn <= _MAX_TURN or rough or _hides_two_folds(origin, cycle, length, family.width):
+    # A turn that stays as the step shrinks is a corner, made by a kink in the equations.
+    if (
+        not turn <= (_MAX_TURN if length > 1e-3 else 1.3)
+        or rough
+        or _hides_two_folds(origin, cycle, length, family.width)
+    ):
         raise NoConvergence
     step.known[length] = cycle, spectrum(family, cycle.orbit)
     return turn
@@ -143,14 +166,27 @@ def _hides_two_folds(first: Cycle, last: Cycle, length: float, width: float) -> 
     return bool(3 * mean < abs(before) + abs(after) - np.sqrt(before * after))
 
 
-def _halves_its_period(step: Step, length: float) -> bool:
-    """Whether the step passed through a cycle run twice, beyond which the branch repeats itself."""
-    first, last = (step.at(distance)[0].orbit for distance in (0.0, length))
-    if first.values.shape[2] < 3:
-        return False
-    before, after = limits.asymmetry(step.family, first), limits.asymmetry(step.family, last)
-    sizes = np.linalg.norm(before), np.linalg.norm(after)
-    return bool(np.vdot(before, after) < -0.8 * sizes[0] * sizes[1] or np.abs(after).max() < 1e-5)
+def _halving(step: Step, length: float) -> float | None:
+    """Return where the step passes through a cycle run twice, beyond which the branch repeats itself."""
+    ends = step.at(0.0), step.at(length)
+    if len(step.family.sizes) < 3:
+        return None
+    before, after = (limits.asymmetry(step.family, cycle.orbit, 2) for cycle, _ in ends)
+    if after < min(before, 2e-3):
+        return length
+    if turning(*ends[0]) * turning(*ends[1]) >= 0:
+        return None
+    distance = step.root(turning, 0.0, length, 0.01 * length)
+    between = limits.asymmetry(step.family, step.at(distance)[0].orbit, 2)
+    return distance if between < 0.2 * max(before, after) else None
+
+
+def _end_by_halving(setting: Setting, step: Step, distance: float, trace: Trace) -> End:
+    if end := _record(setting, step, 0.8 * distance, step.at(0.8 * distance)[0], trace):
+        return end
+    cycle, multipliers = step.at(distance)
+    trace.samples.append(Sample.of(cycle.orbit, multipliers, critical=True))
+    return End("period-doubling", "it merges with the cycles of half its period")
 
 
 def _record(setting: Setting, step: Step, length: float, last: Cycle, trace: Trace) -> End | None:
@@ -173,6 +209,9 @@ def _record(setting: Setting, step: Step, length: float, last: Cycle, trace: Tra
         if crossing is None:
             samples.append(Sample.of(last.orbit, step.at(high)[1]))
         else:
+            if samples and samples[-1].critical:  # else nothing would tell the stability between the two
+                cycle, multipliers = step.at((low + high) / 2)
+                samples.append(Sample.of(cycle.orbit, multipliers))
             samples.append(Sample.of(crossing.cycle.orbit, crossing.spectrum, critical=True))
             passed.append(crossing)
     trace.samples += samples
@@ -180,15 +219,16 @@ def _record(setting: Setting, step: Step, length: float, last: Cycle, trace: Tra
     return end
 
 
-LEAVES_RANGE = End("range", "it meets the edge of the parameter's range")
-
-
 def _natural_end(setting: Setting, cycle: Cycle, before: Cycle, trace: Trace) -> End | None:
     family, orbit = setting.family, cycle.orbit
     if hopf := limits.hopf_ahead(family, cycle, setting.hopfs):
         trace.samples.append(limits.hopf_sample(family, hopf))
-        trace.last_hopf = hopf
+        trace.reached = hopf
         return End("hopf", "the cycles shrink into a Hopf point")
+    for loose in setting.loose_ends:
+        if passes_through(trace.samples[-2:], signature(loose, family), family):
+            trace.samples[-1] = trace.reached = loose
+            return JOINS
     if limit := limits.divergence(family, cycle, before.orbit, setting.folds):
         trace.divergences.append((limit, trace.samples[-1]))
         if limit.saddle_node:
@@ -196,7 +236,7 @@ def _natural_end(setting: Setting, cycle: Cycle, before: Cycle, trace: Trace) ->
         return End("homoclinic", "the period diverges as the cycle meets a saddle")
     if family.amplitude(orbit) < 3e-5 and limits.shrinkage(family, cycle) > 0:
         return End("equilibrium", "the cycles shrink into an equilibrium that is not a known Hopf point")
-    if family.amplitude(orbit) > 1e4:
+    if family.amplitude(orbit) > 1e6:
         return End("unbounded", "the cycles grow far beyond the states' ranges")
     if orbit.period > 1e9 * min(sample.period for sample in trace.samples):
         return End("long-period", "the period grew a billionfold, with no saddle or saddle-node in sight")
@@ -205,14 +245,16 @@ def _natural_end(setting: Setting, cycle: Cycle, before: Cycle, trace: Trace) ->
     return None
 
 
-def _closes(family: Family, last: Sequence[Sample], first: Sample, start: Cycle, cycle: Cycle) -> bool:
-    """Whether the last step passed through the first cycle, in the direction in which that was left."""
-    mark = signature(first.parameter, first.period, first.extremes, family)
-    between = (last[0].parameter - first.parameter) * (last[1].parameter - first.parameter) <= 0
-    alike = start.tangent.parameter * cycle.tangent.parameter > 0
-    return between and alike and passes_through(last, mark, family, slack=1e-4)
+def _closes(family: Family, trace: Trace, first: int) -> bool:
+    """Whether the last step passed through the cycle with which the branch began."""
+    start, last = trace.samples[first], trace.samples[-2:]
+    if len(trace.samples) < first + 8 or (last[0].parameter < start.parameter) == (
+        last[1].parameter < start.parameter
+    ):
+        return False
+    return passes_through(last, signature(start, family), family, slack=1e-4)
 
 
 def _stall(family: Family, cycle: Cycle) -> End:
-    cause = ", and the cycles cross a switch of the equations" if family.switches_along(cycle.orbit) else ""
+    cause = ", as the rates are discontinuous along the cycle" if family.jumps_along(cycle.orbit) else ""
     return End("no-convergence", f"Newton's method fails even for the shortest step{cause}")

@@ -1,0 +1,51 @@
+"""derive diagram"""
+
+import argparse
+from typing import Any
+
+from derive.cli import options, results
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_model_arguments(parser)
+    options.add_vary_argument(parser)
+    parser.add_argument("--no-cycles", action="store_true", help="follow the equilibria alone")
+    parser.add_argument(
+        "--y",
+        metavar="NAME",
+        help="in one parameter, what the figure shows: a state or 'period' (default: the first state)",
+    )
+    parser.add_argument(
+        "--time-limit",
+        type=options.number,
+        default=120,
+        metavar="SECONDS",
+        help="what is unfinished by then is reported so (default: %(default)s)",
+    )
+    options.add_digits_argument(parser)
+    results.add_result_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from derive.dynamics.diagram import diagram
+    from derive.model.vary import resolve_vary
+    from derive.report.diagram import diagram_csv, diagram_text, ordinate
+
+    model = options.model_from(arguments)
+    results.check_outputs(arguments)
+    ordinate(model, len(resolve_vary(model, arguments.vary)), arguments.y)
+    result = diagram(
+        model,
+        arguments.vary,
+        cycles=not arguments.no_cycles,
+        digits=arguments.digits,
+        time_limit=arguments.time_limit,
+    )
+
+    def draw() -> Any:
+        from derive.report.figures.diagram import plot_diagram
+
+        return plot_diagram(result, y=arguments.y)
+
+    results.deliver(arguments, diagram_text(result), result.to_json, lambda: diagram_csv(result), draw)
+    return 0

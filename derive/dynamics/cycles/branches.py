@@ -1,0 +1,83 @@
+"""The limit cycles in one parameter, given what is known of the equilibria."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from derive.critical.branches import Branch, follow_branches
+from derive.critical.landscape import Landscape, most_nearly_imaginary
+from derive.critical.results import CriticalPoints
+from derive.dynamics.cycles.family import Family
+from derive.dynamics.cycles.limits import Landmark
+from derive.dynamics.cycles.orbit import Array
+from derive.dynamics.cycles.search import Search
+from derive.dynamics.cycles.summary import Cycles, summarise
+from derive.dynamics.cycles.tracing import Setting
+from derive.progress import progress
+
+
+def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadline: float) -> Cycles:
+    """Return the cycles in the range of `critical`, by `deadline` on the monotonic clock.
+
+    Unstable cycles often come from a Hopf point outside a narrow range, so branches are followed
+    through the parameter's own range as well, and then cut to size.
+    """
+    model, ((name, window),) = critical.model, critical.vary.items()
+    own = model.parameter(name).range or window
+    reach = min(own[0], window[0]), max(own[1], window[1])
+    landscape = Landscape(model, {name: reach})
+    wider = list(equilibria)
+    if reach != window:
+        wider += follow_branches(landscape, (time.monotonic() + deadline) / 2)
+    marks = list(_proved_landmarks(critical, name))
+    for mark in _floating_landmarks(landscape, wider):
+        if not any(_same(landscape, mark, other) for other in marks):
+            marks.append(mark)
+    typical = [mark.state for mark in marks] or [np.median(b.points[:, :-1], axis=0) for b in equilibria]
+    setting = Setting(
+        Family.of(model, name, float(reach[1] - reach[0]), np.reshape(typical, (-1, landscape.size))),
+        reach=(float(reach[0]), float(reach[1])),
+        window=(float(window[0]), float(window[1])),
+        hopfs=[mark for mark in marks if mark.omega],
+        folds=[mark for mark in marks if not mark.omega],
+    )
+    with progress("following cycles") as advance:
+        search = Search(setting, lambda value: list(_crossings(equilibria, value)), deadline, advance)
+        search.run()
+    return summarise(search, name)
+
+
+def _proved_landmarks(critical: CriticalPoints, name: str) -> Iterator[Landmark]:
+    for point in (*critical.of_kind("hopf"), *critical.of_kind("fold")):
+        state = np.array([float(point.values[state]) for state in critical.model.state_names])
+        omega = float(point.coefficients["omega"]) if point.kind == "hopf" else 0.0
+        yield Landmark(float(point.values[name]), state, omega)
+
+
+def _floating_landmarks(landscape: Landscape, branches: Sequence[Branch]) -> Iterator[Landmark]:
+    for system, z, _ in (candidate for branch in branches for candidate in branch.candidates):
+        rates = landscape.eigenvalues(z[None])[0]
+        if system == "fold":
+            yield Landmark(float(z[-1]), z[:-1])
+        elif (
+            system == "hopf" and (rate := most_nearly_imaginary(rates)) and abs(rate.real) < 1e-5 * rate.imag
+        ):
+            yield Landmark(float(z[-1]), z[:-1], float(rate.imag))
+
+
+def _same(landscape: Landscape, first: Landmark, second: Landmark) -> bool:
+    one, other = (np.append(mark.state, mark.parameter) for mark in (first, second))
+    near = np.abs((one - other) / landscape.scale(one)).max() < 1e-5
+    return bool(near and abs(first.omega - second.omega) <= 0.1 * first.omega)
+
+
+def _crossings(branches: Sequence[Branch], value: float) -> Iterator[Array]:
+    """Yield the states, interpolated, of the equilibria at one value of the parameter."""
+    for branch in branches:
+        offsets = branch.points[:, -1] - value
+        for index in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
+            before, after = branch.points[index : index + 2, :-1]
+            yield before + (after - before) * offsets[index] / (offsets[index] - offsets[index + 1])

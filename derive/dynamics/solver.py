@@ -111,7 +111,7 @@ class Solver:
         """Integrate from one sample to times in the same segment; one row for each time."""
         _, segment = solution.restarts[bisect_right(solution.restarts, sample, key=itemgetter(0)) - 1]
         t, y = solution.t[sample], solution.y[:, sample]
-        elapsed = np.concatenate([[0.0], times - t])
+        elapsed = np.concatenate([[0.0], np.minimum(times, segment.end) - t])
         if not elapsed[-1]:
             return np.tile(y, (len(times), 1))
         for setbacks in range(_RETRIES):

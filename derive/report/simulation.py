@@ -17,18 +17,17 @@ def trajectory_text(trajectory: Trajectory) -> str:
     model, end = trajectory.model, trajectory.t[-1]
     units = {state.name: state.unit for state in model.states}
     rows = [
-        [
-            name,
-            *(f"{x:.8g}" for x in (values[0], values[-1], values.min(), values.max())),
-            units.get(name, ""),
-        ]
-        for name, values in _columns(trajectory).items()
+        # The extremes are those of the samples, so they get fewer digits.
+        [name, f"{x[0]:.7g}", f"{x[-1]:.7g}", f"{x.min():.5g}", f"{x.max():.5g}", units.get(name, "")]
+        for name, x in _columns(trajectory).items()
     ]
     heading = (
         f"{model.name}: t = 0 to {_quantity(f'{end:.9g}', model.time_unit)}, {len(trajectory.t):,} samples"
     )
     table = text_table(
-        rows, ["", "initial", "final", "minimum", "maximum", "unit" if any(units.values()) else ""], 2
+        rows,
+        ["", "initial", "final", "lowest sample", "highest sample", "unit" if any(units.values()) else ""],
+        2,
     )
     return "\n\n".join([heading, table, _spikes_text(trajectory, units[trajectory.spike_state])])
 
@@ -37,7 +36,7 @@ def _spikes_text(trajectory: Trajectory, unit: str) -> str:
     spikes, name, end = trajectory.spikes, trajectory.spike_state, trajectory.t[-1]
     if trajectory.threshold is None:
         return f"No spikes in {name}. To count every crossing of a level, give --threshold."
-    times = [f"{time:.8g}" for time in spikes]
+    times = [f"{time:.7g}" for time in spikes]
     if len(times) > _LISTED_SPIKES:
         times[_LISTED_SPIKES - 3 : -3] = ["..."]
     text = f"{len(spikes)} spike{'s' * (len(spikes) != 1)} ({name} rising through "

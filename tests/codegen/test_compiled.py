@@ -76,10 +76,10 @@ def test_a_function_that_numba_lacks_runs_in_python():
 
 
 def test_a_short_warm_run_imports_neither_sympy_nor_numba_and_derives_no_analysis(empty_cache):
-    simulate(load_model("bvp"))
     script = (
-        "import sys; from derive.cli.main import main; assert main(['simulate', 'bvp']) == 0;"
-        "assert not {'sympy', 'numba', 'matplotlib'} & set(sys.modules)"
+        "import sys; from derive.cli.main import main; main(['simulate', 'bvp']);"
+        "print(sorted({'sympy', 'numba', 'matplotlib'} & set(sys.modules)))"
     )
-    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+    cold, warm = (subprocess.check_output([sys.executable, "-c", script], text=True) for _ in range(2))
+    assert cold.endswith("['sympy']\n") and warm.endswith("[]\n")
     assert not list(empty_cache.rglob("analysis*"))

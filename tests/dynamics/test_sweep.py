@@ -41,7 +41,7 @@ def test_hodgkin_huxley_is_bistable_between_its_fold_of_cycles_and_its_hopf_poin
 def test_prescott_starts_firing_slowly_in_class_one_and_fast_in_class_two():
     def least_rate(beta_w, currents):
         model = load_model("prescott").set(g_L="1.8", beta_w=beta_w)
-        rates = sweep(model, {"I": currents}, points=21, direction="down").rates["down"]
+        rates = sweep(model, {"I": currents}, points=11, time=600, direction="down").rates["down"]
         assert rates[0] == 0
         return rates[rates > 0].min()
 

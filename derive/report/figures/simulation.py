@@ -40,9 +40,8 @@ def plot_trajectory(trajectory: Trajectory, ax: Axes | None = None, *, name: str
             "clip_on": False,
         }
         ax.plot(trajectory.spikes, above, transform=ax.get_xaxis_transform(), **ticks)  # type: ignore[arg-type]
-    if trajectory.failure and np.abs(values[-1]) > 1e4 * max(abs(values[0]), 1):
-        early = values[trajectory.t <= 0.98 * trajectory.t[-1]]
-        reach = 2 * np.abs(early).max() or 1.0  # a blow-up would flatten all that came before
+    reach = 2 * np.abs(values[trajectory.t <= 0.98 * trajectory.t[-1]]).max()
+    if trajectory.failure and 0 < reach < abs(values[-1]) / 10:  # a blow-up would flatten all before it
         ax.set_ylim(max(values.min(), -reach) - reach / 20, min(values.max(), reach) + reach / 20)
     ax.margins(x=0.01)
     ax.set(xlabel=style.time_label(trajectory.model), ylabel=style.axis_label(trajectory.model, name))

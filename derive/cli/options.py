@@ -14,9 +14,9 @@ from derive.errors import InputError
 from derive.files import write_output
 from derive.model import limits
 from derive.model.load import load_model
-from derive.model.model import Model
+from derive.model.model import Model, State
 from derive.model.source import quoted
-from derive.model.values import exact
+from derive.model.values import decimal_text, exact
 from derive.model.vary import vary_notes
 
 
@@ -31,6 +31,11 @@ def number(text: str) -> Fraction:
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """Add MODEL and the flags that change it."""
     parser.add_argument("model", metavar="MODEL", help="a built-in name, or a .toml or .ode file")
+    add_model_changes(parser)
+
+
+def add_model_changes(parser: argparse.ArgumentParser) -> None:
+    """Add --set, --range, --freeze and --preset."""
     for flag, form, purpose in (
         ("--set", "NAME=VALUE", "a parameter's value or formula in t, or a state's initial value"),
         ("--range", "STATE=LO:HI", "the range of a state, or of a parameter"),
@@ -44,18 +49,12 @@ def model_from(arguments: argparse.Namespace) -> Model:
     """Return the model that the arguments describe, and print its warnings and notes to stderr."""
     model = load_model(arguments.model)
     _tell("warning", model.warnings)
-    told = len(model.warnings)
+    _tell("note", model.notes)
     for preset in arguments.preset:
         model = model.with_preset(preset)
     frozen = [name for names in arguments.freeze for name in names.split(",")]
-    values = _assignments("--set", "NAME=VALUE", arguments.set)
-    # Other values decide where a quantity is frozen; its own value is set once it is a parameter.
-    held = [model.find(name) for name in frozen]
-    later = {name: value for name, value in values.items() if (part := model.find(name)) and part in held}
-    model = model.set({name: value for name, value in values.items() if name not in later})
-    model = model.freeze(*frozen).set(later)
+    model = _set_and_freeze(model, _assignments("--set", "NAME=VALUE", arguments.set), frozen)
     model = model.with_ranges(_assignments("--range", "STATE=LO:HI", arguments.range))
-    _tell("note", [*model.notes, *(() if later else model.warnings[told:])])
     if hasattr(arguments, "vary") and (vary := arguments.vary or model.vary):
         _tell("note", vary_notes(model, vary))
     return model
@@ -92,6 +91,25 @@ def emit(arguments: argparse.Namespace, text: str, data: Mapping[str, Any]) -> N
         sys.stdout.write(content)
     else:
         print(f"Wrote {write_output(arguments.output, content)}", file=sys.stderr)
+
+
+def _set_and_freeze(model: Model, values: Mapping[str, str], frozen: Sequence[str]) -> Model:
+    """Values come first, as they decide where things are frozen; but a frozen state can follow a formula."""
+    held = [part for part in map(model.find, frozen) if isinstance(part, State)]
+    later = {name: value for name, value in values.items() if model.find(name) in held}
+    before = model.set({name: value for name, value in values.items() if name not in later})
+    model = before.freeze(*frozen)
+    given = [model.find(name) for name in later]
+    _tell(
+        "note",
+        [
+            f"{p.name} is held at {decimal_text(p.value)}, its initial value. "
+            f"Choose another with --set {p.name}=VALUE."
+            for p in model.parameters[len(before.parameters) :]
+            if p not in given
+        ],
+    )
+    return model.set(later)
 
 
 def _tell(kind: str, messages: Sequence[str]) -> None:

@@ -39,6 +39,11 @@ def all_formulas(model: Model) -> list[Expression]:
     return [*equation_formulas(model), *(state.initial for state in model.states), *bodies]
 
 
+def uses_time(model: Model) -> bool:
+    """Whether t stands anywhere in the model, even in an output alone."""
+    return any(TIME in walk(formula) for formula in all_formulas(model))
+
+
 def used_names(model: Model, formulas: Iterable[Expression]) -> set[str]:
     """Return every name that `formulas` use, directly or through definitions."""
     used = {name for formula in formulas for name in names_in(formula)}
@@ -76,7 +81,7 @@ def time_dependent(model: Model) -> list[str]:
     They are the outermost stimuli: intermediates and calls that depend on time and on no state. Where
     time enters in any other way, the answer is ["t"].
     """
-    if not any(TIME in walk(formula) for formula in all_formulas(model)):
+    if not uses_time(model):
         return []
     moving, timed = set(model.state_names), set[str]()
 

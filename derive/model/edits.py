@@ -10,7 +10,7 @@ from typing import Any
 from derive.errors import InputError
 from derive.model.arithmetic import bit_length
 from derive.model.checks import checked
-from derive.model.dependencies import all_formulas, sole_calls
+from derive.model.dependencies import sole_calls, uses_time
 from derive.model.expression import TIME, Call, Expression, Name, Number, names_in, walk
 from derive.model.initial import initial_values
 from derive.model.model import Definition, Model, Parameter, State
@@ -18,7 +18,7 @@ from derive.model.parser import Scope, parse_formula
 from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model
 from derive.model.source import Blame, Source, quoted
 from derive.model.tokens import within_limits
-from derive.model.values import decimal_text, exact, exact_range, rational_value
+from derive.model.values import exact, exact_range, rational_value
 
 _Part = State | Parameter | Definition
 _CLOCK = Definition("t", (), TIME)  # stands for time itself
@@ -51,17 +51,13 @@ def set_ranges(model: Model, ranges: Mapping[str, Any]) -> Model:
 
 
 def freeze(model: Model, names: Sequence[str]) -> Model:
-    """Carry out `Model.freeze`. A value that had to be computed is reported among the model's warnings."""
+    """Carry out `Model.freeze`."""
     parts = {part.name: part for name in names if not isinstance(part := _find(model, name), Parameter)}
     values = initial_values(model, {name: _present_value(model, part) for name, part in parts.items()})
     for part, value in zip(parts.values(), values):
-        short = value if bit_length(value) < 48 else Fraction(repr(float(value)))
-        if isinstance(part, State) and isinstance(part.initial, Number):
-            short = value
-        elif part is not _CLOCK:
-            told = f"{part.name} is held at {decimal_text(short)}, its value at t = 0 and the initial state."
-            model = replace(model, warnings=(*model.warnings, told))
-        model = _hold(model, part, short)
+        as_written = isinstance(part, State) and isinstance(part.initial, Number)
+        # A long rational has come through floating point, and only its first digits mean anything.
+        model = _hold(model, part, value if as_written or bit_length(value) < 48 else exact(float(value)))
     if not model.states:
         raise InputError(f"Freezing every state of {model.name} leaves no equation. Leave at least one.")
     return model
@@ -71,7 +67,7 @@ def _find(model: Model, name: str) -> _Part:
     if part := model.find(name):
         return part
     if str(name).strip() in (("t", "T") if model.ignore_case else ("t",)):
-        if any(TIME in walk(formula) for formula in all_formulas(model)):
+        if uses_time(model):
             return _CLOCK
         raise InputError(f"{model.name} does not depend on time t, so there is nothing to hold constant.")
     known = (*model.parameter_names, *model.state_names, *(d.name for d in model.definitions))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from derive.errors import InputError, suggest
 
 _SHOWN_BEFORE, _SHOWN_WIDTH = 80, 120  # characters of a long line
+_JOINERS = "\u200c\u200d"  # invisible, but part of words in some scripts
 
 
 class Source:
@@ -123,7 +124,9 @@ def unlocated(problem: str, mend: str = "") -> InputError:
 
 def printable(text: str) -> str:
     """Return `text` with a space for each character that could move or recolour a terminal's cursor."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    return (
+        text if text.isprintable() else "".join(c if c.isprintable() or c in _JOINERS else " " for c in text)
+    )
 
 
 def quoted(text: object) -> str:

@@ -238,7 +238,7 @@ class _Reader:
 
 def _check_format(root: Entry) -> None:
     entry = root.table().get("format")
-    if entry and (entry.value != FORMAT or isinstance(entry.value, bool)):
+    if entry and str(entry.value) != str(FORMAT):
         raise entry.error(
             f"unknown format {quoted(entry.value)}", f"This version of derive reads format = {FORMAT}."
         )

@@ -28,6 +28,8 @@ def exact(value: Any, blame: Blame = unlocated) -> Fraction:
 
     A string is a decimal or plain arithmetic, such as "1/15" or "7.5×10⁻⁷".
     """
+    if isinstance(value, list | tuple):
+        raise blame("this is a list, not a number", "A range has a key of its own, as in { range = [0, 1] }.")
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real | Decimal):
         raise blame(f"{quoted(value)} is not a number", _EXAMPLES)
     if isinstance(value, numbers.Rational):

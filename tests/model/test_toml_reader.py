@@ -64,6 +64,8 @@ def test_the_whole_message_for_a_misspelt_key():
         ("[parameters]", "[parameter]", "12:2", "Did you mean 'parameters'?"),
         ("format = 1", "format = 2", "1:10", "reads format = 1"),
         ('["beta_1"]', '["a", "beta1"]', "2:14", "Did you mean 'beta_1'?"),
+        ("y = 3", "y = [0, 1]", "10:5", "range = [0, 1]"),
+        ("-2.5", "-2,5", "14:20", "decimal comma"),
         ("y = 3", "Y = 3", "10:1", "Did you mean 'y'?"),
         ("a/2", "a/zz", "9:20", "unknown name 'zz'"),
         ("a/2", "x/2", "9:17", "in terms of itself"),

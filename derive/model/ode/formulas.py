@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from derive.errors import InputError
 from derive.model import limits
 from derive.model.expression import FUNCTIONS, Apply, Expression, Name, Number, combine, rewrite
 from derive.model.parser import COMPARISONS, POWERS, Parser, Scope
@@ -22,6 +23,7 @@ class Context(NamedTuple):
     pattern: re.Pattern[str]  # from token_pattern
     neighbour: Callable[[str, int], str | None]  # the name that XPPAUT stores so many places after another
     constant: Callable[[str], Fraction | None]  # the value of a name that fixes the model's shape
+    outputs: Collection[str]  # in lower case
 
 
 def token_pattern(names: Iterable[str]) -> re.Pattern[str]:
@@ -116,6 +118,15 @@ class OdeParser(Parser):
         if name == "besselj" and (rational_value(operands[0]) or Fraction(0)).denominator != 1:
             raise self.error(last, "XPPAUT's besselj drops the fraction of its order", "Give a whole order.")
         return super().built_in("floor" if name == "flr" else name, operands)
+
+    def unknown_name(self, token: Token) -> InputError:
+        if token.text.lower() not in self.context.outputs:
+            return super().unknown_name(token)
+        return self.error(
+            token,
+            f"'{token.text}' is an aux, which formulas cannot use",
+            f"Define it without aux as well: {token.text}=...",
+        )
 
     def _keyword(self, word: str) -> bool:
         if self.next.text.lower() != word or word in self.scope.names or word in self.arguments:

@@ -134,14 +134,14 @@ def _index_range(line: Excerpt, indices: re.Match[str]) -> range:
 def _subscripted(line: Excerpt, j: int | None, warnings: list[str]) -> Excerpt:
     """Replace each bracket, as text, by its number."""
     brackets = _BRACKET.finditer(line.text.partition("#")[0])
-    return line.replace(
-        [(*bracket.span(), str(_subscript(line, j, warnings, bracket))) for bracket in brackets]
-    )
+    return line.replace([(*bracket.span(), _subscript(line, j, warnings, bracket)) for bracket in brackets])
 
 
-def _subscript(line: Excerpt, j: int | None, warnings: list[str], bracket: re.Match[str]) -> int:
+def _subscript(line: Excerpt, j: int | None, warnings: list[str], bracket: re.Match[str]) -> str:
     place = line.span(*bracket.span())
     form = _SUBSCRIPT.fullmatch("j" if _INDICES.fullmatch(bracket[0]) else "".join(bracket[0][1:-1].split()))
+    if form is None and j is None:
+        return bracket[0]  # as in aux [Ca]=c
     if form is None:
         raise place.error(
             f"cannot read the subscript {quoted(bracket[0])}",
@@ -149,10 +149,10 @@ def _subscript(line: Excerpt, j: int | None, warnings: list[str], bracket: re.Ma
             "Group with round parentheses.",
         )
     if form["fixed"]:
-        return int(form["fixed"])
+        return str(int(form["fixed"]))
     if j is None:
         raise place.error("[j] stands outside an array", "Give the line its indices, as in x[1..9]'=...")
     if form["j"] == "J" and len(warnings) < limits.WARNINGS:
         warnings.append(place.warning("[J] is read as [j]; XPPAUT reads it as 0."))
     number = int(form["number"] or 0)
-    return {"-": j - number, "*": j * number}.get(form["operator"], j + number)
+    return str({"-": j - number, "*": j * number}.get(form["operator"], j + number))

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from derive.model import limits
 from derive.model.checks import check_declaration, checked
-from derive.model.dependencies import time_dependent
+from derive.model.dependencies import uses_time
 from derive.model.expression import TIME, Apply, Expression, Name, Number, names_in, rewrite, walk
 from derive.model.model import Definition, Model, Parameter, Preset, Range, State
 from derive.model.ode.annotations import apply_annotations
@@ -55,7 +55,8 @@ class _Reader:
         self.declared = _unique(statements.declarations)
         pattern = token_pattern(self.declared)
         self.scope = self._scope(pattern)
-        self.context = Context(self.scope, pattern, self._neighbour, self._constant)
+        outputs = {d.name.lower() for d in statements.declarations if d.kind == "aux"}
+        self.context = Context(self.scope, pattern, self._neighbour, self._constant, outputs)
         # XPPAUT stores states and then fixed variables in one row, and constants in another.
         self.rows = [[*self._names("state"), *self._names("fixed")], self._names("parameter", "derived")]
         self.positions = {name: (row, i) for row in self.rows for i, name in enumerate(row)}
@@ -121,7 +122,8 @@ class _Reader:
         """Return `name` with only letters, digits and _, which is all that later stages must cope with."""
         if re.fullmatch(r"\w+", name, re.ASCII) and not name.isdigit():
             return name
-        plain = fresh_name(re.sub(r"\W|^(?=\d+$)", "_", name, flags=re.ASCII), taken, fold=True)
+        words = "_".join(re.findall(r"\w+", name, re.ASCII))
+        plain = fresh_name(words if re.search("[A-Za-z]", words) else f"x{words}", taken, fold=True)
         self.statements.warn(declaration.place, f"{quoted(name)} is called {plain} here.")
         return plain
 
@@ -228,7 +230,7 @@ class _Reader:
 
     def _shift_time(self, model: Model) -> Model:
         """Every simulation starts at t = 0, so a file that starts at t0 reads t + t0."""
-        if not (start := self._option("t0")) or not time_dependent(model):
+        if not (start := self._option("t0")) or not uses_time(model):
             return model
         self.statements.warn(
             self.statements.options["t0"].place,

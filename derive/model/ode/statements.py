@@ -15,7 +15,7 @@ from derive.model.tokens import NUMBER, decimal_value
 from derive.model.values import decimal_text, exact
 
 _WORD = r"[^\s=/'(),#]++"
-_STATE = re.compile(rf"(?:(?P<name>{_WORD})\s*'|d(?P<over>{_WORD})\s*/\s*dt)\s*=", re.IGNORECASE)
+_STATE = re.compile(rf"(?:(?P<name>{_WORD})\s*'(?:\(t\))?|d(?P<over>{_WORD})\s*/\s*d\w*)\s*=", re.IGNORECASE)
 _INITIAL = re.compile(rf"(?P<name>{_WORD})\(\s*0\s*\)\s*=")
 _FUNCTION = re.compile(rf"(?P<name>{_WORD})\((?P<arguments>[^()=]*+)\)\s*=")
 _FIXED = re.compile(rf"(?P<derived>!\s*)?(?P<name>{_WORD})\s*=")
@@ -24,6 +24,9 @@ _ITEM = re.compile(r"(?P<name>[^\s,=]++)(?:\s*+=\s*+(?P<value>(?:[-+]\s*+)?[^\s,
 _PREFIX = re.compile(rf"[-+]?{NUMBER}")
 _NAME = re.compile(r"(?=.*[A-Za-z_])\w[\w.+-]*", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"=\s*([-+]?\d+,\d+(?:[eE][-+]?\d+)?)\s*(?:$|[\s,])")
+
+_SKIPPED = "this line is not a statement, and is skipped. Start a comment with #."
+_NOT_CONTINUED = "this line is skipped, as in XPPAUT. To continue a formula, end the line before with \\."
 
 
 class Declaration(NamedTuple):
@@ -115,6 +118,10 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
         found.count(text.span())
         if text.text.startswith("@"):
             found.options.update((item.name.lower(), item) for item in found.items(_uncommented(text).cut(1)))
+        elif re.match(r"[-+*/^]\s*[\w(][^=]*$", text.text):
+            found.warn(text.span(), _NOT_CONTINUED)
+        elif not re.match(r"[\w!]", text.text):
+            found.warn(text.span(), _SKIPPED)
         elif keyword := _KEYWORD.match(text.text):
             _keyword_line(found, keyword[1].lower(), text, keyword.end())
         elif match := _STATE.match(text.text):
@@ -132,19 +139,10 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
                 "cannot read the left side of this equation",
                 "Write x'=... or dx/dt=..., with all else on the right.",
             )
-        elif re.match(r"[-+*/^]\s*[\w(]", text.text):
-            found.warn(
-                text.span(),
-                "this line is skipped, here as in XPPAUT. To continue a formula, "
-                "end the line before with \\.",
-            )
         else:
             found.warn(text.span(), _SKIPPED)
     _warn_of_false_initial_values(found, lines)
     return found
-
-
-_SKIPPED = "this line is not a statement, and is skipped, here as in XPPAUT. Start a comment with #."
 
 
 def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> None:

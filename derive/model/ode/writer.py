@@ -124,14 +124,16 @@ def _comments(texts: Sequence[str]) -> list[str]:
 
 def _options(model: Model) -> list[str]:
     total = model.duration or Fraction(20)
-    step = Fraction(10) ** math.floor(math.log10(total / 1000))
+    # XPPAUT gives up on a step dt that takes much work, so dt is at most 0.1 where the rows allow.
+    magnitude = math.floor(math.log10(total))
+    step = Fraction(10) ** max(min(magnitude - 3, -1), magnitude - 5)
     # cvode would stride over a short stimulus; stiff takes no step longer than dt.
-    method = "stiff" if time_dependent(model) else "cvode"
+    solver = "stiff, toler=1e-9, atoler=1e-9" if time_dependent(model) else "cvode, toler=1e-10, atoler=1e-12"
     lines = [
         "@ "
         + f"total={_plain(total)}, " * bool(model.duration)
-        + f"dt={_plain(step)}, maxstor=200000, bound=1e30",
-        f"@ meth={method}, toler=1e-10, atoler=1e-12",
+        + f"dt={_plain(step)}, maxstor={max(200_000, int(total / step) + 10)}, bound=1e30",
+        f"@ meth={solver}",
     ]
     if ends := model.default_range or (model.parameter(model.vary[0]).range if model.vary else None):
         lines.append(f"@ parmin={_plain(ends[0])}, parmax={_plain(ends[1])}")

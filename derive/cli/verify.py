@@ -1,0 +1,76 @@
+"""derive verify: printed values beside recomputed ones."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from derive.cli import options
+from derive.cli.points import add_search_arguments
+from derive.critical.claims.reader import read_claims
+from derive.critical.claims.results import Verification
+from derive.dynamics.verification import verify
+from derive.errors import InputError
+from derive.files import check_writable
+from derive.model.load import builtin_names, load_model
+from derive.model.model import Model
+from derive.report.claims import verification_latex, verification_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "models",
+        nargs="*",
+        metavar="MODEL",
+        help="built-in names or files (default: every built-in with claims)",
+    )
+    for flag, form, purpose in (
+        ("--set", "NAME=VALUE", "change a value before each claim applies its own settings"),
+        ("--range", "STATE=LO:HI", "the range of a state, or of a parameter"),
+        ("--preset", "NAME", "apply one of the file's named sets of values"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=form, help=f"{purpose} (repeatable)")
+    parser.set_defaults(freeze=[])
+    parser.add_argument(
+        "--explain", action="store_true", help="look for one parameter whose change reconciles the claims"
+    )
+    parser.add_argument("--latex", action="store_true", help="give the table as LaTeX, as -o NAME.tex does")
+    add_search_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.json and arguments.latex:
+        raise InputError("--json and --latex cannot be given together. Choose one.")
+    if arguments.output not in (None, "-"):
+        check_writable(arguments.output)
+    names = arguments.models or [name for name in builtin_names() if load_model(name).claims]
+    models = [options.model_from(argparse.Namespace(**vars(arguments), model=name)) for name in names]
+    for model in models:  # so that a mistake in the last file is not found after minutes
+        _warn_of_overrides(model, [word.partition("=")[0].strip() for word in arguments.set])
+    results = [
+        verify(model, explain=arguments.explain, digits=arguments.digits, time_limit=arguments.time_limit)
+        for model in models
+    ]
+    as_latex = arguments.latex or (arguments.output or "").lower().endswith(".tex")
+    text = verification_latex(results) if as_latex else "\n\n\n".join(map(verification_text, results))
+    options.emit(arguments, text, _joined(results))
+    return 0 if all(result.as_expected for result in results) else 1
+
+
+def _warn_of_overrides(model: Model, changed: Sequence[str]) -> None:
+    claims = [claim for claim in read_claims(model) if not claim.also]
+    for part in filter(None, map(model.find, changed)):
+        own = [c for c in claims if any(part.name in names for names in (c.settings, c.vary, c.target))]
+        if own:
+            print(
+                f"note: --set does not reach the {len(own)} of {model.name}'s claims that set or vary {part.name}.",
+                file=sys.stderr,
+            )
+
+
+def _joined(results: Sequence[Verification]) -> dict[str, Any]:
+    parts = [result.to_json() for result in results]
+    if len(parts) == 1:
+        return parts[0]
+    lists = {key: [x for part in parts for x in part[key]] for key in ("claims", "explanations", "diagnoses")}
+    return {"format": 1, "as_expected": all(result.as_expected for result in results), **lists}

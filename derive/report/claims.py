@@ -1,0 +1,77 @@
+"""A verification as a table: for the terminal, for LaTeX, and as a section of a report."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from derive.critical.claims.results import Comparison, Verification
+from derive.report.table import text_table
+
+if TYPE_CHECKING:
+    from derive.report.document import Block, Section
+
+CLAIMS_TITLE = "Published values"
+_WIDTH = 100
+_NUMBER = re.compile(r"-?[\d.]+(e[-+]?\d+)?")
+
+
+def verification_text(result: Verification) -> str:
+    """Each claim is a line of its own, with its values indented below it."""
+    table = Comparison(result)
+    remarks = [_wrapped(text, " " * 4) for text in table.footnotes]
+    closing = [_wrapped(text, "") for text in table.closing]
+    if not table.rows:
+        return "\n".join(closing)
+    cells = [[f"  {row[1]}", *map(_signed, row[2:])] for row in table.rows]
+    header, rule, *lines = text_table(cells, ["", *table.header[2:]]).split("\n")
+    body = [text for row, line in zip(table.rows, lines) for text in (row[0], line) if text]
+    title = ": ".join(filter(None, [result.model.name, result.model.title]))
+    return "\n\n".join(filter(None, [title, "\n".join([header, rule, *body]), "\n".join(remarks), *closing]))
+
+
+def _signed(cell: str) -> str:
+    return f" {cell}" if _NUMBER.fullmatch(cell) and not cell.startswith("-") else cell
+
+
+def _wrapped(text: str, indent: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+
+
+def claims_blocks(result: Verification) -> list[Block]:
+    """Return the table, its footnotes and the summary, for a document."""
+    from derive.report.document import Digits, Inline, Paragraph, Table
+    from derive.symbolic.glyphs import Glyphs
+
+    table, glyphs = Comparison(result), Glyphs(result.model)
+
+    def number(text: str) -> Inline:
+        return Digits(text) if _NUMBER.fullmatch(text) else text
+
+    rows = [
+        [what, glyphs.name(name) if result.model.find(name) else name, *map(number, rest)]
+        for what, name, *rest in table.rows
+    ]
+    pairs = (len(table.header) - 3) // 2
+    weights = [2.6, 1.5, 1.8, *[2.0, 2.0] * pairs]
+    shares = [round(weight / sum(weights), 3) for weight in weights]
+    paragraphs = [Paragraph([text]) for text in (*table.footnotes, *table.closing)]
+    return [Table("claims", table.header, rows, shares), *paragraphs] if rows else [*paragraphs]
+
+
+def claims_section(result: Verification, title: str = CLAIMS_TITLE) -> Section:
+    from derive.report.document import Section
+
+    return Section(title, claims_blocks(result))
+
+
+def verification_latex(results: Sequence[Verification]) -> str:
+    """Return a file for pdflatex, with a table for each model."""
+    from derive.report.document import Document
+    from derive.report.latex import document_latex
+
+    titles = [": ".join(filter(None, [result.model.name, result.model.title])) for result in results]
+    sections = [claims_section(result, title) for result, title in zip(results, titles)]
+    return document_latex(Document("Printed and recomputed values", "", sections))

@@ -35,7 +35,7 @@ def rhs(t, y, p=DEFAULTS):
 
 def _rhs(out, y, p, t):
     x, y_ = y
-    out[0] = p.c * (p.I + x - y_ - 0.3333333333333333 * x**3)
+    out[0] = p.c * (p.I + x - y_ - 0.3333333333333333 * (x * x * x))
     out[1] = (p.a + x - p.b * y_) / p.c
 
 
@@ -72,7 +72,7 @@ def f(u, p=DEFAULTS):
 def _f(out, y, p, t):
     (x,) = y
     y_ = -(-p.a - x) / p.b
-    out[...] = p.c * (p.I + x - y_ - 0.3333333333333333 * x**3)
+    out[...] = p.c * (p.I + x - y_ - 0.3333333333333333 * (x * x * x))
 
 
 def f_prime(u, p=DEFAULTS):
@@ -240,13 +240,13 @@ def _parameter_derivatives(y, p, _a):
         "a": [(1, 1 / p.c, 0)],
         "b": [(1, -y_ / p.c, -a_y / p.c)],
         "c": [
-            (0, p.I + x - y_ - 0.3333333333333333 * x**3, a_x - a_y - a_x * x**2),
+            (0, p.I + x - y_ - 0.3333333333333333 * (x * x * x), a_x - a_y - a_x * x**2),
             (1, -s1 * (p.a + x - p.b * y_), -s1 * (a_x - a_y * p.b)),
         ],
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):

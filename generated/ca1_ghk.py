@@ -49,9 +49,9 @@ def _rhs(out, y, p, t):
     s1 = -0.03745318352059925 * E
     s2 = np.exp(s1)
     D_K = 96.12 * (p.K_i - p.K_e * s2) / _exprel(0, s1)
-    I_K = D_K * (p.g_KDR * n**2 + p.g_KA * hA * mA**3)
+    I_K = D_K * (p.g_KDR * n**2 + p.g_KA * hA * (mA * mA * mA))
     D_Na = 96.12 * (p.Na_i - p.Na_e * s2) / _exprel(0, s1)
-    I_Na = D_Na * (p.g_NaP * hP * mP**2 + p.g_NaT * h * m**3)
+    I_Na = D_Na * (p.g_NaP * hP * mP**2 + p.g_NaT * h * (m * m * m))
     alpha_m = 1.28 / _exprel(0, -12.975 - 0.25 * E)
     s3 = 0.2 * E
     beta_m = 1.4 / _exprel(0, 4.978 + s3)
@@ -92,11 +92,11 @@ def _jacobian(out, y, p, t):
     s4 = np.exp(s1)
     s5 = _exprel(1, s1)
     dD_K_dE = 0.03745318352059925 * s3 * s5 * (96.12 * p.K_i - 96.12 * p.K_e * s4) + 3.6 * p.K_e * s4 / s2
-    s6 = mA**3
+    s6 = (mA * mA * mA)
     dI_K_dE = dD_K_dE * (p.g_KDR * n**2 + p.g_KA * hA * s6)
     dD_Na_dE = 0.03745318352059925 * s3 * s5 * (96.12 * p.Na_i - 96.12 * p.Na_e * s4) + 3.6 * p.Na_e * s4 / s2
     s7 = mP**2
-    s8 = m**3
+    s8 = (m * m * m)
     dI_Na_dE = dD_Na_dE * (p.g_NaP * hP * s7 + p.g_NaT * h * s8)
     D_Na = 96.12 * (p.Na_i - p.Na_e * s4) / s2
     dI_Na_dm = 3 * D_Na * p.g_NaT * h * m**2
@@ -241,7 +241,7 @@ def _f(out, y, p, t):
     alpha_n = 0.08 / _exprel(0, -6.98 - 0.2 * E)
     beta_n = 0.25 * np.exp(-1.25 - 0.025 * E)
     n = -alpha_n / (-alpha_n - beta_n)
-    I_K = D_K * (p.g_KDR * n**2 + p.g_KA * hA * mA**3)
+    I_K = D_K * (p.g_KDR * n**2 + p.g_KA * hA * (mA * mA * mA))
     D_Na = 96.12 * (p.Na_i - p.Na_e * s2) / _exprel(0, s1)
     s5 = np.exp(s3 - 2.94)
     alpha_h = 0.128 * s5
@@ -256,7 +256,7 @@ def _f(out, y, p, t):
     alpha_mP = 1 / (6 + 6 * np.exp(-5.67 - 0.143 * E))
     beta_mP = 0.16666666666666666 - alpha_mP
     mP = -alpha_mP / (-alpha_mP - beta_mP)
-    I_Na = D_Na * (p.g_NaP * hP * mP**2 + p.g_NaT * h * m**3)
+    I_Na = D_Na * (p.g_NaP * hP * mP**2 + p.g_NaT * h * (m * m * m))
     out[...] = p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)
 
 
@@ -307,7 +307,7 @@ def _f_prime(out, y, p, t):
     hA = -alpha_hA / s11
     mA = -alpha_mA / s16
     n = -alpha_n / s20
-    s21 = mA**3
+    s21 = (mA * mA * mA)
     dI_K_dE = (
         D_K * (dhA_dE * p.g_KA * s21 + 2 * dn_dE * p.g_KDR * n + 3 * dmA_dE * p.g_KA * hA * mA**2)
         + dD_K_dE * (p.g_KDR * n**2 + p.g_KA * hA * s21)
@@ -350,7 +350,7 @@ def _f_prime(out, y, p, t):
     m = -alpha_m / s33
     mP = -alpha_mP / (-alpha_mP - beta_mP)
     s34 = mP**2
-    s35 = m**3
+    s35 = (m * m * m)
     dI_Na_dE = (
         D_Na * (dhP_dE * p.g_NaP * s34 + dh_dE * p.g_NaT * s35 + 2 * dmP_dE * p.g_NaP * hP * mP
         + 3 * dm_dE * p.g_NaT * h * m**2) + dD_Na_dE * (p.g_NaP * hP * s34 + p.g_NaT * h * s35)
@@ -374,7 +374,7 @@ def _f_second(out, y, p, t):
     s6 = _exprel(1, s1)
     dD_K_dE = 0.03745318352059925 * s4 * s5 * s6 + 3.6 * p.K_e * s3 / s2
     s7 = _exprel(2, s1)
-    s8 = 1 / s2**3
+    s8 = 1 / (s2 * s2 * s2)
     s9 = s6**2
     ddD_K_dE_dE = (
         0.0028054819116553747 * s5 * s8 * s9 + 0.2696629213483146 * p.K_e * s3 * s4 * s6
@@ -397,7 +397,7 @@ def _f_second(out, y, p, t):
     s18 = -dalpha_hA_dE - dbeta_hA_dE
     ddhA_dE_dE = (
         alpha_hA * s17 * (-ddalpha_hA_dE_dE - ddbeta_hA_dE_dE) + 2 * dalpha_hA_dE * s17 * s18
-        - ddalpha_hA_dE_dE / s16 - 2 * alpha_hA * s18**2 / s16**3
+        - ddalpha_hA_dE_dE / s16 - 2 * alpha_hA * s18**2 / (s16 * s16 * s16)
     )
     s19 = -5.69 - 0.1 * E
     s20 = _exprel(0, s19)
@@ -411,14 +411,14 @@ def _f_second(out, y, p, t):
     s25 = 1 / s22**2
     s26 = _exprel(1, s21)
     dbeta_mA_dE = -0.0175 * s25 * s26
-    ddalpha_mA_dE_dE = 0.004 * s24**2 / s20**3 - 0.002 * s23 * _exprel(2, s19)
-    ddbeta_mA_dE_dE = 0.0035 * s26**2 / s22**3 - 0.00175 * s25 * _exprel(2, s21)
+    ddalpha_mA_dE_dE = 0.004 * s24**2 / (s20 * s20 * s20) - 0.002 * s23 * _exprel(2, s19)
+    ddbeta_mA_dE_dE = 0.0035 * s26**2 / (s22 * s22 * s22) - 0.00175 * s25 * _exprel(2, s21)
     s27 = -alpha_mA - beta_mA
     s28 = 1 / s27**2
     s29 = -dalpha_mA_dE - dbeta_mA_dE
     ddmA_dE_dE = (
         alpha_mA * s28 * (-ddalpha_mA_dE_dE - ddbeta_mA_dE_dE) + 2 * dalpha_mA_dE * s28 * s29
-        - ddalpha_mA_dE_dE / s27 - 2 * alpha_mA * s29**2 / s27**3
+        - ddalpha_mA_dE_dE / s27 - 2 * alpha_mA * s29**2 / (s27 * s27 * s27)
     )
     s30 = s14 - 6.98
     s31 = _exprel(0, s30)
@@ -429,14 +429,14 @@ def _f_second(out, y, p, t):
     s34 = _exprel(1, s30)
     dalpha_n_dE = 0.016 * s33 * s34
     dbeta_n_dE = -0.00625 * s32
-    ddalpha_n_dE_dE = 0.0064 * s34**2 / s31**3 - 0.0032 * s33 * _exprel(2, s30)
+    ddalpha_n_dE_dE = 0.0064 * s34**2 / (s31 * s31 * s31) - 0.0032 * s33 * _exprel(2, s30)
     ddbeta_n_dE_dE = 0.00015625 * s32
     s35 = -alpha_n - beta_n
     s36 = 1 / s35**2
     s37 = -dalpha_n_dE - dbeta_n_dE
     ddn_dE_dE = (
         alpha_n * s36 * (-ddalpha_n_dE_dE - ddbeta_n_dE_dE) + 2 * dalpha_n_dE * s36 * s37
-        - ddalpha_n_dE_dE / s35 - 2 * alpha_n * s37**2 / s35**3
+        - ddalpha_n_dE_dE / s35 - 2 * alpha_n * s37**2 / (s35 * s35 * s35)
     )
     dhA_dE = alpha_hA * s17 * s18 - dalpha_hA_dE / s16
     dmA_dE = alpha_mA * s28 * s29 - dalpha_mA_dE / s27
@@ -444,7 +444,7 @@ def _f_second(out, y, p, t):
     hA = -alpha_hA / s16
     mA = -alpha_mA / s27
     n = -alpha_n / s35
-    s38 = mA**3
+    s38 = (mA * mA * mA)
     s39 = mA**2
     ddI_K_dE_dE = (
         D_K * (2 * p.g_KDR * dn_dE**2 + ddhA_dE_dE * p.g_KA * s38 + 2 * ddn_dE_dE * p.g_KDR * n
@@ -473,7 +473,7 @@ def _f_second(out, y, p, t):
     s46 = -dalpha_hP_dE - dbeta_hP_dE
     ddhP_dE_dE = (
         alpha_hP * s45 * (-ddalpha_hP_dE_dE - ddbeta_hP_dE_dE) + 2 * dalpha_hP_dE * s45 * s46
-        - ddalpha_hP_dE_dE / s44 - 2 * alpha_hP * s46**2 / s44**3
+        - ddalpha_hP_dE_dE / s44 - 2 * alpha_hP * s46**2 / (s44 * s44 * s44)
     )
     alpha_h = 0.128 * s41
     s47 = _logistic(6 + s12)
@@ -488,14 +488,14 @@ def _f_second(out, y, p, t):
     s51 = -dalpha_h_dE - dbeta_h_dE
     ddh_dE_dE = (
         alpha_h * s50 * (-ddalpha_h_dE_dE - ddbeta_h_dE_dE) + 2 * dalpha_h_dE * s50 * s51
-        - ddalpha_h_dE_dE / s49 - 2 * alpha_h * s51**2 / s49**3
+        - ddalpha_h_dE_dE / s49 - 2 * alpha_h * s51**2 / (s49 * s49 * s49)
     )
     s52 = np.exp(-5.67 - 0.143 * E)
     s53 = 6 + 6 * s52
     alpha_mP = 1 / s53
     beta_mP = 0.16666666666666666 - alpha_mP
     s54 = 1 / s53**2
-    ddalpha_mP_dE_dE = 1.472328 * np.exp(-11.34 - 0.286 * E) / s53**3 - 0.122694 * s52 * s54
+    ddalpha_mP_dE_dE = 1.472328 * np.exp(-11.34 - 0.286 * E) / (s53 * s53 * s53) - 0.122694 * s52 * s54
     ddmP_dE_dE = -ddalpha_mP_dE_dE / (-alpha_mP - beta_mP)
     s55 = -12.975 - 0.25 * E
     s56 = _exprel(0, s55)
@@ -509,14 +509,14 @@ def _f_second(out, y, p, t):
     s61 = 1 / s58**2
     s62 = _exprel(1, s57)
     dbeta_m_dE = -0.28 * s61 * s62
-    ddalpha_m_dE_dE = 0.16 * s60**2 / s56**3 - 0.08 * s59 * _exprel(2, s55)
-    ddbeta_m_dE_dE = 0.112 * s62**2 / s58**3 - 0.056 * s61 * _exprel(2, s57)
+    ddalpha_m_dE_dE = 0.16 * s60**2 / (s56 * s56 * s56) - 0.08 * s59 * _exprel(2, s55)
+    ddbeta_m_dE_dE = 0.112 * s62**2 / (s58 * s58 * s58) - 0.056 * s61 * _exprel(2, s57)
     s63 = -alpha_m - beta_m
     s64 = 1 / s63**2
     s65 = -dalpha_m_dE - dbeta_m_dE
     ddm_dE_dE = (
         alpha_m * s64 * (-ddalpha_m_dE_dE - ddbeta_m_dE_dE) + 2 * dalpha_m_dE * s64 * s65
-        - ddalpha_m_dE_dE / s63 - 2 * alpha_m * s65**2 / s63**3
+        - ddalpha_m_dE_dE / s63 - 2 * alpha_m * s65**2 / (s63 * s63 * s63)
     )
     dhP_dE = alpha_hP * s45 * s46 - dalpha_hP_dE / s44
     dh_dE = alpha_h * s50 * s51 - dalpha_h_dE / s49
@@ -528,7 +528,7 @@ def _f_second(out, y, p, t):
     m = -alpha_m / s63
     mP = -alpha_mP / (-alpha_mP - beta_mP)
     s66 = mP**2
-    s67 = m**3
+    s67 = (m * m * m)
     s68 = m**2
     ddI_Na_dE_dE = (
         D_Na * (ddhP_dE_dE * p.g_NaP * s66 + ddh_dE_dE * p.g_NaT * s67 + 2 * p.g_NaP * hP * dmP_dE**2
@@ -722,7 +722,7 @@ def _second_derivative(y, p, _a, _b):
     dD_K_a = 0.03745318352059925 * a_E * s4 * s5 * s6 + 3.6 * p.K_e * a_E * s3 / s2
     dD_K_b = 0.03745318352059925 * b_E * s4 * s5 * s6 + 3.6 * p.K_e * b_E * s3 / s2
     s7 = _exprel(2, s1)
-    s8 = 1 / s2**3
+    s8 = 1 / (s2 * s2 * s2)
     s9 = s6**2
     ddD_K_a_b = (
         0.0028054819116553747 * a_E * b_E * s5 * s8 * s9
@@ -731,7 +731,7 @@ def _second_derivative(y, p, _a, _b):
         - 0.1348314606741573 * p.K_e * a_E * b_E * s3 / s2
     )
     s10 = mA**2
-    s11 = mA**3
+    s11 = (mA * mA * mA)
     ddI_K_a_b = (
         D_K * (2 * a_n * b_n * p.g_KDR + 3 * a_hA * b_mA * p.g_KA * s10 + 3 * a_mA * b_hA * p.g_KA * s10
         + 6 * a_mA * b_mA * p.g_KA * hA * mA) + dD_K_a * (b_hA * p.g_KA * s11 + 2 * b_n * p.g_KDR * n
@@ -749,7 +749,7 @@ def _second_derivative(y, p, _a, _b):
         - 0.1348314606741573 * p.Na_e * a_E * b_E * s3 / s2
     )
     s13 = m**2
-    s14 = m**3
+    s14 = (m * m * m)
     s15 = mP**2
     ddI_Na_a_b = (
         D_Na * (2 * a_hP * b_mP * p.g_NaP * mP + 2 * a_mP * b_hP * p.g_NaP * mP
@@ -772,8 +772,8 @@ def _second_derivative(y, p, _a, _b):
     s24 = _exprel(1, s21)
     dbeta_m_a = -0.28 * a_E * s23 * s24
     dbeta_m_b = -0.28 * b_E * s23 * s24
-    ddalpha_m_a_b = 0.16 * a_E * b_E * s19**2 / s17**3 - 0.08 * a_E * b_E * s18 * _exprel(2, s16)
-    ddbeta_m_a_b = 0.112 * a_E * b_E * s24**2 / s22**3 - 0.056 * a_E * b_E * s23 * _exprel(2, s21)
+    ddalpha_m_a_b = 0.16 * a_E * b_E * s19**2 / (s17 * s17 * s17) - 0.08 * a_E * b_E * s18 * _exprel(2, s16)
+    ddbeta_m_a_b = 0.112 * a_E * b_E * s24**2 / (s22 * s22 * s22) - 0.056 * a_E * b_E * s23 * _exprel(2, s21)
     s25 = -0.056 * E
     s26 = np.exp(s25 - 2.94)
     dalpha_h_a = -0.007168 * a_E * s26
@@ -794,12 +794,15 @@ def _second_derivative(y, p, _a, _b):
     s34 = np.exp(-1.25 - 0.025 * E)
     dbeta_n_a = -0.00625 * a_E * s34
     dbeta_n_b = -0.00625 * b_E * s34
-    ddalpha_n_a_b = 0.0064 * a_E * b_E * s33**2 / s31**3 - 0.0032 * a_E * b_E * s32 * _exprel(2, s30)
+    ddalpha_n_a_b = (
+        0.0064 * a_E * b_E * s33**2 / (s31 * s31 * s31) - 0.0032 * a_E * b_E * s32 * _exprel(2, s30)
+    )
     ddbeta_n_a_b = 0.00015625 * a_E * b_E * s34
     s35 = np.exp(-5.67 - 0.143 * E)
     s36 = 6 + 6 * s35
     ddalpha_mP_a_b = (
-        1.472328 * a_E * b_E * np.exp(-11.34 - 0.286 * E) / s36**3 - 0.122694 * a_E * b_E * s35 / s36**2
+        1.472328 * a_E * b_E * np.exp(-11.34 - 0.286 * E) / (s36 * s36 * s36)
+        - 0.122694 * a_E * b_E * s35 / s36**2
     )
     dalpha_hP_a = -2.8672e-09 * a_E * s26
     dalpha_hP_b = -2.8672e-09 * b_E * s26
@@ -821,8 +824,12 @@ def _second_derivative(y, p, _a, _b):
     s46 = _exprel(1, s43)
     dbeta_mA_a = -0.0175 * a_E * s45 * s46
     dbeta_mA_b = -0.0175 * b_E * s45 * s46
-    ddalpha_mA_a_b = 0.004 * a_E * b_E * s42**2 / s40**3 - 0.002 * a_E * b_E * s41 * _exprel(2, s39)
-    ddbeta_mA_a_b = 0.0035 * a_E * b_E * s46**2 / s44**3 - 0.00175 * a_E * b_E * s45 * _exprel(2, s43)
+    ddalpha_mA_a_b = (
+        0.004 * a_E * b_E * s42**2 / (s40 * s40 * s40) - 0.002 * a_E * b_E * s41 * _exprel(2, s39)
+    )
+    ddbeta_mA_a_b = (
+        0.0035 * a_E * b_E * s46**2 / (s44 * s44 * s44) - 0.00175 * a_E * b_E * s45 * _exprel(2, s43)
+    )
     s47 = np.exp(s25 - 4.61)
     dalpha_hA_a = -0.000896 * a_E * s47
     dalpha_hA_b = -0.000896 * b_E * s47
@@ -867,7 +874,7 @@ def _third_derivative(y, p, _a, _b, _c):
     dD_K_b = 0.03745318352059925 * b_E * s4 * s5 * s6 + 3.6 * p.K_e * b_E * s3 / s2
     dD_K_c = 0.03745318352059925 * c_E * s4 * s5 * s6 + 3.6 * p.K_e * c_E * s3 / s2
     s7 = _exprel(2, s1)
-    s8 = 1 / s2**3
+    s8 = 1 / (s2 * s2 * s2)
     s9 = s6**2
     ddD_K_a_b = (
         0.0028054819116553747 * a_E * b_E * s5 * s8 * s9
@@ -888,8 +895,8 @@ def _third_derivative(y, p, _a, _b, _c):
         - 0.1348314606741573 * p.K_e * b_E * c_E * s3 / s2
     )
     s10 = _exprel(3, s1)
-    s11 = 1 / s2**4
-    s12 = s6**3
+    s11 = 1 / (s2 * s2 * s2 * s2)
+    s12 = (s6 * s6 * s6)
     dddD_K_a_b_c = (
         0.005049867440979674 * p.K_e * a_E * b_E * c_E * s3 / s2
         + 5.253711445047518e-05 * a_E * b_E * c_E * s10 * s4 * s5
@@ -900,7 +907,7 @@ def _third_derivative(y, p, _a, _b, _c):
         - 0.015149602322939023 * p.K_e * a_E * b_E * c_E * s3 * s4 * s7
     )
     s13 = mA**2
-    s14 = mA**3
+    s14 = (mA * mA * mA)
     dddI_K_a_b_c = (
         D_K * (6 * a_hA * b_mA * c_mA * p.g_KA * mA + 6 * a_mA * b_hA * c_mA * p.g_KA * mA
         + 6 * a_mA * b_mA * c_hA * p.g_KA * mA + 6 * a_mA * b_mA * c_mA * p.g_KA * hA)
@@ -948,7 +955,7 @@ def _third_derivative(y, p, _a, _b, _c):
         - 0.015149602322939023 * p.Na_e * a_E * b_E * c_E * s3 * s4 * s7
     )
     s16 = m**2
-    s17 = m**3
+    s17 = (m * m * m)
     s18 = mP**2
     dddI_Na_a_b_c = (
         D_Na * (2 * a_hP * b_mP * c_mP * p.g_NaP + 2 * a_mP * b_hP * c_mP * p.g_NaP
@@ -972,7 +979,7 @@ def _third_derivative(y, p, _a, _b, _c):
     s20 = _exprel(0, s19)
     s21 = 1 / s20**2
     s22 = _exprel(2, s19)
-    s23 = 1 / s20**3
+    s23 = 1 / (s20 * s20 * s20)
     s24 = _exprel(1, s19)
     s25 = s24**2
     ddalpha_m_a_b = 0.16 * a_E * b_E * s23 * s25 - 0.08 * a_E * b_E * s21 * s22
@@ -983,18 +990,20 @@ def _third_derivative(y, p, _a, _b, _c):
     s28 = _exprel(0, s27)
     s29 = 1 / s28**2
     s30 = _exprel(2, s27)
-    s31 = 1 / s28**3
+    s31 = 1 / (s28 * s28 * s28)
     s32 = _exprel(1, s27)
     s33 = s32**2
     ddbeta_m_a_b = 0.112 * a_E * b_E * s31 * s33 - 0.056 * a_E * b_E * s29 * s30
     ddbeta_m_a_c = 0.112 * a_E * c_E * s31 * s33 - 0.056 * a_E * c_E * s29 * s30
     ddbeta_m_b_c = 0.112 * b_E * c_E * s31 * s33 - 0.056 * b_E * c_E * s29 * s30
     dddalpha_m_a_b_c = (
-        0.02 * a_E * b_E * c_E * s21 * _exprel(3, s19) + 0.12 * a_E * b_E * c_E * s24**3 / s20**4
+        0.02 * a_E * b_E * c_E * s21 * _exprel(3, s19)
+        + 0.12 * a_E * b_E * c_E * (s24 * s24 * s24) / (s20 * s20 * s20 * s20)
         - 0.12 * a_E * b_E * c_E * s22 * s23 * s24
     )
     dddbeta_m_a_b_c = (
-        0.0672 * a_E * b_E * c_E * s30 * s31 * s32 - 0.0672 * a_E * b_E * c_E * s32**3 / s28**4
+        0.0672 * a_E * b_E * c_E * s30 * s31 * s32
+        - 0.0672 * a_E * b_E * c_E * (s32 * s32 * s32) / (s28 * s28 * s28 * s28)
         - 0.0112 * a_E * b_E * c_E * s29 * _exprel(3, s27)
     )
     s34 = -0.056 * E
@@ -1012,14 +1021,14 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_h_b_c = 0.16 * b_E * c_E * s36 * s40 - 0.16 * b_E * c_E * s37 * s39
     dddalpha_h_a_b_c = -2.2478848e-05 * a_E * b_E * c_E * s35
     dddbeta_h_a_b_c = (
-        0.032 * a_E * b_E * c_E * s36 * s39**3 + 0.032 * a_E * b_E * c_E * s39 * s36**3
-        - 0.128 * a_E * b_E * c_E * s37 * s40
+        0.032 * a_E * b_E * c_E * s36 * (s39 * s39 * s39)
+        + 0.032 * a_E * b_E * c_E * s39 * (s36 * s36 * s36) - 0.128 * a_E * b_E * c_E * s37 * s40
     )
     s41 = s38 - 6.98
     s42 = _exprel(0, s41)
     s43 = 1 / s42**2
     s44 = _exprel(2, s41)
-    s45 = 1 / s42**3
+    s45 = 1 / (s42 * s42 * s42)
     s46 = _exprel(1, s41)
     s47 = s46**2
     ddalpha_n_a_b = 0.0064 * a_E * b_E * s45 * s47 - 0.0032 * a_E * b_E * s43 * s44
@@ -1030,7 +1039,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_n_a_c = 0.00015625 * a_E * c_E * s48
     ddbeta_n_b_c = 0.00015625 * b_E * c_E * s48
     dddalpha_n_a_b_c = (
-        0.00064 * a_E * b_E * c_E * s43 * _exprel(3, s41) + 0.00384 * a_E * b_E * c_E * s46**3 / s42**4
+        0.00064 * a_E * b_E * c_E * s43 * _exprel(3, s41)
+        + 0.00384 * a_E * b_E * c_E * (s46 * s46 * s46) / (s42 * s42 * s42 * s42)
         - 0.00384 * a_E * b_E * c_E * s44 * s45 * s46
     )
     dddbeta_n_a_b_c = -3.90625e-06 * a_E * b_E * c_E * s48
@@ -1038,8 +1048,9 @@ def _third_derivative(y, p, _a, _b, _c):
     s50 = 6 + 6 * s49
     s51 = np.exp(-11.34 - 0.286 * E)
     dddalpha_mP_a_b_c = (
-        0.017545242 * a_E * b_E * c_E * s49 / s50**2 + 3.789772272 * a_E * b_E * c_E * s49 * s51 / s50**4
-        - 0.631628712 * a_E * b_E * c_E * s51 / s50**3
+        0.017545242 * a_E * b_E * c_E * s49 / s50**2
+        + 3.789772272 * a_E * b_E * c_E * s49 * s51 / (s50 * s50 * s50 * s50)
+        - 0.631628712 * a_E * b_E * c_E * s51 / (s50 * s50 * s50)
     )
     ddalpha_hP_a_b = 1.605632e-10 * a_E * b_E * s35
     ddalpha_hP_a_c = 1.605632e-10 * a_E * c_E * s35
@@ -1053,14 +1064,14 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_hP_b_c = 6.4e-08 * b_E * c_E * s52 * s55 - 6.4e-08 * b_E * c_E * s53 * s54
     dddalpha_hP_a_b_c = -8.9915392e-12 * a_E * b_E * c_E * s35
     dddbeta_hP_a_b_c = (
-        1.28e-08 * a_E * b_E * c_E * s52 * s54**3 + 1.28e-08 * a_E * b_E * c_E * s54 * s52**3
-        - 5.12e-08 * a_E * b_E * c_E * s53 * s55
+        1.28e-08 * a_E * b_E * c_E * s52 * (s54 * s54 * s54)
+        + 1.28e-08 * a_E * b_E * c_E * s54 * (s52 * s52 * s52) - 5.12e-08 * a_E * b_E * c_E * s53 * s55
     )
     s56 = -5.69 - 0.1 * E
     s57 = _exprel(0, s56)
     s58 = 1 / s57**2
     s59 = _exprel(2, s56)
-    s60 = 1 / s57**3
+    s60 = 1 / (s57 * s57 * s57)
     s61 = _exprel(1, s56)
     s62 = s61**2
     ddalpha_mA_a_b = 0.004 * a_E * b_E * s60 * s62 - 0.002 * a_E * b_E * s58 * s59
@@ -1070,18 +1081,20 @@ def _third_derivative(y, p, _a, _b, _c):
     s64 = _exprel(0, s63)
     s65 = 1 / s64**2
     s66 = _exprel(2, s63)
-    s67 = 1 / s64**3
+    s67 = 1 / (s64 * s64 * s64)
     s68 = _exprel(1, s63)
     s69 = s68**2
     ddbeta_mA_a_b = 0.0035 * a_E * b_E * s67 * s69 - 0.00175 * a_E * b_E * s65 * s66
     ddbeta_mA_a_c = 0.0035 * a_E * c_E * s67 * s69 - 0.00175 * a_E * c_E * s65 * s66
     ddbeta_mA_b_c = 0.0035 * b_E * c_E * s67 * s69 - 0.00175 * b_E * c_E * s65 * s66
     dddalpha_mA_a_b_c = (
-        0.0002 * a_E * b_E * c_E * s58 * _exprel(3, s56) + 0.0012 * a_E * b_E * c_E * s61**3 / s57**4
+        0.0002 * a_E * b_E * c_E * s58 * _exprel(3, s56)
+        + 0.0012 * a_E * b_E * c_E * (s61 * s61 * s61) / (s57 * s57 * s57 * s57)
         - 0.0012 * a_E * b_E * c_E * s59 * s60 * s61
     )
     dddbeta_mA_a_b_c = (
-        0.00105 * a_E * b_E * c_E * s66 * s67 * s68 - 0.00105 * a_E * b_E * c_E * s68**3 / s64**4
+        0.00105 * a_E * b_E * c_E * s66 * s67 * s68
+        - 0.00105 * a_E * b_E * c_E * (s68 * s68 * s68) / (s64 * s64 * s64 * s64)
         - 0.000175 * a_E * b_E * c_E * s65 * _exprel(3, s63)
     )
     s70 = np.exp(s34 - 4.61)
@@ -1097,8 +1110,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_hA_b_c = 0.02 * b_E * c_E * s71 * s74 - 0.02 * b_E * c_E * s72 * s73
     dddalpha_hA_a_b_c = -2.809856e-06 * a_E * b_E * c_E * s70
     dddbeta_hA_a_b_c = (
-        0.004 * a_E * b_E * c_E * s71 * s73**3 + 0.004 * a_E * b_E * c_E * s73 * s71**3
-        - 0.016 * a_E * b_E * c_E * s72 * s74
+        0.004 * a_E * b_E * c_E * s71 * (s73 * s73 * s73)
+        + 0.004 * a_E * b_E * c_E * s73 * (s71 * s71 * s71) - 0.016 * a_E * b_E * c_E * s72 * s74
     )
     return np.array([
         (-dddI_K_a_b_c - dddI_Na_a_b_c) / p.C,
@@ -1128,12 +1141,12 @@ def _parameter_derivatives(y, p, _a):
     s3 = np.exp(s1)
     D_K = 96.12 * (p.K_i - p.K_e * s3) / s2
     s4 = n**2
-    s5 = mA**3
+    s5 = (mA * mA * mA)
     s6 = p.g_KDR * s4 + p.g_KA * hA * s5
     I_K = D_K * s6
     D_Na = 96.12 * (p.Na_i - p.Na_e * s3) / s2
     s7 = mP**2
-    s8 = m**3
+    s8 = (m * m * m)
     s9 = p.g_NaP * hP * s7 + p.g_NaT * h * s8
     I_Na = D_Na * s9
     s10 = 1 / s2**2
@@ -1195,7 +1208,7 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):

@@ -43,7 +43,7 @@ def rhs(t, y, p=DEFAULTS):
 def _rhs(out, y, p, t):
     E, m, h, n = y
     I_K = p.g_KDR * n**2 * (E - p.E_K)
-    I_Na = p.g_NaT * h * m**3 * (E - p.E_Na)
+    I_Na = p.g_NaT * h * (m * m * m) * (E - p.E_Na)
     alpha_m = 1.28 / _exprel(0, -12.975 - 0.25 * E)
     s1 = 0.2 * E
     beta_m = 1.4 / _exprel(0, 4.978 + s1)
@@ -65,7 +65,7 @@ def jacobian(t, y, p=DEFAULTS):
 def _jacobian(out, y, p, t):
     E, m, h, n = y
     dI_K_dE = p.g_KDR * n**2
-    s1 = m**3
+    s1 = (m * m * m)
     dI_Na_dE = p.g_NaT * h * s1
     s2 = E - p.E_Na
     dI_Na_dm = 3 * p.g_NaT * h * s2 * m**2
@@ -147,7 +147,7 @@ def _f(out, y, p, t):
     alpha_m = 1.28 / _exprel(0, -12.975 - 0.25 * E)
     beta_m = 1.4 / _exprel(0, 4.978 + s1)
     m = -alpha_m / (-alpha_m - beta_m)
-    I_Na = p.g_NaT * h * m**3 * (E - p.E_Na)
+    I_Na = p.g_NaT * h * (m * m * m) * (E - p.E_Na)
     out[...] = p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)
 
 
@@ -191,7 +191,7 @@ def _f_prime(out, y, p, t):
     dm_dE = alpha_m * (-dalpha_m_dE - dbeta_m_dE) / s14**2 - dalpha_m_dE / s14
     h = -alpha_h / s9
     m = -alpha_m / s14
-    s15 = m**3
+    s15 = (m * m * m)
     s16 = E - p.E_Na
     dI_Na_dE = p.g_NaT * h * s15 + dh_dE * p.g_NaT * s15 * s16 + 3 * dm_dE * p.g_NaT * h * s16 * m**2
     out[...] = -dI_K_dE - dI_Na_dE - p.g_L
@@ -214,14 +214,14 @@ def _f_second(out, y, p, t):
     s6 = _exprel(1, s2)
     dalpha_n_dE = 0.016 * s5 * s6
     dbeta_n_dE = -0.00625 * s4
-    ddalpha_n_dE_dE = 0.0064 * s6**2 / s3**3 - 0.0032 * s5 * _exprel(2, s2)
+    ddalpha_n_dE_dE = 0.0064 * s6**2 / (s3 * s3 * s3) - 0.0032 * s5 * _exprel(2, s2)
     ddbeta_n_dE_dE = 0.00015625 * s4
     s7 = -alpha_n - beta_n
     s8 = 1 / s7**2
     s9 = -dalpha_n_dE - dbeta_n_dE
     ddn_dE_dE = (
         alpha_n * s8 * (-ddalpha_n_dE_dE - ddbeta_n_dE_dE) + 2 * dalpha_n_dE * s8 * s9
-        - ddalpha_n_dE_dE / s7 - 2 * alpha_n * s9**2 / s7**3
+        - ddalpha_n_dE_dE / s7 - 2 * alpha_n * s9**2 / (s7 * s7 * s7)
     )
     dn_dE = alpha_n * s8 * s9 - dalpha_n_dE / s7
     n = -alpha_n / s7
@@ -242,7 +242,7 @@ def _f_second(out, y, p, t):
     s17 = -dalpha_h_dE - dbeta_h_dE
     ddh_dE_dE = (
         alpha_h * s16 * (-ddalpha_h_dE_dE - ddbeta_h_dE_dE) + 2 * dalpha_h_dE * s16 * s17
-        - ddalpha_h_dE_dE / s15 - 2 * alpha_h * s17**2 / s15**3
+        - ddalpha_h_dE_dE / s15 - 2 * alpha_h * s17**2 / (s15 * s15 * s15)
     )
     s18 = -12.975 - 0.25 * E
     s19 = _exprel(0, s18)
@@ -256,20 +256,20 @@ def _f_second(out, y, p, t):
     s24 = 1 / s21**2
     s25 = _exprel(1, s20)
     dbeta_m_dE = -0.28 * s24 * s25
-    ddalpha_m_dE_dE = 0.16 * s23**2 / s19**3 - 0.08 * s22 * _exprel(2, s18)
-    ddbeta_m_dE_dE = 0.112 * s25**2 / s21**3 - 0.056 * s24 * _exprel(2, s20)
+    ddalpha_m_dE_dE = 0.16 * s23**2 / (s19 * s19 * s19) - 0.08 * s22 * _exprel(2, s18)
+    ddbeta_m_dE_dE = 0.112 * s25**2 / (s21 * s21 * s21) - 0.056 * s24 * _exprel(2, s20)
     s26 = -alpha_m - beta_m
     s27 = 1 / s26**2
     s28 = -dalpha_m_dE - dbeta_m_dE
     ddm_dE_dE = (
         alpha_m * s27 * (-ddalpha_m_dE_dE - ddbeta_m_dE_dE) + 2 * dalpha_m_dE * s27 * s28
-        - ddalpha_m_dE_dE / s26 - 2 * alpha_m * s28**2 / s26**3
+        - ddalpha_m_dE_dE / s26 - 2 * alpha_m * s28**2 / (s26 * s26 * s26)
     )
     dh_dE = alpha_h * s16 * s17 - dalpha_h_dE / s15
     dm_dE = alpha_m * s27 * s28 - dalpha_m_dE / s26
     h = -alpha_h / s15
     m = -alpha_m / s26
-    s29 = m**3
+    s29 = (m * m * m)
     s30 = E - p.E_Na
     s31 = m**2
     ddI_Na_dE_dE = (
@@ -399,7 +399,7 @@ def _second_derivative(y, p, _a, _b):
     ddI_K_a_b = (
         2 * a_E * b_n * p.g_KDR * n + 2 * a_n * b_E * p.g_KDR * n + 2 * a_n * b_n * p.g_KDR * (E - p.E_K)
     )
-    s1 = m**3
+    s1 = (m * m * m)
     s2 = m**2
     s3 = E - p.E_Na
     ddI_Na_a_b = (
@@ -420,8 +420,8 @@ def _second_derivative(y, p, _a, _b):
     s12 = _exprel(1, s9)
     dbeta_m_a = -0.28 * a_E * s11 * s12
     dbeta_m_b = -0.28 * b_E * s11 * s12
-    ddalpha_m_a_b = 0.16 * a_E * b_E * s7**2 / s5**3 - 0.08 * a_E * b_E * s6 * _exprel(2, s4)
-    ddbeta_m_a_b = 0.112 * a_E * b_E * s12**2 / s10**3 - 0.056 * a_E * b_E * s11 * _exprel(2, s9)
+    ddalpha_m_a_b = 0.16 * a_E * b_E * s7**2 / (s5 * s5 * s5) - 0.08 * a_E * b_E * s6 * _exprel(2, s4)
+    ddbeta_m_a_b = 0.112 * a_E * b_E * s12**2 / (s10 * s10 * s10) - 0.056 * a_E * b_E * s11 * _exprel(2, s9)
     s13 = np.exp(-2.94 - 0.056 * E)
     dalpha_h_a = -0.007168 * a_E * s13
     dalpha_h_b = -0.007168 * b_E * s13
@@ -441,7 +441,9 @@ def _second_derivative(y, p, _a, _b):
     s21 = np.exp(-1.25 - 0.025 * E)
     dbeta_n_a = -0.00625 * a_E * s21
     dbeta_n_b = -0.00625 * b_E * s21
-    ddalpha_n_a_b = 0.0064 * a_E * b_E * s20**2 / s18**3 - 0.0032 * a_E * b_E * s19 * _exprel(2, s17)
+    ddalpha_n_a_b = (
+        0.0064 * a_E * b_E * s20**2 / (s18 * s18 * s18) - 0.0032 * a_E * b_E * s19 * _exprel(2, s17)
+    )
     ddbeta_n_a_b = 0.00015625 * a_E * b_E * s21
     return np.array([
         (-ddI_K_a_b - ddI_Na_a_b) / p.C,
@@ -478,7 +480,7 @@ def _third_derivative(y, p, _a, _b, _c):
     s4 = _exprel(0, s3)
     s5 = 1 / s4**2
     s6 = _exprel(2, s3)
-    s7 = 1 / s4**3
+    s7 = 1 / (s4 * s4 * s4)
     s8 = _exprel(1, s3)
     s9 = s8**2
     ddalpha_m_a_b = 0.16 * a_E * b_E * s7 * s9 - 0.08 * a_E * b_E * s5 * s6
@@ -489,18 +491,20 @@ def _third_derivative(y, p, _a, _b, _c):
     s12 = _exprel(0, s11)
     s13 = 1 / s12**2
     s14 = _exprel(2, s11)
-    s15 = 1 / s12**3
+    s15 = 1 / (s12 * s12 * s12)
     s16 = _exprel(1, s11)
     s17 = s16**2
     ddbeta_m_a_b = 0.112 * a_E * b_E * s15 * s17 - 0.056 * a_E * b_E * s13 * s14
     ddbeta_m_a_c = 0.112 * a_E * c_E * s15 * s17 - 0.056 * a_E * c_E * s13 * s14
     ddbeta_m_b_c = 0.112 * b_E * c_E * s15 * s17 - 0.056 * b_E * c_E * s13 * s14
     dddalpha_m_a_b_c = (
-        0.02 * a_E * b_E * c_E * s5 * _exprel(3, s3) + 0.12 * a_E * b_E * c_E * s8**3 / s4**4
+        0.02 * a_E * b_E * c_E * s5 * _exprel(3, s3)
+        + 0.12 * a_E * b_E * c_E * (s8 * s8 * s8) / (s4 * s4 * s4 * s4)
         - 0.12 * a_E * b_E * c_E * s6 * s7 * s8
     )
     dddbeta_m_a_b_c = (
-        0.0672 * a_E * b_E * c_E * s14 * s15 * s16 - 0.0672 * a_E * b_E * c_E * s16**3 / s12**4
+        0.0672 * a_E * b_E * c_E * s14 * s15 * s16
+        - 0.0672 * a_E * b_E * c_E * (s16 * s16 * s16) / (s12 * s12 * s12 * s12)
         - 0.0112 * a_E * b_E * c_E * s13 * _exprel(3, s11)
     )
     s18 = np.exp(-2.94 - 0.056 * E)
@@ -517,14 +521,14 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_h_b_c = 0.16 * b_E * c_E * s19 * s23 - 0.16 * b_E * c_E * s20 * s22
     dddalpha_h_a_b_c = -2.2478848e-05 * a_E * b_E * c_E * s18
     dddbeta_h_a_b_c = (
-        0.032 * a_E * b_E * c_E * s19 * s22**3 + 0.032 * a_E * b_E * c_E * s22 * s19**3
-        - 0.128 * a_E * b_E * c_E * s20 * s23
+        0.032 * a_E * b_E * c_E * s19 * (s22 * s22 * s22)
+        + 0.032 * a_E * b_E * c_E * s22 * (s19 * s19 * s19) - 0.128 * a_E * b_E * c_E * s20 * s23
     )
     s24 = s21 - 6.98
     s25 = _exprel(0, s24)
     s26 = 1 / s25**2
     s27 = _exprel(2, s24)
-    s28 = 1 / s25**3
+    s28 = 1 / (s25 * s25 * s25)
     s29 = _exprel(1, s24)
     s30 = s29**2
     ddalpha_n_a_b = 0.0064 * a_E * b_E * s28 * s30 - 0.0032 * a_E * b_E * s26 * s27
@@ -535,7 +539,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_n_a_c = 0.00015625 * a_E * c_E * s31
     ddbeta_n_b_c = 0.00015625 * b_E * c_E * s31
     dddalpha_n_a_b_c = (
-        0.00064 * a_E * b_E * c_E * s26 * _exprel(3, s24) + 0.00384 * a_E * b_E * c_E * s29**3 / s25**4
+        0.00064 * a_E * b_E * c_E * s26 * _exprel(3, s24)
+        + 0.00384 * a_E * b_E * c_E * (s29 * s29 * s29) / (s25 * s25 * s25 * s25)
         - 0.00384 * a_E * b_E * c_E * s27 * s28 * s29
     )
     dddbeta_n_a_b_c = -3.90625e-06 * a_E * b_E * c_E * s31
@@ -558,7 +563,7 @@ def _parameter_derivatives(y, p, _a):
     s1 = n**2
     s2 = E - p.E_K
     I_K = p.g_KDR * s1 * s2
-    s3 = m**3
+    s3 = (m * m * m)
     s4 = E - p.E_Na
     I_Na = p.g_NaT * h * s3 * s4
     dI_K_a = a_E * p.g_KDR * s1 + 2 * a_n * p.g_KDR * n * s2
@@ -587,7 +592,7 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):

@@ -45,7 +45,7 @@ def rhs(t, y, p=DEFAULTS):
 def _rhs(out, y, p, t):
     E, m, h, n, mP, hP, mA, hA = y
     I_K = (E - p.E_K) * (p.g_KDR * n**2 + p.g_KA * hA * mA**2)
-    I_Na = (E - p.E_Na) * (p.g_NaP * hP * mP**2 + p.g_NaT * h * m**3)
+    I_Na = (E - p.E_Na) * (p.g_NaP * hP * mP**2 + p.g_NaT * h * (m * m * m))
     alpha_m = 1.28 / _exprel(0, -12.975 - 0.25 * E)
     s1 = 0.2 * E
     beta_m = 1.4 / _exprel(0, 4.978 + s1)
@@ -83,7 +83,7 @@ def _jacobian(out, y, p, t):
     s1 = mA**2
     dI_K_dE = p.g_KDR * n**2 + p.g_KA * hA * s1
     s2 = mP**2
-    s3 = m**3
+    s3 = (m * m * m)
     dI_Na_dE = p.g_NaP * hP * s2 + p.g_NaT * h * s3
     s4 = E - p.E_Na
     dI_Na_dm = 3 * p.g_NaT * h * s4 * m**2
@@ -239,7 +239,7 @@ def _f(out, y, p, t):
     alpha_mP = 1 / (6 + 6 * np.exp(-5.67 - 0.143 * E))
     beta_mP = 0.16666666666666666 - alpha_mP
     mP = -alpha_mP / (-alpha_mP - beta_mP)
-    I_Na = (E - p.E_Na) * (p.g_NaP * hP * mP**2 + p.g_NaT * h * m**3)
+    I_Na = (E - p.E_Na) * (p.g_NaP * hP * mP**2 + p.g_NaT * h * (m * m * m))
     out[...] = p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)
 
 
@@ -324,7 +324,7 @@ def _f_prime(out, y, p, t):
     m = -alpha_m / s28
     mP = -alpha_mP / (-alpha_mP - beta_mP)
     s29 = mP**2
-    s30 = m**3
+    s30 = (m * m * m)
     dI_Na_dE = (
         (E - p.E_Na) * (dhP_dE * p.g_NaP * s29 + dh_dE * p.g_NaT * s30 + 2 * dmP_dE * p.g_NaP * hP * mP
         + 3 * dm_dE * p.g_NaT * h * m**2) + p.g_NaP * hP * s29 + p.g_NaT * h * s30
@@ -356,7 +356,7 @@ def _f_second(out, y, p, t):
     s9 = -dalpha_hA_dE - dbeta_hA_dE
     ddhA_dE_dE = (
         alpha_hA * s8 * (-ddalpha_hA_dE_dE - ddbeta_hA_dE_dE) + 2 * dalpha_hA_dE * s8 * s9
-        - ddalpha_hA_dE_dE / s7 - 2 * alpha_hA * s9**2 / s7**3
+        - ddalpha_hA_dE_dE / s7 - 2 * alpha_hA * s9**2 / (s7 * s7 * s7)
     )
     s10 = -5.69 - 0.1 * E
     s11 = _exprel(0, s10)
@@ -370,14 +370,14 @@ def _f_second(out, y, p, t):
     s16 = 1 / s13**2
     s17 = _exprel(1, s12)
     dbeta_mA_dE = -0.0175 * s16 * s17
-    ddalpha_mA_dE_dE = 0.004 * s15**2 / s11**3 - 0.002 * s14 * _exprel(2, s10)
-    ddbeta_mA_dE_dE = 0.0035 * s17**2 / s13**3 - 0.00175 * s16 * _exprel(2, s12)
+    ddalpha_mA_dE_dE = 0.004 * s15**2 / (s11 * s11 * s11) - 0.002 * s14 * _exprel(2, s10)
+    ddbeta_mA_dE_dE = 0.0035 * s17**2 / (s13 * s13 * s13) - 0.00175 * s16 * _exprel(2, s12)
     s18 = -alpha_mA - beta_mA
     s19 = 1 / s18**2
     s20 = -dalpha_mA_dE - dbeta_mA_dE
     ddmA_dE_dE = (
         alpha_mA * s19 * (-ddalpha_mA_dE_dE - ddbeta_mA_dE_dE) + 2 * dalpha_mA_dE * s19 * s20
-        - ddalpha_mA_dE_dE / s18 - 2 * alpha_mA * s20**2 / s18**3
+        - ddalpha_mA_dE_dE / s18 - 2 * alpha_mA * s20**2 / (s18 * s18 * s18)
     )
     s21 = s5 - 6.98
     s22 = _exprel(0, s21)
@@ -388,14 +388,14 @@ def _f_second(out, y, p, t):
     s25 = _exprel(1, s21)
     dalpha_n_dE = 0.016 * s24 * s25
     dbeta_n_dE = -0.00625 * s23
-    ddalpha_n_dE_dE = 0.0064 * s25**2 / s22**3 - 0.0032 * s24 * _exprel(2, s21)
+    ddalpha_n_dE_dE = 0.0064 * s25**2 / (s22 * s22 * s22) - 0.0032 * s24 * _exprel(2, s21)
     ddbeta_n_dE_dE = 0.00015625 * s23
     s26 = -alpha_n - beta_n
     s27 = 1 / s26**2
     s28 = -dalpha_n_dE - dbeta_n_dE
     ddn_dE_dE = (
         alpha_n * s27 * (-ddalpha_n_dE_dE - ddbeta_n_dE_dE) + 2 * dalpha_n_dE * s27 * s28
-        - ddalpha_n_dE_dE / s26 - 2 * alpha_n * s28**2 / s26**3
+        - ddalpha_n_dE_dE / s26 - 2 * alpha_n * s28**2 / (s26 * s26 * s26)
     )
     dhA_dE = alpha_hA * s8 * s9 - dalpha_hA_dE / s7
     dmA_dE = alpha_mA * s19 * s20 - dalpha_mA_dE / s18
@@ -424,7 +424,7 @@ def _f_second(out, y, p, t):
     s35 = -dalpha_hP_dE - dbeta_hP_dE
     ddhP_dE_dE = (
         alpha_hP * s34 * (-ddalpha_hP_dE_dE - ddbeta_hP_dE_dE) + 2 * dalpha_hP_dE * s34 * s35
-        - ddalpha_hP_dE_dE / s33 - 2 * alpha_hP * s35**2 / s33**3
+        - ddalpha_hP_dE_dE / s33 - 2 * alpha_hP * s35**2 / (s33 * s33 * s33)
     )
     alpha_h = 0.128 * s30
     s36 = _logistic(6 + s3)
@@ -439,14 +439,14 @@ def _f_second(out, y, p, t):
     s40 = -dalpha_h_dE - dbeta_h_dE
     ddh_dE_dE = (
         alpha_h * s39 * (-ddalpha_h_dE_dE - ddbeta_h_dE_dE) + 2 * dalpha_h_dE * s39 * s40
-        - ddalpha_h_dE_dE / s38 - 2 * alpha_h * s40**2 / s38**3
+        - ddalpha_h_dE_dE / s38 - 2 * alpha_h * s40**2 / (s38 * s38 * s38)
     )
     s41 = np.exp(-5.67 - 0.143 * E)
     s42 = 6 + 6 * s41
     alpha_mP = 1 / s42
     beta_mP = 0.16666666666666666 - alpha_mP
     s43 = 1 / s42**2
-    ddalpha_mP_dE_dE = 1.472328 * np.exp(-11.34 - 0.286 * E) / s42**3 - 0.122694 * s41 * s43
+    ddalpha_mP_dE_dE = 1.472328 * np.exp(-11.34 - 0.286 * E) / (s42 * s42 * s42) - 0.122694 * s41 * s43
     ddmP_dE_dE = -ddalpha_mP_dE_dE / (-alpha_mP - beta_mP)
     s44 = -12.975 - 0.25 * E
     s45 = _exprel(0, s44)
@@ -460,14 +460,14 @@ def _f_second(out, y, p, t):
     s50 = 1 / s47**2
     s51 = _exprel(1, s46)
     dbeta_m_dE = -0.28 * s50 * s51
-    ddalpha_m_dE_dE = 0.16 * s49**2 / s45**3 - 0.08 * s48 * _exprel(2, s44)
-    ddbeta_m_dE_dE = 0.112 * s51**2 / s47**3 - 0.056 * s50 * _exprel(2, s46)
+    ddalpha_m_dE_dE = 0.16 * s49**2 / (s45 * s45 * s45) - 0.08 * s48 * _exprel(2, s44)
+    ddbeta_m_dE_dE = 0.112 * s51**2 / (s47 * s47 * s47) - 0.056 * s50 * _exprel(2, s46)
     s52 = -alpha_m - beta_m
     s53 = 1 / s52**2
     s54 = -dalpha_m_dE - dbeta_m_dE
     ddm_dE_dE = (
         alpha_m * s53 * (-ddalpha_m_dE_dE - ddbeta_m_dE_dE) + 2 * dalpha_m_dE * s53 * s54
-        - ddalpha_m_dE_dE / s52 - 2 * alpha_m * s54**2 / s52**3
+        - ddalpha_m_dE_dE / s52 - 2 * alpha_m * s54**2 / (s52 * s52 * s52)
     )
     dhP_dE = alpha_hP * s34 * s35 - dalpha_hP_dE / s33
     dh_dE = alpha_h * s39 * s40 - dalpha_h_dE / s38
@@ -479,7 +479,7 @@ def _f_second(out, y, p, t):
     m = -alpha_m / s52
     mP = -alpha_mP / (-alpha_mP - beta_mP)
     s55 = mP**2
-    s56 = m**3
+    s56 = (m * m * m)
     s57 = m**2
     ddI_Na_dE_dE = (
         (E - p.E_Na) * (ddhP_dE_dE * p.g_NaP * s55 + ddh_dE_dE * p.g_NaT * s56
@@ -669,7 +669,7 @@ def _second_derivative(y, p, _a, _b):
         - p.E_K) * (2 * a_n * b_n * p.g_KDR + 2 * a_hA * b_mA * p.g_KA * mA + 2 * a_mA * b_hA * p.g_KA * mA
         + 2 * a_mA * b_mA * p.g_KA * hA)
     )
-    s2 = m**3
+    s2 = (m * m * m)
     s3 = mP**2
     s4 = m**2
     ddI_Na_a_b = (
@@ -693,8 +693,8 @@ def _second_derivative(y, p, _a, _b):
     s13 = _exprel(1, s10)
     dbeta_m_a = -0.28 * a_E * s12 * s13
     dbeta_m_b = -0.28 * b_E * s12 * s13
-    ddalpha_m_a_b = 0.16 * a_E * b_E * s8**2 / s6**3 - 0.08 * a_E * b_E * s7 * _exprel(2, s5)
-    ddbeta_m_a_b = 0.112 * a_E * b_E * s13**2 / s11**3 - 0.056 * a_E * b_E * s12 * _exprel(2, s10)
+    ddalpha_m_a_b = 0.16 * a_E * b_E * s8**2 / (s6 * s6 * s6) - 0.08 * a_E * b_E * s7 * _exprel(2, s5)
+    ddbeta_m_a_b = 0.112 * a_E * b_E * s13**2 / (s11 * s11 * s11) - 0.056 * a_E * b_E * s12 * _exprel(2, s10)
     s14 = -0.056 * E
     s15 = np.exp(s14 - 2.94)
     dalpha_h_a = -0.007168 * a_E * s15
@@ -715,12 +715,15 @@ def _second_derivative(y, p, _a, _b):
     s23 = np.exp(-1.25 - 0.025 * E)
     dbeta_n_a = -0.00625 * a_E * s23
     dbeta_n_b = -0.00625 * b_E * s23
-    ddalpha_n_a_b = 0.0064 * a_E * b_E * s22**2 / s20**3 - 0.0032 * a_E * b_E * s21 * _exprel(2, s19)
+    ddalpha_n_a_b = (
+        0.0064 * a_E * b_E * s22**2 / (s20 * s20 * s20) - 0.0032 * a_E * b_E * s21 * _exprel(2, s19)
+    )
     ddbeta_n_a_b = 0.00015625 * a_E * b_E * s23
     s24 = np.exp(-5.67 - 0.143 * E)
     s25 = 6 + 6 * s24
     ddalpha_mP_a_b = (
-        1.472328 * a_E * b_E * np.exp(-11.34 - 0.286 * E) / s25**3 - 0.122694 * a_E * b_E * s24 / s25**2
+        1.472328 * a_E * b_E * np.exp(-11.34 - 0.286 * E) / (s25 * s25 * s25)
+        - 0.122694 * a_E * b_E * s24 / s25**2
     )
     dalpha_hP_a = -2.8672e-09 * a_E * s15
     dalpha_hP_b = -2.8672e-09 * b_E * s15
@@ -742,8 +745,12 @@ def _second_derivative(y, p, _a, _b):
     s35 = _exprel(1, s32)
     dbeta_mA_a = -0.0175 * a_E * s34 * s35
     dbeta_mA_b = -0.0175 * b_E * s34 * s35
-    ddalpha_mA_a_b = 0.004 * a_E * b_E * s31**2 / s29**3 - 0.002 * a_E * b_E * s30 * _exprel(2, s28)
-    ddbeta_mA_a_b = 0.0035 * a_E * b_E * s35**2 / s33**3 - 0.00175 * a_E * b_E * s34 * _exprel(2, s32)
+    ddalpha_mA_a_b = (
+        0.004 * a_E * b_E * s31**2 / (s29 * s29 * s29) - 0.002 * a_E * b_E * s30 * _exprel(2, s28)
+    )
+    ddbeta_mA_a_b = (
+        0.0035 * a_E * b_E * s35**2 / (s33 * s33 * s33) - 0.00175 * a_E * b_E * s34 * _exprel(2, s32)
+    )
     s36 = np.exp(s14 - 4.61)
     dalpha_hA_a = -0.000896 * a_E * s36
     dalpha_hA_b = -0.000896 * b_E * s36
@@ -803,7 +810,7 @@ def _third_derivative(y, p, _a, _b, _c):
     s3 = _exprel(0, s2)
     s4 = 1 / s3**2
     s5 = _exprel(2, s2)
-    s6 = 1 / s3**3
+    s6 = 1 / (s3 * s3 * s3)
     s7 = _exprel(1, s2)
     s8 = s7**2
     ddalpha_m_a_b = 0.16 * a_E * b_E * s6 * s8 - 0.08 * a_E * b_E * s4 * s5
@@ -814,18 +821,20 @@ def _third_derivative(y, p, _a, _b, _c):
     s11 = _exprel(0, s10)
     s12 = 1 / s11**2
     s13 = _exprel(2, s10)
-    s14 = 1 / s11**3
+    s14 = 1 / (s11 * s11 * s11)
     s15 = _exprel(1, s10)
     s16 = s15**2
     ddbeta_m_a_b = 0.112 * a_E * b_E * s14 * s16 - 0.056 * a_E * b_E * s12 * s13
     ddbeta_m_a_c = 0.112 * a_E * c_E * s14 * s16 - 0.056 * a_E * c_E * s12 * s13
     ddbeta_m_b_c = 0.112 * b_E * c_E * s14 * s16 - 0.056 * b_E * c_E * s12 * s13
     dddalpha_m_a_b_c = (
-        0.02 * a_E * b_E * c_E * s4 * _exprel(3, s2) + 0.12 * a_E * b_E * c_E * s7**3 / s3**4
+        0.02 * a_E * b_E * c_E * s4 * _exprel(3, s2)
+        + 0.12 * a_E * b_E * c_E * (s7 * s7 * s7) / (s3 * s3 * s3 * s3)
         - 0.12 * a_E * b_E * c_E * s5 * s6 * s7
     )
     dddbeta_m_a_b_c = (
-        0.0672 * a_E * b_E * c_E * s13 * s14 * s15 - 0.0672 * a_E * b_E * c_E * s15**3 / s11**4
+        0.0672 * a_E * b_E * c_E * s13 * s14 * s15
+        - 0.0672 * a_E * b_E * c_E * (s15 * s15 * s15) / (s11 * s11 * s11 * s11)
         - 0.0112 * a_E * b_E * c_E * s12 * _exprel(3, s10)
     )
     s17 = -0.056 * E
@@ -843,14 +852,14 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_h_b_c = 0.16 * b_E * c_E * s19 * s23 - 0.16 * b_E * c_E * s20 * s22
     dddalpha_h_a_b_c = -2.2478848e-05 * a_E * b_E * c_E * s18
     dddbeta_h_a_b_c = (
-        0.032 * a_E * b_E * c_E * s19 * s22**3 + 0.032 * a_E * b_E * c_E * s22 * s19**3
-        - 0.128 * a_E * b_E * c_E * s20 * s23
+        0.032 * a_E * b_E * c_E * s19 * (s22 * s22 * s22)
+        + 0.032 * a_E * b_E * c_E * s22 * (s19 * s19 * s19) - 0.128 * a_E * b_E * c_E * s20 * s23
     )
     s24 = s21 - 6.98
     s25 = _exprel(0, s24)
     s26 = 1 / s25**2
     s27 = _exprel(2, s24)
-    s28 = 1 / s25**3
+    s28 = 1 / (s25 * s25 * s25)
     s29 = _exprel(1, s24)
     s30 = s29**2
     ddalpha_n_a_b = 0.0064 * a_E * b_E * s28 * s30 - 0.0032 * a_E * b_E * s26 * s27
@@ -861,7 +870,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_n_a_c = 0.00015625 * a_E * c_E * s31
     ddbeta_n_b_c = 0.00015625 * b_E * c_E * s31
     dddalpha_n_a_b_c = (
-        0.00064 * a_E * b_E * c_E * s26 * _exprel(3, s24) + 0.00384 * a_E * b_E * c_E * s29**3 / s25**4
+        0.00064 * a_E * b_E * c_E * s26 * _exprel(3, s24)
+        + 0.00384 * a_E * b_E * c_E * (s29 * s29 * s29) / (s25 * s25 * s25 * s25)
         - 0.00384 * a_E * b_E * c_E * s27 * s28 * s29
     )
     dddbeta_n_a_b_c = -3.90625e-06 * a_E * b_E * c_E * s31
@@ -869,8 +879,9 @@ def _third_derivative(y, p, _a, _b, _c):
     s33 = 6 + 6 * s32
     s34 = np.exp(-11.34 - 0.286 * E)
     dddalpha_mP_a_b_c = (
-        0.017545242 * a_E * b_E * c_E * s32 / s33**2 + 3.789772272 * a_E * b_E * c_E * s32 * s34 / s33**4
-        - 0.631628712 * a_E * b_E * c_E * s34 / s33**3
+        0.017545242 * a_E * b_E * c_E * s32 / s33**2
+        + 3.789772272 * a_E * b_E * c_E * s32 * s34 / (s33 * s33 * s33 * s33)
+        - 0.631628712 * a_E * b_E * c_E * s34 / (s33 * s33 * s33)
     )
     ddalpha_hP_a_b = 1.605632e-10 * a_E * b_E * s18
     ddalpha_hP_a_c = 1.605632e-10 * a_E * c_E * s18
@@ -884,14 +895,14 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_hP_b_c = 6.4e-08 * b_E * c_E * s35 * s38 - 6.4e-08 * b_E * c_E * s36 * s37
     dddalpha_hP_a_b_c = -8.9915392e-12 * a_E * b_E * c_E * s18
     dddbeta_hP_a_b_c = (
-        1.28e-08 * a_E * b_E * c_E * s35 * s37**3 + 1.28e-08 * a_E * b_E * c_E * s37 * s35**3
-        - 5.12e-08 * a_E * b_E * c_E * s36 * s38
+        1.28e-08 * a_E * b_E * c_E * s35 * (s37 * s37 * s37)
+        + 1.28e-08 * a_E * b_E * c_E * s37 * (s35 * s35 * s35) - 5.12e-08 * a_E * b_E * c_E * s36 * s38
     )
     s39 = -5.69 - 0.1 * E
     s40 = _exprel(0, s39)
     s41 = 1 / s40**2
     s42 = _exprel(2, s39)
-    s43 = 1 / s40**3
+    s43 = 1 / (s40 * s40 * s40)
     s44 = _exprel(1, s39)
     s45 = s44**2
     ddalpha_mA_a_b = 0.004 * a_E * b_E * s43 * s45 - 0.002 * a_E * b_E * s41 * s42
@@ -901,18 +912,20 @@ def _third_derivative(y, p, _a, _b, _c):
     s47 = _exprel(0, s46)
     s48 = 1 / s47**2
     s49 = _exprel(2, s46)
-    s50 = 1 / s47**3
+    s50 = 1 / (s47 * s47 * s47)
     s51 = _exprel(1, s46)
     s52 = s51**2
     ddbeta_mA_a_b = 0.0035 * a_E * b_E * s50 * s52 - 0.00175 * a_E * b_E * s48 * s49
     ddbeta_mA_a_c = 0.0035 * a_E * c_E * s50 * s52 - 0.00175 * a_E * c_E * s48 * s49
     ddbeta_mA_b_c = 0.0035 * b_E * c_E * s50 * s52 - 0.00175 * b_E * c_E * s48 * s49
     dddalpha_mA_a_b_c = (
-        0.0002 * a_E * b_E * c_E * s41 * _exprel(3, s39) + 0.0012 * a_E * b_E * c_E * s44**3 / s40**4
+        0.0002 * a_E * b_E * c_E * s41 * _exprel(3, s39)
+        + 0.0012 * a_E * b_E * c_E * (s44 * s44 * s44) / (s40 * s40 * s40 * s40)
         - 0.0012 * a_E * b_E * c_E * s42 * s43 * s44
     )
     dddbeta_mA_a_b_c = (
-        0.00105 * a_E * b_E * c_E * s49 * s50 * s51 - 0.00105 * a_E * b_E * c_E * s51**3 / s47**4
+        0.00105 * a_E * b_E * c_E * s49 * s50 * s51
+        - 0.00105 * a_E * b_E * c_E * (s51 * s51 * s51) / (s47 * s47 * s47 * s47)
         - 0.000175 * a_E * b_E * c_E * s48 * _exprel(3, s46)
     )
     s53 = np.exp(s17 - 4.61)
@@ -928,8 +941,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_hA_b_c = 0.02 * b_E * c_E * s54 * s57 - 0.02 * b_E * c_E * s55 * s56
     dddalpha_hA_a_b_c = -2.809856e-06 * a_E * b_E * c_E * s53
     dddbeta_hA_a_b_c = (
-        0.004 * a_E * b_E * c_E * s54 * s56**3 + 0.004 * a_E * b_E * c_E * s56 * s54**3
-        - 0.016 * a_E * b_E * c_E * s55 * s57
+        0.004 * a_E * b_E * c_E * s54 * (s56 * s56 * s56)
+        + 0.004 * a_E * b_E * c_E * s56 * (s54 * s54 * s54) - 0.016 * a_E * b_E * c_E * s55 * s57
     )
     return np.array([
         (-dddI_K_a_b_c - dddI_Na_a_b_c) / p.C,
@@ -961,7 +974,7 @@ def _parameter_derivatives(y, p, _a):
     I_K = s1 * s4
     s5 = E - p.E_Na
     s6 = mP**2
-    s7 = m**3
+    s7 = (m * m * m)
     s8 = p.g_NaP * hP * s6 + p.g_NaT * h * s7
     I_Na = s5 * s8
     dI_K_a = a_E * s4 + s1 * (a_hA * p.g_KA * s3 + 2 * a_n * p.g_KDR * n + 2 * a_mA * p.g_KA * hA * mA)
@@ -1003,7 +1016,7 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):

@@ -54,9 +54,9 @@ def _rhs(out, y, p, t):
     s1 = -0.03745318352059925 * E
     s2 = np.exp(s1)
     D_K = 96.12 * (K_i - K_e * s2) / _exprel(0, s1)
-    I_K = D_K * (p.g_KDR * n**2 + p.g_KA * hA * mA**3)
+    I_K = D_K * (p.g_KDR * n**2 + p.g_KA * hA * (mA * mA * mA))
     D_Na = 96.12 * (Na_i - Na_e * s2) / _exprel(0, s1)
-    I_Na = D_Na * (p.g_NaP * hP * mP**2 + p.g_NaT * h * m**3)
+    I_Na = D_Na * (p.g_NaP * hP * mP**2 + p.g_NaT * h * (m * m * m))
     alpha_m = 1.28 / _exprel(0, -12.975 - 0.25 * E)
     s3 = 0.2 * E
     beta_m = 1.4 / _exprel(0, 4.978 + s3)
@@ -102,12 +102,12 @@ def _jacobian(out, y, p, t):
     s4 = np.exp(s1)
     s5 = _exprel(1, s1)
     dD_K_dE = 0.03745318352059925 * s3 * s5 * (96.12 * K_i - 96.12 * K_e * s4) + 3.6 * K_e * s4 / s2
-    s6 = mA**3
+    s6 = (mA * mA * mA)
     s7 = p.g_KDR * n**2 + p.g_KA * hA * s6
     dI_K_dE = dD_K_dE * s7
     dD_Na_dE = 0.03745318352059925 * s3 * s5 * (96.12 * Na_i - 96.12 * Na_e * s4) + 3.6 * Na_e * s4 / s2
     s8 = mP**2
-    s9 = m**3
+    s9 = (m * m * m)
     s10 = p.g_NaP * hP * s8 + p.g_NaT * h * s9
     dI_Na_dE = dD_Na_dE * s10
     D_Na = 96.12 * (Na_i - Na_e * s4) / s2
@@ -522,7 +522,7 @@ def hurwitz_minors(y, p=DEFAULTS):
     return np.array([np.linalg.det(matrix[..., :k, :k]) for k in range(1, 13)])
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):

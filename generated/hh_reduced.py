@@ -48,8 +48,8 @@ def _rhs(out, y, p, t):
     beta_m = 4 * np.exp(-0.05555555555555555 * V)
     m_inf = alpha_m / (alpha_m + beta_m)
     out[0] = (
-        (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * n**4 * (V + p.V_E - p.V_K) - p.g_Na * m_inf**3 * (0.8
-        - n) * (V + p.V_E - p.V_Na)) / p.C_M
+        (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
+        - p.g_Na * (m_inf * m_inf * m_inf) * (0.8 - n) * (V + p.V_E - p.V_Na)) / p.C_M
     )
     out[1] = (1 - n) * (p.alpha_1 - V * p.alpha_2) - n * (p.beta_1 - V * p.beta_2)
 
@@ -71,13 +71,14 @@ def _jacobian(out, y, p, t):
     s4 = alpha_m + beta_m
     dm_inf_dV = dalpha_m_dV / s4 - alpha_m * (dalpha_m_dV + dbeta_m_dV) / s4**2
     m_inf = alpha_m / s4
-    s5 = m_inf**3
+    s5 = (m_inf * m_inf * m_inf)
     s6 = 0.8 - n
     s7 = V + p.V_E - p.V_Na
     out[0, 0] = (
-        (-p.g_l - p.g_K * n**4 - p.g_Na * s5 * s6 - 3 * dm_inf_dV * p.g_Na * s6 * s7 * m_inf**2) / p.C_M
+        (-p.g_l - p.g_K * (n * n * n * n) - p.g_Na * s5 * s6
+        - 3 * dm_inf_dV * p.g_Na * s6 * s7 * m_inf**2) / p.C_M
     )
-    out[0, 1] = (p.g_Na * s5 * s7 - 4 * p.g_K * n**3 * (V + p.V_E - p.V_K)) / p.C_M
+    out[0, 1] = (p.g_Na * s5 * s7 - 4 * p.g_K * (n * n * n) * (V + p.V_E - p.V_K)) / p.C_M
     out[1, 0] = p.beta_2 * n - p.alpha_2 * (1 - n)
     out[1, 1] = V * p.alpha_2 + V * p.beta_2 - p.alpha_1 - p.beta_1
 
@@ -108,8 +109,8 @@ def _f(out, y, p, t):
     s1 = V * p.alpha_2
     n = (s1 - p.alpha_1) / (s1 + V * p.beta_2 - p.alpha_1 - p.beta_1)
     out[...] = (
-        p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * n**4 * (V + p.V_E - p.V_K) - p.g_Na * m_inf**3 * (0.8
-        - n) * (V + p.V_E - p.V_Na)
+        p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
+        - p.g_Na * (m_inf * m_inf * m_inf) * (0.8 - n) * (V + p.V_E - p.V_Na)
     )
 
 
@@ -135,12 +136,13 @@ def _f_prime(out, y, p, t):
     dn_dV = p.alpha_2 / s6 - s7 * (p.alpha_2 + p.beta_2) / s6**2
     m_inf = alpha_m / s4
     n = s7 / s6
-    s8 = m_inf**3
+    s8 = (m_inf * m_inf * m_inf)
     s9 = 0.8 - n
     s10 = V + p.V_E - p.V_Na
     out[...] = (
-        dn_dV * p.g_Na * s10 * s8 - p.g_l - p.g_K * n**4 - p.g_Na * s8 * s9 - 4 * dn_dV * p.g_K * n**3 * (V
-        + p.V_E - p.V_K) - 3 * dm_inf_dV * p.g_Na * s10 * s9 * m_inf**2
+        dn_dV * p.g_Na * s10 * s8 - p.g_l - p.g_K * (n * n * n * n) - p.g_Na * s8 * s9
+        - 4 * dn_dV * p.g_K * (n * n * n) * (V + p.V_E - p.V_K)
+        - 3 * dm_inf_dV * p.g_Na * s10 * s9 * m_inf**2
     )
 
 
@@ -160,13 +162,13 @@ def _f_second(out, y, p, t):
     s5 = _exprel(1, s1)
     dalpha_m_dV = 0.1 * s4 * s5
     dbeta_m_dV = -0.2222222222222222 * s3
-    ddalpha_m_dV_dV = 0.02 * s5**2 / s2**3 - 0.01 * s4 * _exprel(2, s1)
+    ddalpha_m_dV_dV = 0.02 * s5**2 / (s2 * s2 * s2) - 0.01 * s4 * _exprel(2, s1)
     ddbeta_m_dV_dV = 0.012345679012345678 * s3
     s6 = alpha_m + beta_m
     s7 = 1 / s6**2
     s8 = dalpha_m_dV + dbeta_m_dV
     ddm_inf_dV_dV = (
-        ddalpha_m_dV_dV / s6 + 2 * alpha_m * s8**2 / s6**3 - alpha_m * s7 * (ddalpha_m_dV_dV
+        ddalpha_m_dV_dV / s6 + 2 * alpha_m * s8**2 / (s6 * s6 * s6) - alpha_m * s7 * (ddalpha_m_dV_dV
         + ddbeta_m_dV_dV) - 2 * dalpha_m_dV * s7 * s8
     )
     s9 = V * p.alpha_2
@@ -174,13 +176,13 @@ def _f_second(out, y, p, t):
     s11 = 1 / s10**2
     s12 = p.alpha_2 + p.beta_2
     s13 = s9 - p.alpha_1
-    ddn_dV_dV = 2 * s13 * s12**2 / s10**3 - 2 * p.alpha_2 * s11 * s12
+    ddn_dV_dV = 2 * s13 * s12**2 / (s10 * s10 * s10) - 2 * p.alpha_2 * s11 * s12
     dm_inf_dV = dalpha_m_dV / s6 - alpha_m * s7 * s8
     dn_dV = p.alpha_2 / s10 - s11 * s12 * s13
     m_inf = alpha_m / s6
     n = s13 / s10
-    s14 = n**3
-    s15 = m_inf**3
+    s14 = (n * n * n)
+    s15 = (m_inf * m_inf * m_inf)
     s16 = V + p.V_E - p.V_Na
     s17 = V + p.V_E - p.V_K
     s18 = m_inf**2
@@ -321,21 +323,21 @@ def _second_derivative(y, p, _a, _b):
     dalpha_m_b = 0.1 * b_V * s4 * s5
     dbeta_m_a = -0.2222222222222222 * a_V * s3
     dbeta_m_b = -0.2222222222222222 * b_V * s3
-    ddalpha_m_a_b = 0.02 * a_V * b_V * s5**2 / s2**3 - 0.01 * a_V * b_V * s4 * _exprel(2, s1)
+    ddalpha_m_a_b = 0.02 * a_V * b_V * s5**2 / (s2 * s2 * s2) - 0.01 * a_V * b_V * s4 * _exprel(2, s1)
     ddbeta_m_a_b = 0.012345679012345678 * a_V * b_V * s3
     s6 = alpha_m + beta_m
     s7 = 1 / s6**2
     s8 = dalpha_m_b + dbeta_m_b
     s9 = dalpha_m_a + dbeta_m_a
     ddm_inf_a_b = (
-        ddalpha_m_a_b / s6 + 2 * alpha_m * s8 * s9 / s6**3 - alpha_m * s7 * (ddalpha_m_a_b + ddbeta_m_a_b)
-        - dalpha_m_a * s7 * s8 - dalpha_m_b * s7 * s9
+        ddalpha_m_a_b / s6 + 2 * alpha_m * s8 * s9 / (s6 * s6 * s6) - alpha_m * s7 * (ddalpha_m_a_b
+        + ddbeta_m_a_b) - dalpha_m_a * s7 * s8 - dalpha_m_b * s7 * s9
     )
     dm_inf_a = dalpha_m_a / s6 - alpha_m * s7 * s9
     dm_inf_b = dalpha_m_b / s6 - alpha_m * s7 * s8
     m_inf = alpha_m / s6
-    s10 = m_inf**3
-    s11 = n**3
+    s10 = (m_inf * m_inf * m_inf)
+    s11 = (n * n * n)
     s12 = m_inf**2
     s13 = 0.8 - n
     s14 = V + p.V_E - p.V_Na
@@ -370,7 +372,7 @@ def _third_derivative(y, p, _a, _b, _c):
     dbeta_m_b = -0.2222222222222222 * b_V * s3
     dbeta_m_c = -0.2222222222222222 * c_V * s3
     s6 = _exprel(2, s1)
-    s7 = 1 / s2**3
+    s7 = 1 / (s2 * s2 * s2)
     s8 = s5**2
     ddalpha_m_a_b = 0.02 * a_V * b_V * s7 * s8 - 0.01 * a_V * b_V * s4 * s6
     ddalpha_m_a_c = 0.02 * a_V * c_V * s7 * s8 - 0.01 * a_V * c_V * s4 * s6
@@ -379,7 +381,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_m_a_c = 0.012345679012345678 * a_V * c_V * s3
     ddbeta_m_b_c = 0.012345679012345678 * b_V * c_V * s3
     dddalpha_m_a_b_c = (
-        0.001 * a_V * b_V * c_V * s4 * _exprel(3, s1) + 0.006 * a_V * b_V * c_V * s5**3 / s2**4
+        0.001 * a_V * b_V * c_V * s4 * _exprel(3, s1)
+        + 0.006 * a_V * b_V * c_V * (s5 * s5 * s5) / (s2 * s2 * s2 * s2)
         - 0.006 * a_V * b_V * c_V * s5 * s6 * s7
     )
     dddbeta_m_a_b_c = -0.0006858710562414266 * a_V * b_V * c_V * s3
@@ -391,14 +394,15 @@ def _third_derivative(y, p, _a, _b, _c):
     s14 = dalpha_m_c + dbeta_m_c
     s15 = dalpha_m_b + dbeta_m_b
     s16 = dalpha_m_a + dbeta_m_a
-    s17 = 1 / s9**3
+    s17 = 1 / (s9 * s9 * s9)
     dddm_inf_a_b_c = (
         dddalpha_m_a_b_c / s9 + 2 * alpha_m * s11 * s16 * s17 + 2 * alpha_m * s12 * s15 * s17
         + 2 * alpha_m * s13 * s14 * s17 + 2 * dalpha_m_a * s14 * s15 * s17
         + 2 * dalpha_m_b * s14 * s16 * s17 + 2 * dalpha_m_c * s15 * s16 * s17
         - alpha_m * s10 * (dddalpha_m_a_b_c + dddbeta_m_a_b_c) - dalpha_m_a * s10 * s11
         - dalpha_m_b * s10 * s12 - dalpha_m_c * s10 * s13 - ddalpha_m_a_b * s10 * s14
-        - ddalpha_m_a_c * s10 * s15 - ddalpha_m_b_c * s10 * s16 - 6 * alpha_m * s14 * s15 * s16 / s9**4
+        - ddalpha_m_a_c * s10 * s15 - ddalpha_m_b_c * s10 * s16
+        - 6 * alpha_m * s14 * s15 * s16 / (s9 * s9 * s9 * s9)
     )
     ddm_inf_a_b = (
         ddalpha_m_a_b / s9 + 2 * alpha_m * s15 * s16 * s17 - alpha_m * s10 * s13 - dalpha_m_a * s10 * s15
@@ -458,10 +462,10 @@ def _parameter_derivatives(y, p, _a):
     dalpha_m_a = 0.1 * a_V * _exprel(1, s1) / s2**2
     dbeta_m_a = -0.2222222222222222 * a_V * s3
     dm_inf_a = dalpha_m_a / s4 - alpha_m * (dalpha_m_a + dbeta_m_a) / s4**2
-    s5 = n**4
-    s6 = m_inf**3
+    s5 = (n * n * n * n)
+    s6 = (m_inf * m_inf * m_inf)
     s7 = 0.8 - n
-    s8 = n**3
+    s8 = (n * n * n)
     s9 = m_inf**2
     s10 = 1 / p.C_M**2
     s11 = V + p.V_E - p.V_K
@@ -497,7 +501,7 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):

@@ -48,8 +48,8 @@ def _rhs(out, y, p, t):
     alpha_n = 0.1 / _exprel(0, 1 + s1)
     beta_n = 0.125 * np.exp(-0.0125 * V)
     out[0] = (
-        (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * n**4 * (V + p.V_E - p.V_K) - p.g_Na * h * m**3 * (V
-        + p.V_E - p.V_Na)) / p.C_M
+        (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
+        - p.g_Na * h * (m * m * m) * (V + p.V_E - p.V_Na)) / p.C_M
     )
     out[1] = alpha_m * (1 - m) - beta_m * m
     out[2] = alpha_h * (1 - h) - beta_h * h
@@ -84,12 +84,12 @@ def _jacobian(out, y, p, t):
     dbeta_n_dV = -0.0015625 * s9
     alpha_n = 0.1 / s8
     beta_n = 0.125 * s9
-    s10 = m**3
+    s10 = (m * m * m)
     s11 = V + p.V_E - p.V_Na
-    out[0, 0] = (-p.g_l - p.g_K * n**4 - p.g_Na * h * s10) / p.C_M
+    out[0, 0] = (-p.g_l - p.g_K * (n * n * n * n) - p.g_Na * h * s10) / p.C_M
     out[0, 1] = -3 * p.g_Na * h * s11 * m**2 / p.C_M
     out[0, 2] = -p.g_Na * s10 * s11 / p.C_M
-    out[0, 3] = -4 * p.g_K * n**3 * (V + p.V_E - p.V_K) / p.C_M
+    out[0, 3] = -4 * p.g_K * (n * n * n) * (V + p.V_E - p.V_K) / p.C_M
     out[1, 0] = dalpha_m_dV * (1 - m) - dbeta_m_dV * m
     out[1, 1] = -alpha_m - beta_m
     out[2, 0] = dalpha_h_dV * (1 - h) - dbeta_h_dV * h
@@ -139,8 +139,8 @@ def _f(out, y, p, t):
     beta_n = 0.125 * np.exp(-0.0125 * V)
     n = -alpha_n / (-alpha_n - beta_n)
     out[...] = (
-        p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * n**4 * (V + p.V_E - p.V_K) - p.g_Na * h * m**3 * (V
-        + p.V_E - p.V_Na)
+        p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
+        - p.g_Na * h * (m * m * m) * (V + p.V_E - p.V_Na)
     )
 
 
@@ -180,11 +180,11 @@ def _f_prime(out, y, p, t):
     h = -alpha_h / s3
     m = -alpha_m / s7
     n = -alpha_n / s11
-    s12 = m**3
+    s12 = (m * m * m)
     s13 = V + p.V_E - p.V_Na
     out[...] = (
-        -p.g_l - p.g_K * n**4 - p.g_Na * h * s12 - dh_dV * p.g_Na * s12 * s13
-        - 4 * dn_dV * p.g_K * n**3 * (V + p.V_E - p.V_K) - 3 * dm_dV * p.g_Na * h * s13 * m**2
+        -p.g_l - p.g_K * (n * n * n * n) - p.g_Na * h * s12 - dh_dV * p.g_Na * s12 * s13
+        - 4 * dn_dV * p.g_K * (n * n * n) * (V + p.V_E - p.V_K) - 3 * dm_dV * p.g_Na * h * s13 * m**2
     )
 
 
@@ -209,7 +209,7 @@ def _f_second(out, y, p, t):
     s6 = -dalpha_h_dV - dbeta_h_dV
     ddh_dV_dV = (
         alpha_h * s5 * (-ddalpha_h_dV_dV - ddbeta_h_dV_dV) + 2 * dalpha_h_dV * s5 * s6
-        - ddalpha_h_dV_dV / s4 - 2 * alpha_h * s6**2 / s4**3
+        - ddalpha_h_dV_dV / s4 - 2 * alpha_h * s6**2 / (s4 * s4 * s4)
     )
     s7 = 2.5 + s2
     s8 = _exprel(0, s7)
@@ -220,14 +220,14 @@ def _f_second(out, y, p, t):
     s11 = _exprel(1, s7)
     dalpha_m_dV = 0.1 * s10 * s11
     dbeta_m_dV = -0.2222222222222222 * s9
-    ddalpha_m_dV_dV = 0.02 * s11**2 / s8**3 - 0.01 * s10 * _exprel(2, s7)
+    ddalpha_m_dV_dV = 0.02 * s11**2 / (s8 * s8 * s8) - 0.01 * s10 * _exprel(2, s7)
     ddbeta_m_dV_dV = 0.012345679012345678 * s9
     s12 = -alpha_m - beta_m
     s13 = 1 / s12**2
     s14 = -dalpha_m_dV - dbeta_m_dV
     ddm_dV_dV = (
         alpha_m * s13 * (-ddalpha_m_dV_dV - ddbeta_m_dV_dV) + 2 * dalpha_m_dV * s13 * s14
-        - ddalpha_m_dV_dV / s12 - 2 * alpha_m * s14**2 / s12**3
+        - ddalpha_m_dV_dV / s12 - 2 * alpha_m * s14**2 / (s12 * s12 * s12)
     )
     s15 = 1 + s2
     s16 = _exprel(0, s15)
@@ -238,14 +238,14 @@ def _f_second(out, y, p, t):
     s19 = _exprel(1, s15)
     dalpha_n_dV = 0.01 * s18 * s19
     dbeta_n_dV = -0.0015625 * s17
-    ddalpha_n_dV_dV = 0.002 * s19**2 / s16**3 - 0.001 * s18 * _exprel(2, s15)
+    ddalpha_n_dV_dV = 0.002 * s19**2 / (s16 * s16 * s16) - 0.001 * s18 * _exprel(2, s15)
     ddbeta_n_dV_dV = 1.953125e-05 * s17
     s20 = -alpha_n - beta_n
     s21 = 1 / s20**2
     s22 = -dalpha_n_dV - dbeta_n_dV
     ddn_dV_dV = (
         alpha_n * s21 * (-ddalpha_n_dV_dV - ddbeta_n_dV_dV) + 2 * dalpha_n_dV * s21 * s22
-        - ddalpha_n_dV_dV / s20 - 2 * alpha_n * s22**2 / s20**3
+        - ddalpha_n_dV_dV / s20 - 2 * alpha_n * s22**2 / (s20 * s20 * s20)
     )
     dh_dV = alpha_h * s5 * s6 - dalpha_h_dV / s4
     dm_dV = alpha_m * s13 * s14 - dalpha_m_dV / s12
@@ -253,8 +253,8 @@ def _f_second(out, y, p, t):
     h = -alpha_h / s4
     m = -alpha_m / s12
     n = -alpha_n / s20
-    s23 = n**3
-    s24 = m**3
+    s23 = (n * n * n)
+    s24 = (m * m * m)
     s25 = V + p.V_E - p.V_Na
     s26 = V + p.V_E - p.V_K
     s27 = m**2
@@ -392,7 +392,7 @@ def _second_derivative(y, p, _a, _b):
     s6 = np.exp(-0.05555555555555555 * V)
     dbeta_m_a = -0.2222222222222222 * a_V * s6
     dbeta_m_b = -0.2222222222222222 * b_V * s6
-    ddalpha_m_a_b = 0.02 * a_V * b_V * s5**2 / s3**3 - 0.01 * a_V * b_V * s4 * _exprel(2, s2)
+    ddalpha_m_a_b = 0.02 * a_V * b_V * s5**2 / (s3 * s3 * s3) - 0.01 * a_V * b_V * s4 * _exprel(2, s2)
     ddbeta_m_a_b = 0.012345679012345678 * a_V * b_V * s6
     s7 = np.exp(-0.05 * V)
     dalpha_h_a = -0.0035 * a_V * s7
@@ -412,10 +412,10 @@ def _second_derivative(y, p, _a, _b):
     s14 = np.exp(-0.0125 * V)
     dbeta_n_a = -0.0015625 * a_V * s14
     dbeta_n_b = -0.0015625 * b_V * s14
-    ddalpha_n_a_b = 0.002 * a_V * b_V * s13**2 / s11**3 - 0.001 * a_V * b_V * s12 * _exprel(2, s10)
+    ddalpha_n_a_b = 0.002 * a_V * b_V * s13**2 / (s11 * s11 * s11) - 0.001 * a_V * b_V * s12 * _exprel(2, s10)
     ddbeta_n_a_b = 1.953125e-05 * a_V * b_V * s14
-    s15 = m**3
-    s16 = n**3
+    s15 = (m * m * m)
+    s16 = (n * n * n)
     s17 = m**2
     s18 = V + p.V_E - p.V_Na
     return np.array([
@@ -444,7 +444,7 @@ def _third_derivative(y, p, _a, _b, _c):
     s3 = _exprel(0, s2)
     s4 = 1 / s3**2
     s5 = _exprel(2, s2)
-    s6 = 1 / s3**3
+    s6 = 1 / (s3 * s3 * s3)
     s7 = _exprel(1, s2)
     s8 = s7**2
     ddalpha_m_a_b = 0.02 * a_V * b_V * s6 * s8 - 0.01 * a_V * b_V * s4 * s5
@@ -455,7 +455,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_m_a_c = 0.012345679012345678 * a_V * c_V * s9
     ddbeta_m_b_c = 0.012345679012345678 * b_V * c_V * s9
     dddalpha_m_a_b_c = (
-        0.001 * a_V * b_V * c_V * s4 * _exprel(3, s2) + 0.006 * a_V * b_V * c_V * s7**3 / s3**4
+        0.001 * a_V * b_V * c_V * s4 * _exprel(3, s2)
+        + 0.006 * a_V * b_V * c_V * (s7 * s7 * s7) / (s3 * s3 * s3 * s3)
         - 0.006 * a_V * b_V * c_V * s5 * s6 * s7
     )
     dddbeta_m_a_b_c = -0.0006858710562414266 * a_V * b_V * c_V * s9
@@ -472,14 +473,14 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_h_b_c = 0.01 * b_V * c_V * s11 * s14 - 0.01 * b_V * c_V * s12 * s13
     dddalpha_h_a_b_c = -8.75e-06 * a_V * b_V * c_V * s10
     dddbeta_h_a_b_c = (
-        0.001 * a_V * b_V * c_V * s11 * s13**3 + 0.001 * a_V * b_V * c_V * s13 * s11**3
-        - 0.004 * a_V * b_V * c_V * s12 * s14
+        0.001 * a_V * b_V * c_V * s11 * (s13 * s13 * s13)
+        + 0.001 * a_V * b_V * c_V * s13 * (s11 * s11 * s11) - 0.004 * a_V * b_V * c_V * s12 * s14
     )
     s15 = 1 + s1
     s16 = _exprel(0, s15)
     s17 = 1 / s16**2
     s18 = _exprel(2, s15)
-    s19 = 1 / s16**3
+    s19 = 1 / (s16 * s16 * s16)
     s20 = _exprel(1, s15)
     s21 = s20**2
     ddalpha_n_a_b = 0.002 * a_V * b_V * s19 * s21 - 0.001 * a_V * b_V * s17 * s18
@@ -490,7 +491,8 @@ def _third_derivative(y, p, _a, _b, _c):
     ddbeta_n_a_c = 1.953125e-05 * a_V * c_V * s22
     ddbeta_n_b_c = 1.953125e-05 * b_V * c_V * s22
     dddalpha_n_a_b_c = (
-        0.0001 * a_V * b_V * c_V * s17 * _exprel(3, s15) + 0.0006 * a_V * b_V * c_V * s20**3 / s16**4
+        0.0001 * a_V * b_V * c_V * s17 * _exprel(3, s15)
+        + 0.0006 * a_V * b_V * c_V * (s20 * s20 * s20) / (s16 * s16 * s16 * s16)
         - 0.0006 * a_V * b_V * c_V * s18 * s19 * s20
     )
     dddbeta_n_a_b_c = -2.44140625e-07 * a_V * b_V * c_V * s22
@@ -521,9 +523,9 @@ def _parameter_derivatives(y, p, _a):
     """For each parameter, the rows that it enters: (row, derivative of rhs, that of jacobian @ a)."""
     V, m, h, n = y
     a_V, a_m, a_h, a_n = _a
-    s1 = n**4
-    s2 = m**3
-    s3 = n**3
+    s1 = (n * n * n * n)
+    s2 = (m * m * m)
+    s3 = (n * n * n)
     s4 = m**2
     s5 = 1 / p.C_M**2
     s6 = V + p.V_E - p.V_K
@@ -550,7 +552,7 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):

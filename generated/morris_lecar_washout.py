@@ -47,14 +47,14 @@ def rhs(t, y, p=DEFAULTS):
 
 def _rhs(out, y, p, t):
     V, N, y_ = y
-    M_ss = 0.5 + 0.5 * np.tanh((V - p.V_1) / p.V_2)
+    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
     s1 = V - p.V_3
-    N_ss = 0.5 + 0.5 * np.tanh(s1 / p.V_4)
+    N_ss = _logistic(2 * s1 / p.V_4)
     tau_N = 1 / np.cosh(0.5 * s1 / p.V_4)
     s2 = V - p.d * y_
     out[0] = (
         (p.I - p.g_L * (V - p.V_L) - M_ss * p.g_Ca * (V - p.V_Ca) - N * p.g_K * (V - p.V_K)) / p.C
-        - p.k_1 * s2 - p.k_3 * s2**3
+        - p.k_1 * s2 - p.k_3 * (s2 * s2 * s2)
     )
     out[1] = p.phi * (N_ss - N) / tau_N
     out[2] = s2
@@ -67,24 +67,22 @@ def jacobian(t, y, p=DEFAULTS):
 
 def _jacobian(out, y, p, t):
     V, N, y_ = y
-    s1 = np.tanh((V - p.V_1) / p.V_2)
-    M_ss = 0.5 + 0.5 * s1
-    dM_ss_dV = 0.5 * (1 - s1**2) / p.V_2
-    s2 = V - p.V_3
-    s3 = np.tanh(s2 / p.V_4)
-    N_ss = 0.5 + 0.5 * s3
-    dN_ss_dV = 0.5 * (1 - s3**2) / p.V_4
-    s4 = 0.5 * s2 / p.V_4
-    s5 = np.cosh(s4)
-    dtau_N_dV = -0.5 * np.sinh(s4) / p.V_4 / s5**2
-    tau_N = 1 / s5
-    s6 = (V - p.d * y_)**2
+    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
+    dM_ss_dV = 2 * M_ss * (1 - M_ss) / p.V_2
+    s1 = V - p.V_3
+    N_ss = _logistic(2 * s1 / p.V_4)
+    dN_ss_dV = 2 * N_ss * (1 - N_ss) / p.V_4
+    s2 = 0.5 * s1 / p.V_4
+    s3 = np.cosh(s2)
+    dtau_N_dV = -0.5 * np.sinh(s2) / p.V_4 / s3**2
+    tau_N = 1 / s3
+    s4 = (V - p.d * y_)**2
     out[0, 0] = (
         (-p.g_L - M_ss * p.g_Ca - N * p.g_K - dM_ss_dV * p.g_Ca * (V - p.V_Ca)) / p.C - p.k_1
-        - 3 * p.k_3 * s6
+        - 3 * p.k_3 * s4
     )
     out[0, 1] = -p.g_K * (V - p.V_K) / p.C
-    out[0, 2] = p.d * p.k_1 + 3 * p.d * p.k_3 * s6
+    out[0, 2] = p.d * p.k_1 + 3 * p.d * p.k_3 * s4
     out[1, 0] = dN_ss_dV * p.phi / tau_N - dtau_N_dV * p.phi * (N_ss - N) / tau_N**2
     out[1, 1] = -p.phi / tau_N
     out[2, 0] = 1
@@ -98,7 +96,7 @@ def steady_state(u, p=DEFAULTS):
 
 def _steady_state(out, y, p, t):
     (V,) = y
-    N_ss = 0.5 + 0.5 * np.tanh((V - p.V_3) / p.V_4)
+    N_ss = _logistic(2 * (V - p.V_3) / p.V_4)
     N = N_ss
     y_ = V / p.d
     out[0] = V
@@ -113,14 +111,14 @@ def f(u, p=DEFAULTS):
 
 def _f(out, y, p, t):
     (V,) = y
-    M_ss = 0.5 + 0.5 * np.tanh((V - p.V_1) / p.V_2)
-    N_ss = 0.5 + 0.5 * np.tanh((V - p.V_3) / p.V_4)
+    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
+    N_ss = _logistic(2 * (V - p.V_3) / p.V_4)
     N = N_ss
     y_ = V / p.d
     s1 = V - p.d * y_
     out[...] = (
         (p.I - p.g_L * (V - p.V_L) - M_ss * p.g_Ca * (V - p.V_Ca) - N * p.g_K * (V - p.V_K)) / p.C
-        - p.k_1 * s1 - p.k_3 * s1**3
+        - p.k_1 * s1 - p.k_3 * (s1 * s1 * s1)
     )
 
 
@@ -131,19 +129,17 @@ def f_prime(u, p=DEFAULTS):
 
 def _f_prime(out, y, p, t):
     (V,) = y
-    s1 = np.tanh((V - p.V_1) / p.V_2)
-    M_ss = 0.5 + 0.5 * s1
-    s2 = np.tanh((V - p.V_3) / p.V_4)
-    N_ss = 0.5 + 0.5 * s2
+    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
+    N_ss = _logistic(2 * (V - p.V_3) / p.V_4)
     N = N_ss
-    dM_ss_dV = 0.5 * (1 - s1**2) / p.V_2
-    dN_ss_dV = 0.5 * (1 - s2**2) / p.V_4
+    dM_ss_dV = 2 * M_ss * (1 - M_ss) / p.V_2
+    dN_ss_dV = 2 * N_ss * (1 - N_ss) / p.V_4
     dy_dV = 1 / p.d
     y_ = V * dy_dV
-    s3 = 1 - p.d * dy_dV
+    s1 = 1 - p.d * dy_dV
     out[...] = (
         (-p.g_L - M_ss * p.g_Ca - N * p.g_K - dM_ss_dV * p.g_Ca * (V - p.V_Ca) - dN_ss_dV * p.g_K * (V
-        - p.V_K)) / p.C - p.k_1 * s3 - 3 * p.k_3 * s3 * (V - p.d * y_)**2
+        - p.V_K)) / p.C - p.k_1 * s1 - 3 * p.k_3 * s1 * (V - p.d * y_)**2
     )
 
 
@@ -154,14 +150,16 @@ def f_second(u, p=DEFAULTS):
 
 def _f_second(out, y, p, t):
     (V,) = y
-    s1 = np.tanh((V - p.V_1) / p.V_2)
-    s2 = 1 - s1**2
-    dM_ss_dV = 0.5 * s2 / p.V_2
-    s3 = np.tanh((V - p.V_3) / p.V_4)
-    s4 = 1 - s3**2
-    dN_ss_dV = 0.5 * s4 / p.V_4
-    ddM_ss_dV_dV = -s1 * s2 / p.V_2**2
-    ddN_ss_dV_dV = -s3 * s4 / p.V_4**2
+    s1 = V - p.V_1
+    s2 = _logistic(2 * s1 / p.V_2)
+    s3 = 1 - s2
+    dM_ss_dV = 2 * s2 * s3 / p.V_2
+    s4 = V - p.V_3
+    s5 = _logistic(2 * s4 / p.V_4)
+    s6 = 1 - s5
+    dN_ss_dV = 2 * s5 * s6 / p.V_4
+    ddM_ss_dV_dV = -4 * s2 * s3 * np.tanh(s1 / p.V_2) / p.V_2**2
+    ddN_ss_dV_dV = -4 * s5 * s6 * np.tanh(s4 / p.V_4) / p.V_4**2
     dy_dV = 1 / p.d
     y_ = V * dy_dV
     out[...] = (
@@ -275,23 +273,23 @@ def _second_derivative(y, p, _a, _b):
     V, N, y_ = y
     a_V, a_N, a_y = _a
     b_V, b_N, b_y = _b
-    s1 = np.tanh((V - p.V_1) / p.V_2)
-    s2 = 1 - s1**2
-    dM_ss_a = 0.5 * a_V * s2 / p.V_2
-    dM_ss_b = 0.5 * b_V * s2 / p.V_2
-    ddM_ss_a_b = -a_V * b_V * s1 * s2 / p.V_2**2
-    s3 = V - p.V_3
-    s4 = np.tanh(s3 / p.V_4)
-    N_ss = 0.5 + 0.5 * s4
-    s5 = 1 - s4**2
-    dN_ss_a = 0.5 * a_V * s5 / p.V_4
-    dN_ss_b = 0.5 * b_V * s5 / p.V_4
+    s1 = V - p.V_1
+    s2 = _logistic(2 * s1 / p.V_2)
+    s3 = 1 - s2
+    dM_ss_a = 2 * a_V * s2 * s3 / p.V_2
+    dM_ss_b = 2 * b_V * s2 * s3 / p.V_2
+    ddM_ss_a_b = -4 * a_V * b_V * s2 * s3 * np.tanh(s1 / p.V_2) / p.V_2**2
+    s4 = V - p.V_3
+    N_ss = _logistic(2 * s4 / p.V_4)
+    s5 = 1 - N_ss
+    dN_ss_a = 2 * N_ss * a_V * s5 / p.V_4
+    dN_ss_b = 2 * N_ss * b_V * s5 / p.V_4
     s6 = 1 / p.V_4**2
-    ddN_ss_a_b = -a_V * b_V * s4 * s5 * s6
-    s7 = 0.5 * s3 / p.V_4
+    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s5 * s6 * np.tanh(s4 / p.V_4)
+    s7 = 0.5 * s4 / p.V_4
     s8 = np.cosh(s7)
     s9 = np.sinh(s7)
-    ddtau_N_a_b = 0.5 * a_V * b_V * s6 * s9**2 / s8**3 - 0.25 * a_V * b_V * s6 / s8
+    ddtau_N_a_b = 0.5 * a_V * b_V * s6 * s9**2 / (s8 * s8 * s8) - 0.25 * a_V * b_V * s6 / s8
     s10 = 1 / s8**2
     dtau_N_a = -0.5 * a_V * s10 * s9 / p.V_4
     dtau_N_b = -0.5 * b_V * s10 * s9 / p.V_4
@@ -302,7 +300,7 @@ def _second_derivative(y, p, _a, _b):
         (-a_N * b_V * p.g_K - a_V * b_N * p.g_K - a_V * dM_ss_b * p.g_Ca - b_V * dM_ss_a * p.g_Ca
         - ddM_ss_a_b * p.g_Ca * (V - p.V_Ca)) / p.C - 3 * p.k_3 * (a_V - a_y * p.d) * (b_V
         - b_y * p.d) * (2 * V - 2 * p.d * y_),
-        ddN_ss_a_b * p.phi / tau_N + 2 * dtau_N_a * dtau_N_b * p.phi * s12 / tau_N**3
+        ddN_ss_a_b * p.phi / tau_N + 2 * dtau_N_a * dtau_N_b * p.phi * s12 / (tau_N * tau_N * tau_N)
         - ddtau_N_a_b * p.phi * s11 * s12 - dtau_N_a * p.phi * s11 * (dN_ss_b - b_N)
         - dtau_N_b * p.phi * s11 * (dN_ss_a - a_N),
         0,
@@ -316,40 +314,43 @@ def _third_derivative(y, p, _a, _b, _c):
     b_V, b_N, b_y = _b
     c_V, c_N, c_y = _c
     s1 = 1 / p.V_2**2
-    s2 = np.tanh((V - p.V_1) / p.V_2)
-    s3 = s2**2
+    s2 = V - p.V_1
+    s3 = _logistic(2 * s2 / p.V_2)
     s4 = 1 - s3
-    ddM_ss_a_b = -a_V * b_V * s1 * s2 * s4
-    ddM_ss_a_c = -a_V * c_V * s1 * s2 * s4
-    ddM_ss_b_c = -b_V * c_V * s1 * s2 * s4
-    s5 = 1 / p.V_2**3
-    dddM_ss_a_b_c = 2 * a_V * b_V * c_V * s3 * s4 * s5 - a_V * b_V * c_V * s5 * s4**2
-    s6 = V - p.V_3
-    s7 = np.tanh(s6 / p.V_4)
-    N_ss = 0.5 + 0.5 * s7
-    s8 = s7**2
-    s9 = 1 - s8
-    dN_ss_a = 0.5 * a_V * s9 / p.V_4
-    dN_ss_b = 0.5 * b_V * s9 / p.V_4
-    dN_ss_c = 0.5 * c_V * s9 / p.V_4
-    s10 = 1 / p.V_4**2
-    ddN_ss_a_b = -a_V * b_V * s10 * s7 * s9
-    ddN_ss_a_c = -a_V * c_V * s10 * s7 * s9
-    ddN_ss_b_c = -b_V * c_V * s10 * s7 * s9
+    s5 = np.tanh(s2 / p.V_2)
+    ddM_ss_a_b = -4 * a_V * b_V * s1 * s3 * s4 * s5
+    ddM_ss_a_c = -4 * a_V * c_V * s1 * s3 * s4 * s5
+    ddM_ss_b_c = -4 * b_V * c_V * s1 * s3 * s4 * s5
+    s6 = 1 / p.V_2**3
+    dddM_ss_a_b_c = 8 * a_V * b_V * c_V * s3 * s4 * s6 * s5**2 - 16 * a_V * b_V * c_V * s6 * s3**2 * s4**2
+    s7 = V - p.V_3
+    N_ss = _logistic(2 * s7 / p.V_4)
+    s8 = 1 - N_ss
+    dN_ss_a = 2 * N_ss * a_V * s8 / p.V_4
+    dN_ss_b = 2 * N_ss * b_V * s8 / p.V_4
+    dN_ss_c = 2 * N_ss * c_V * s8 / p.V_4
+    s9 = 1 / p.V_4**2
+    s10 = np.tanh(s7 / p.V_4)
+    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s10 * s8 * s9
+    ddN_ss_a_c = -4 * N_ss * a_V * c_V * s10 * s8 * s9
+    ddN_ss_b_c = -4 * N_ss * b_V * c_V * s10 * s8 * s9
     s11 = 1 / p.V_4**3
-    dddN_ss_a_b_c = 2 * a_V * b_V * c_V * s11 * s8 * s9 - a_V * b_V * c_V * s11 * s9**2
-    s12 = 0.5 * s6 / p.V_4
+    dddN_ss_a_b_c = (
+        8 * N_ss * a_V * b_V * c_V * s11 * s8 * s10**2 - 16 * a_V * b_V * c_V * s11 * N_ss**2 * s8**2
+    )
+    s12 = 0.5 * s7 / p.V_4
     s13 = np.cosh(s12)
     s14 = np.sinh(s12)
     s15 = 1 / s13**2
     dddtau_N_a_b_c = (
-        0.625 * a_V * b_V * c_V * s11 * s14 * s15 - 0.75 * a_V * b_V * c_V * s11 * s14**3 / s13**4
+        0.625 * a_V * b_V * c_V * s11 * s14 * s15
+        - 0.75 * a_V * b_V * c_V * s11 * (s14 * s14 * s14) / (s13 * s13 * s13 * s13)
     )
-    s16 = 1 / s13**3
+    s16 = 1 / (s13 * s13 * s13)
     s17 = s14**2
-    ddtau_N_a_b = 0.5 * a_V * b_V * s10 * s16 * s17 - 0.25 * a_V * b_V * s10 / s13
-    ddtau_N_a_c = 0.5 * a_V * c_V * s10 * s16 * s17 - 0.25 * a_V * c_V * s10 / s13
-    ddtau_N_b_c = 0.5 * b_V * c_V * s10 * s16 * s17 - 0.25 * b_V * c_V * s10 / s13
+    ddtau_N_a_b = 0.5 * a_V * b_V * s16 * s17 * s9 - 0.25 * a_V * b_V * s9 / s13
+    ddtau_N_a_c = 0.5 * a_V * c_V * s16 * s17 * s9 - 0.25 * a_V * c_V * s9 / s13
+    ddtau_N_b_c = 0.5 * b_V * c_V * s16 * s17 * s9 - 0.25 * b_V * c_V * s9 / s13
     dtau_N_a = -0.5 * a_V * s14 * s15 / p.V_4
     dtau_N_b = -0.5 * b_V * s14 * s15 / p.V_4
     dtau_N_c = -0.5 * c_V * s14 * s15 / p.V_4
@@ -359,7 +360,7 @@ def _third_derivative(y, p, _a, _b, _c):
     s20 = dN_ss_c - c_N
     s21 = dN_ss_b - b_N
     s22 = dN_ss_a - a_N
-    s23 = 1 / tau_N**3
+    s23 = 1 / (tau_N * tau_N * tau_N)
     return np.array([
         (-a_V * ddM_ss_b_c * p.g_Ca - b_V * ddM_ss_a_c * p.g_Ca - c_V * ddM_ss_a_b * p.g_Ca
         - dddM_ss_a_b_c * p.g_Ca * (V - p.V_Ca)) / p.C - 3 * p.k_3 * (a_V - a_y * p.d) * (b_V
@@ -371,7 +372,7 @@ def _third_derivative(y, p, _a, _b, _c):
         - ddN_ss_a_c * dtau_N_b * p.phi * s18 - ddN_ss_b_c * dtau_N_a * p.phi * s18
         - dddtau_N_a_b_c * p.phi * s18 * s19 - ddtau_N_a_b * p.phi * s18 * s20
         - ddtau_N_a_c * p.phi * s18 * s21 - ddtau_N_b_c * p.phi * s18 * s22
-        - 6 * dtau_N_a * dtau_N_b * dtau_N_c * p.phi * s19 / tau_N**4,
+        - 6 * dtau_N_a * dtau_N_b * dtau_N_c * p.phi * s19 / (tau_N * tau_N * tau_N * tau_N),
         0,
     ])
 
@@ -382,39 +383,39 @@ def _parameter_derivatives(y, p, _a):
     V, N, y_ = y
     a_V, a_N, a_y = _a
     s1 = V - p.V_1
-    s2 = np.tanh(s1 / p.V_2)
-    M_ss = 0.5 + 0.5 * s2
-    s3 = 1 - s2**2
-    dM_ss_a = 0.5 * a_V * s3 / p.V_2
-    dM_ss_dV_1 = -0.5 * s3 / p.V_2
-    s4 = 1 / p.V_2**2
-    ddM_ss_a_dV_1 = a_V * s2 * s3 * s4
-    dM_ss_dV_2 = -0.5 * s1 * s3 * s4
-    ddM_ss_a_dV_2 = a_V * s1 * s2 * s3 / p.V_2**3 - 0.5 * a_V * s3 * s4
+    M_ss = _logistic(2 * s1 / p.V_2)
+    s2 = 1 - M_ss
+    dM_ss_a = 2 * M_ss * a_V * s2 / p.V_2
+    dM_ss_dV_1 = -2 * M_ss * s2 / p.V_2
+    s3 = 1 / p.V_2**2
+    s4 = np.tanh(s1 / p.V_2)
+    ddM_ss_a_dV_1 = 4 * M_ss * a_V * s2 * s3 * s4
+    dM_ss_dV_2 = -2 * M_ss * s1 * s2 * s3
+    ddM_ss_a_dV_2 = 4 * M_ss * a_V * s1 * s2 * s4 / p.V_2**3 - 2 * M_ss * a_V * s2 * s3
     s5 = V - p.V_3
-    s6 = np.tanh(s5 / p.V_4)
-    N_ss = 0.5 + 0.5 * s6
-    s7 = 1 - s6**2
-    dN_ss_dV_3 = -0.5 * s7 / p.V_4
-    s8 = 0.5 * s5 / p.V_4
-    s9 = np.cosh(s8)
-    s10 = 1 / s9**2
-    s11 = np.sinh(s8)
-    dtau_N_dV_3 = 0.5 * s10 * s11 / p.V_4
-    tau_N = 1 / s9
-    dN_ss_a = 0.5 * a_V * s7 / p.V_4
-    s12 = 1 / p.V_4**2
-    ddN_ss_a_dV_3 = a_V * s12 * s6 * s7
-    s13 = 1 / s9**3
-    s14 = s11**2
-    ddtau_N_a_dV_3 = 0.25 * a_V * s12 * tau_N - 0.5 * a_V * s12 * s13 * s14
-    dtau_N_a = -0.5 * a_V * s10 * s11 / p.V_4
-    dN_ss_dV_4 = -0.5 * s12 * s5 * s7
+    N_ss = _logistic(2 * s5 / p.V_4)
+    s6 = 1 - N_ss
+    dN_ss_dV_3 = -2 * N_ss * s6 / p.V_4
+    s7 = 0.5 * s5 / p.V_4
+    s8 = np.cosh(s7)
+    s9 = 1 / s8**2
+    s10 = np.sinh(s7)
+    dtau_N_dV_3 = 0.5 * s10 * s9 / p.V_4
+    tau_N = 1 / s8
+    dN_ss_a = 2 * N_ss * a_V * s6 / p.V_4
+    s11 = 1 / p.V_4**2
+    s12 = np.tanh(s5 / p.V_4)
+    ddN_ss_a_dV_3 = 4 * N_ss * a_V * s11 * s12 * s6
+    s13 = 1 / (s8 * s8 * s8)
+    s14 = s10**2
+    ddtau_N_a_dV_3 = 0.25 * a_V * s11 * tau_N - 0.5 * a_V * s11 * s13 * s14
+    dtau_N_a = -0.5 * a_V * s10 * s9 / p.V_4
+    dN_ss_dV_4 = -2 * N_ss * s11 * s5 * s6
     s15 = 0.5 * V - 0.5 * p.V_3
-    dtau_N_dV_4 = s10 * s11 * s12 * s15
+    dtau_N_dV_4 = s10 * s11 * s15 * s9
     s16 = 1 / p.V_4**3
-    ddN_ss_a_dV_4 = a_V * s16 * s5 * s6 * s7 - 0.5 * a_V * s12 * s7
-    ddtau_N_a_dV_4 = 0.5 * a_V * s10 * s11 * s12 + 0.5 * a_V * s15 * s16 * tau_N - a_V * s13 * s14 * s15 * s16
+    ddN_ss_a_dV_4 = 4 * N_ss * a_V * s12 * s16 * s5 * s6 - 2 * N_ss * a_V * s11 * s6
+    ddtau_N_a_dV_4 = 0.5 * a_V * s10 * s11 * s9 + 0.5 * a_V * s15 * s16 * tau_N - a_V * s13 * s14 * s15 * s16
     s17 = V - p.d * y_
     s18 = s17**2
     s19 = a_V - a_y * p.d
@@ -424,11 +425,11 @@ def _parameter_derivatives(y, p, _a):
     s23 = 1 / tau_N**2
     s24 = N_ss - N
     s25 = dN_ss_a - a_N
-    s26 = 1 / tau_N**3
+    s26 = 1 / (tau_N * tau_N * tau_N)
     return {
         "I": [(0, 1 / p.C, 0)],
         "k_1": [(0, p.d * y_ - V, a_y * p.d - a_V)],
-        "k_3": [(0, -s17**3, -3 * s18 * s19)],
+        "k_3": [(0, -(s17 * s17 * s17), -3 * s18 * s19)],
         "d": [
             (0, p.k_1 * y_ + 3 * p.k_3 * s18 * y_, a_y * p.k_1 + 3 * a_y * p.k_3 * s18
             + 3 * p.k_3 * s19 * y_ * (2 * V - 2 * p.d * y_)),
@@ -467,7 +468,7 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):
@@ -484,3 +485,7 @@ def _evaluate(formula, shape, y, p, t=0.0):
         block = slice(start, start + _BLOCK)
         formula(flat[..., block], columns[:, block], p, t)
     return out
+
+
+def _logistic(x):
+    return 1 / (1 + np.exp(np.minimum(-x, 709.0)))  # any more would overflow

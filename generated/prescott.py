@@ -47,10 +47,10 @@ def rhs(t, y, p=DEFAULTS):
 
 def _rhs(out, y, p, t):
     V, w = y
-    m_inf = 0.5 + 0.5 * np.tanh((V - p.beta_m) / p.gamma_m)
+    m_inf = _logistic(2 * (V - p.beta_m) / p.gamma_m)
     s1 = V - p.beta_w
     tau_w = 1 / np.cosh(0.5 * s1 / p.gamma_w)
-    w_inf = 0.5 + 0.5 * np.tanh(s1 / p.gamma_w)
+    w_inf = _logistic(2 * s1 / p.gamma_w)
     out[0] = (p.I - p.g_L * (V - p.E_L) - p.g_K * w * (V - p.E_K) - p.g_Na * m_inf * (V - p.E_Na)) / p.C_m
     out[1] = p.phi_w * (w_inf - w) / tau_w
 
@@ -62,17 +62,17 @@ def jacobian(t, y, p=DEFAULTS):
 
 def _jacobian(out, y, p, t):
     V, w = y
-    s1 = np.tanh((V - p.beta_m) / p.gamma_m)
-    dm_inf_dV = 0.5 * (1 - s1**2) / p.gamma_m
-    m_inf = 0.5 + 0.5 * s1
+    s1 = _logistic(2 * (V - p.beta_m) / p.gamma_m)
+    dm_inf_dV = 2 * s1 * (1 - s1) / p.gamma_m
+    m_inf = s1
     s2 = V - p.beta_w
     s3 = 0.5 * s2 / p.gamma_w
     s4 = np.cosh(s3)
     dtau_w_dV = -0.5 * np.sinh(s3) / p.gamma_w / s4**2
-    s5 = np.tanh(s2 / p.gamma_w)
-    dw_inf_dV = 0.5 * (1 - s5**2) / p.gamma_w
+    s5 = _logistic(2 * s2 / p.gamma_w)
+    dw_inf_dV = 2 * s5 * (1 - s5) / p.gamma_w
     tau_w = 1 / s4
-    w_inf = 0.5 + 0.5 * s5
+    w_inf = s5
     out[0, 0] = (-p.g_L - p.g_K * w - p.g_Na * m_inf - dm_inf_dV * p.g_Na * (V - p.E_Na)) / p.C_m
     out[0, 1] = -p.g_K * (V - p.E_K) / p.C_m
     out[1, 0] = dw_inf_dV * p.phi_w / tau_w - dtau_w_dV * p.phi_w * (w_inf - w) / tau_w**2
@@ -86,7 +86,7 @@ def steady_state(u, p=DEFAULTS):
 
 def _steady_state(out, y, p, t):
     (V,) = y
-    w_inf = 0.5 + 0.5 * np.tanh((V - p.beta_w) / p.gamma_w)
+    w_inf = _logistic(2 * (V - p.beta_w) / p.gamma_w)
     w = w_inf
     out[0] = V
     out[1] = w
@@ -99,8 +99,8 @@ def f(u, p=DEFAULTS):
 
 def _f(out, y, p, t):
     (V,) = y
-    m_inf = 0.5 + 0.5 * np.tanh((V - p.beta_m) / p.gamma_m)
-    w_inf = 0.5 + 0.5 * np.tanh((V - p.beta_w) / p.gamma_w)
+    m_inf = _logistic(2 * (V - p.beta_m) / p.gamma_m)
+    w_inf = _logistic(2 * (V - p.beta_w) / p.gamma_w)
     w = w_inf
     out[...] = p.I - p.g_L * (V - p.E_L) - p.g_K * w * (V - p.E_K) - p.g_Na * m_inf * (V - p.E_Na)
 
@@ -112,12 +112,12 @@ def f_prime(u, p=DEFAULTS):
 
 def _f_prime(out, y, p, t):
     (V,) = y
-    s1 = np.tanh((V - p.beta_m) / p.gamma_m)
-    dm_inf_dV = 0.5 * (1 - s1**2) / p.gamma_m
-    s2 = np.tanh((V - p.beta_w) / p.gamma_w)
-    dw_inf_dV = 0.5 * (1 - s2**2) / p.gamma_w
-    m_inf = 0.5 + 0.5 * s1
-    w_inf = 0.5 + 0.5 * s2
+    s1 = _logistic(2 * (V - p.beta_m) / p.gamma_m)
+    dm_inf_dV = 2 * s1 * (1 - s1) / p.gamma_m
+    s2 = _logistic(2 * (V - p.beta_w) / p.gamma_w)
+    dw_inf_dV = 2 * s2 * (1 - s2) / p.gamma_w
+    m_inf = s1
+    w_inf = s2
     w = w_inf
     out[...] = (
         -p.g_L - p.g_K * w - p.g_Na * m_inf - dm_inf_dV * p.g_Na * (V - p.E_Na) - dw_inf_dV * p.g_K * (V
@@ -132,14 +132,16 @@ def f_second(u, p=DEFAULTS):
 
 def _f_second(out, y, p, t):
     (V,) = y
-    s1 = np.tanh((V - p.beta_m) / p.gamma_m)
-    s2 = 1 - s1**2
-    ddm_inf_dV_dV = -s1 * s2 / p.gamma_m**2
-    s3 = np.tanh((V - p.beta_w) / p.gamma_w)
-    s4 = 1 - s3**2
-    ddw_inf_dV_dV = -s3 * s4 / p.gamma_w**2
-    dm_inf_dV = 0.5 * s2 / p.gamma_m
-    dw_inf_dV = 0.5 * s4 / p.gamma_w
+    s1 = V - p.beta_m
+    s2 = _logistic(2 * s1 / p.gamma_m)
+    s3 = 1 - s2
+    ddm_inf_dV_dV = -4 * s2 * s3 * np.tanh(s1 / p.gamma_m) / p.gamma_m**2
+    s4 = V - p.beta_w
+    s5 = _logistic(2 * s4 / p.gamma_w)
+    s6 = 1 - s5
+    ddw_inf_dV_dV = -4 * s5 * s6 * np.tanh(s4 / p.gamma_w) / p.gamma_w**2
+    dm_inf_dV = 2 * s2 * s3 / p.gamma_m
+    dw_inf_dV = 2 * s5 * s6 / p.gamma_w
     out[...] = (
         -2 * dm_inf_dV * p.g_Na - 2 * dw_inf_dV * p.g_K - ddm_inf_dV_dV * p.g_Na * (V - p.E_Na)
         - ddw_inf_dV_dV * p.g_K * (V - p.E_K)
@@ -262,35 +264,36 @@ def _second_derivative(y, p, _a, _b):
     V, w = y
     a_V, a_w = _a
     b_V, b_w = _b
-    s1 = np.tanh((V - p.beta_m) / p.gamma_m)
-    s2 = 1 - s1**2
-    ddm_inf_a_b = -a_V * b_V * s1 * s2 / p.gamma_m**2
-    dm_inf_a = 0.5 * a_V * s2 / p.gamma_m
-    dm_inf_b = 0.5 * b_V * s2 / p.gamma_m
-    s3 = 1 / p.gamma_w**2
-    s4 = V - p.beta_w
-    s5 = 0.5 * s4 / p.gamma_w
-    s6 = np.cosh(s5)
-    s7 = np.sinh(s5)
-    ddtau_w_a_b = 0.5 * a_V * b_V * s3 * s7**2 / s6**3 - 0.25 * a_V * b_V * s3 / s6
-    s8 = np.tanh(s4 / p.gamma_w)
-    s9 = 1 - s8**2
-    ddw_inf_a_b = -a_V * b_V * s3 * s8 * s9
-    s10 = 1 / s6**2
-    dtau_w_a = -0.5 * a_V * s10 * s7 / p.gamma_w
-    dtau_w_b = -0.5 * b_V * s10 * s7 / p.gamma_w
-    dw_inf_a = 0.5 * a_V * s9 / p.gamma_w
-    dw_inf_b = 0.5 * b_V * s9 / p.gamma_w
-    tau_w = 1 / s6
-    w_inf = 0.5 + 0.5 * s8
-    s11 = 1 / tau_w**2
-    s12 = w_inf - w
+    s1 = V - p.beta_m
+    s2 = _logistic(2 * s1 / p.gamma_m)
+    s3 = 1 - s2
+    ddm_inf_a_b = -4 * a_V * b_V * s2 * s3 * np.tanh(s1 / p.gamma_m) / p.gamma_m**2
+    dm_inf_a = 2 * a_V * s2 * s3 / p.gamma_m
+    dm_inf_b = 2 * b_V * s2 * s3 / p.gamma_m
+    s4 = 1 / p.gamma_w**2
+    s5 = V - p.beta_w
+    s6 = 0.5 * s5 / p.gamma_w
+    s7 = np.cosh(s6)
+    s8 = np.sinh(s6)
+    ddtau_w_a_b = 0.5 * a_V * b_V * s4 * s8**2 / (s7 * s7 * s7) - 0.25 * a_V * b_V * s4 / s7
+    s9 = _logistic(2 * s5 / p.gamma_w)
+    s10 = 1 - s9
+    ddw_inf_a_b = -4 * a_V * b_V * s10 * s4 * s9 * np.tanh(s5 / p.gamma_w)
+    s11 = 1 / s7**2
+    dtau_w_a = -0.5 * a_V * s11 * s8 / p.gamma_w
+    dtau_w_b = -0.5 * b_V * s11 * s8 / p.gamma_w
+    dw_inf_a = 2 * a_V * s10 * s9 / p.gamma_w
+    dw_inf_b = 2 * b_V * s10 * s9 / p.gamma_w
+    tau_w = 1 / s7
+    w_inf = s9
+    s12 = 1 / tau_w**2
+    s13 = w_inf - w
     return np.array([
         (-a_V * b_w * p.g_K - a_V * dm_inf_b * p.g_Na - a_w * b_V * p.g_K - b_V * dm_inf_a * p.g_Na
         - ddm_inf_a_b * p.g_Na * (V - p.E_Na)) / p.C_m,
-        ddw_inf_a_b * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_b * p.phi_w * s12 / tau_w**3
-        - ddtau_w_a_b * p.phi_w * s11 * s12 - dtau_w_a * p.phi_w * s11 * (dw_inf_b - b_w)
-        - dtau_w_b * p.phi_w * s11 * (dw_inf_a - a_w),
+        ddw_inf_a_b * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_b * p.phi_w * s13 / (tau_w * tau_w * tau_w)
+        - ddtau_w_a_b * p.phi_w * s12 * s13 - dtau_w_a * p.phi_w * s12 * (dw_inf_b - b_w)
+        - dtau_w_b * p.phi_w * s12 * (dw_inf_a - a_w),
     ])
 
 
@@ -301,60 +304,66 @@ def _third_derivative(y, p, _a, _b, _c):
     b_V, b_w = _b
     c_V, c_w = _c
     s1 = 1 / p.gamma_m**3
-    s2 = np.tanh((V - p.beta_m) / p.gamma_m)
-    s3 = s2**2
+    s2 = V - p.beta_m
+    s3 = _logistic(2 * s2 / p.gamma_m)
     s4 = 1 - s3
-    dddm_inf_a_b_c = 2 * a_V * b_V * c_V * s1 * s3 * s4 - a_V * b_V * c_V * s1 * s4**2
-    s5 = 1 / p.gamma_m**2
-    ddm_inf_a_b = -a_V * b_V * s2 * s4 * s5
-    ddm_inf_a_c = -a_V * c_V * s2 * s4 * s5
-    ddm_inf_b_c = -b_V * c_V * s2 * s4 * s5
-    s6 = 1 / p.gamma_w**3
-    s7 = V - p.beta_w
-    s8 = 0.5 * s7 / p.gamma_w
-    s9 = np.cosh(s8)
-    s10 = np.sinh(s8)
-    s11 = 1 / s9**2
-    dddtau_w_a_b_c = 0.625 * a_V * b_V * c_V * s10 * s11 * s6 - 0.75 * a_V * b_V * c_V * s6 * s10**3 / s9**4
-    s12 = np.tanh(s7 / p.gamma_w)
-    s13 = s12**2
+    s5 = np.tanh(s2 / p.gamma_m)
+    dddm_inf_a_b_c = 8 * a_V * b_V * c_V * s1 * s3 * s4 * s5**2 - 16 * a_V * b_V * c_V * s1 * s3**2 * s4**2
+    s6 = 1 / p.gamma_m**2
+    ddm_inf_a_b = -4 * a_V * b_V * s3 * s4 * s5 * s6
+    ddm_inf_a_c = -4 * a_V * c_V * s3 * s4 * s5 * s6
+    ddm_inf_b_c = -4 * b_V * c_V * s3 * s4 * s5 * s6
+    s7 = 1 / p.gamma_w**3
+    s8 = V - p.beta_w
+    s9 = 0.5 * s8 / p.gamma_w
+    s10 = np.cosh(s9)
+    s11 = np.sinh(s9)
+    s12 = 1 / s10**2
+    dddtau_w_a_b_c = (
+        0.625 * a_V * b_V * c_V * s11 * s12 * s7
+        - 0.75 * a_V * b_V * c_V * s7 * (s11 * s11 * s11) / (s10 * s10 * s10 * s10)
+    )
+    s13 = _logistic(2 * s8 / p.gamma_w)
     s14 = 1 - s13
-    dddw_inf_a_b_c = 2 * a_V * b_V * c_V * s13 * s14 * s6 - a_V * b_V * c_V * s6 * s14**2
-    s15 = 1 / p.gamma_w**2
-    s16 = 1 / s9**3
-    s17 = s10**2
-    ddtau_w_a_b = 0.5 * a_V * b_V * s15 * s16 * s17 - 0.25 * a_V * b_V * s15 / s9
-    ddtau_w_a_c = 0.5 * a_V * c_V * s15 * s16 * s17 - 0.25 * a_V * c_V * s15 / s9
-    ddtau_w_b_c = 0.5 * b_V * c_V * s15 * s16 * s17 - 0.25 * b_V * c_V * s15 / s9
-    ddw_inf_a_b = -a_V * b_V * s12 * s14 * s15
-    ddw_inf_a_c = -a_V * c_V * s12 * s14 * s15
-    ddw_inf_b_c = -b_V * c_V * s12 * s14 * s15
-    dtau_w_a = -0.5 * a_V * s10 * s11 / p.gamma_w
-    dtau_w_b = -0.5 * b_V * s10 * s11 / p.gamma_w
-    dtau_w_c = -0.5 * c_V * s10 * s11 / p.gamma_w
-    dw_inf_a = 0.5 * a_V * s14 / p.gamma_w
-    dw_inf_b = 0.5 * b_V * s14 / p.gamma_w
-    dw_inf_c = 0.5 * c_V * s14 / p.gamma_w
-    tau_w = 1 / s9
-    w_inf = 0.5 + 0.5 * s12
-    s18 = 1 / tau_w**2
-    s19 = w_inf - w
-    s20 = dw_inf_c - c_w
-    s21 = dw_inf_b - b_w
-    s22 = dw_inf_a - a_w
-    s23 = 1 / tau_w**3
+    s15 = np.tanh(s8 / p.gamma_w)
+    dddw_inf_a_b_c = (
+        8 * a_V * b_V * c_V * s13 * s14 * s7 * s15**2 - 16 * a_V * b_V * c_V * s7 * s13**2 * s14**2
+    )
+    s16 = 1 / p.gamma_w**2
+    s17 = 1 / (s10 * s10 * s10)
+    s18 = s11**2
+    ddtau_w_a_b = 0.5 * a_V * b_V * s16 * s17 * s18 - 0.25 * a_V * b_V * s16 / s10
+    ddtau_w_a_c = 0.5 * a_V * c_V * s16 * s17 * s18 - 0.25 * a_V * c_V * s16 / s10
+    ddtau_w_b_c = 0.5 * b_V * c_V * s16 * s17 * s18 - 0.25 * b_V * c_V * s16 / s10
+    ddw_inf_a_b = -4 * a_V * b_V * s13 * s14 * s15 * s16
+    ddw_inf_a_c = -4 * a_V * c_V * s13 * s14 * s15 * s16
+    ddw_inf_b_c = -4 * b_V * c_V * s13 * s14 * s15 * s16
+    dtau_w_a = -0.5 * a_V * s11 * s12 / p.gamma_w
+    dtau_w_b = -0.5 * b_V * s11 * s12 / p.gamma_w
+    dtau_w_c = -0.5 * c_V * s11 * s12 / p.gamma_w
+    dw_inf_a = 2 * a_V * s13 * s14 / p.gamma_w
+    dw_inf_b = 2 * b_V * s13 * s14 / p.gamma_w
+    dw_inf_c = 2 * c_V * s13 * s14 / p.gamma_w
+    tau_w = 1 / s10
+    w_inf = s13
+    s19 = 1 / tau_w**2
+    s20 = w_inf - w
+    s21 = dw_inf_c - c_w
+    s22 = dw_inf_b - b_w
+    s23 = dw_inf_a - a_w
+    s24 = 1 / (tau_w * tau_w * tau_w)
     return np.array([
         (-a_V * ddm_inf_b_c * p.g_Na - b_V * ddm_inf_a_c * p.g_Na - c_V * ddm_inf_a_b * p.g_Na
         - dddm_inf_a_b_c * p.g_Na * (V - p.E_Na)) / p.C_m,
-        dddw_inf_a_b_c * p.phi_w / tau_w + 2 * ddtau_w_a_b * dtau_w_c * p.phi_w * s19 * s23
-        + 2 * ddtau_w_a_c * dtau_w_b * p.phi_w * s19 * s23
-        + 2 * ddtau_w_b_c * dtau_w_a * p.phi_w * s19 * s23 + 2 * dtau_w_a * dtau_w_b * p.phi_w * s20 * s23
-        + 2 * dtau_w_a * dtau_w_c * p.phi_w * s21 * s23 + 2 * dtau_w_b * dtau_w_c * p.phi_w * s22 * s23
-        - dddtau_w_a_b_c * p.phi_w * s18 * s19 - ddtau_w_a_b * p.phi_w * s18 * s20
-        - ddtau_w_a_c * p.phi_w * s18 * s21 - ddtau_w_b_c * p.phi_w * s18 * s22
-        - ddw_inf_a_b * dtau_w_c * p.phi_w * s18 - ddw_inf_a_c * dtau_w_b * p.phi_w * s18
-        - ddw_inf_b_c * dtau_w_a * p.phi_w * s18
-        - 6 * dtau_w_a * dtau_w_b * dtau_w_c * p.phi_w * s19 / tau_w**4,
+        dddw_inf_a_b_c * p.phi_w / tau_w + 2 * ddtau_w_a_b * dtau_w_c * p.phi_w * s20 * s24
+        + 2 * ddtau_w_a_c * dtau_w_b * p.phi_w * s20 * s24
+        + 2 * ddtau_w_b_c * dtau_w_a * p.phi_w * s20 * s24 + 2 * dtau_w_a * dtau_w_b * p.phi_w * s21 * s24
+        + 2 * dtau_w_a * dtau_w_c * p.phi_w * s22 * s24 + 2 * dtau_w_b * dtau_w_c * p.phi_w * s23 * s24
+        - dddtau_w_a_b_c * p.phi_w * s19 * s20 - ddtau_w_a_b * p.phi_w * s19 * s21
+        - ddtau_w_a_c * p.phi_w * s19 * s22 - ddtau_w_b_c * p.phi_w * s19 * s23
+        - ddw_inf_a_b * dtau_w_c * p.phi_w * s19 - ddw_inf_a_c * dtau_w_b * p.phi_w * s19
+        - ddw_inf_b_c * dtau_w_a * p.phi_w * s19
+        - 6 * dtau_w_a * dtau_w_b * dtau_w_c * p.phi_w * s20 / (tau_w * tau_w * tau_w * tau_w),
     ])
 
 
@@ -369,79 +378,81 @@ def _parameter_derivatives(y, p, _a):
     s4 = 1 / s3**2
     s5 = np.sinh(s2)
     dtau_w_dbeta_w = 0.5 * s4 * s5 / p.gamma_w
-    s6 = np.tanh(s1 / p.gamma_w)
-    s7 = 1 - s6**2
-    dw_inf_dbeta_w = -0.5 * s7 / p.gamma_w
+    s6 = _logistic(2 * s1 / p.gamma_w)
+    s7 = 1 - s6
+    dw_inf_dbeta_w = -2 * s6 * s7 / p.gamma_w
     tau_w = 1 / s3
-    w_inf = 0.5 + 0.5 * s6
+    w_inf = s6
     s8 = 1 / p.gamma_w**2
-    s9 = 1 / s3**3
+    s9 = 1 / (s3 * s3 * s3)
     s10 = s5**2
     ddtau_w_a_dbeta_w = 0.25 * a_V * s8 * tau_w - 0.5 * a_V * s10 * s8 * s9
-    ddw_inf_a_dbeta_w = a_V * s6 * s7 * s8
+    s11 = np.tanh(s1 / p.gamma_w)
+    ddw_inf_a_dbeta_w = 4 * a_V * s11 * s6 * s7 * s8
     dtau_w_a = -0.5 * a_V * s4 * s5 / p.gamma_w
-    dw_inf_a = 0.5 * a_V * s7 / p.gamma_w
-    s11 = 0.5 * V - 0.5 * p.beta_w
-    dtau_w_dgamma_w = s11 * s4 * s5 * s8
-    dw_inf_dgamma_w = -0.5 * s1 * s7 * s8
-    s12 = 1 / p.gamma_w**3
-    ddtau_w_a_dgamma_w = 0.5 * a_V * s11 * s12 * tau_w + 0.5 * a_V * s4 * s5 * s8 - a_V * s10 * s11 * s12 * s9
-    ddw_inf_a_dgamma_w = a_V * s1 * s12 * s6 * s7 - 0.5 * a_V * s7 * s8
-    s13 = V - p.beta_m
-    s14 = np.tanh(s13 / p.gamma_m)
-    s15 = 1 - s14**2
-    dm_inf_dbeta_m = -0.5 * s15 / p.gamma_m
-    s16 = 1 / p.gamma_m**2
-    ddm_inf_a_dbeta_m = a_V * s14 * s15 * s16
-    dm_inf_dgamma_m = -0.5 * s13 * s15 * s16
-    ddm_inf_a_dgamma_m = a_V * s13 * s14 * s15 / p.gamma_m**3 - 0.5 * a_V * s15 * s16
-    m_inf = 0.5 + 0.5 * s14
-    dm_inf_a = 0.5 * a_V * s15 / p.gamma_m
-    s17 = 1 / tau_w**2
-    s18 = w_inf - w
-    s19 = dw_inf_a - a_w
-    s20 = 1 / tau_w**3
-    s21 = V - p.E_Na
-    s22 = 1 / p.C_m**2
-    s23 = V - p.E_K
+    dw_inf_a = 2 * a_V * s6 * s7 / p.gamma_w
+    s12 = 0.5 * V - 0.5 * p.beta_w
+    dtau_w_dgamma_w = s12 * s4 * s5 * s8
+    dw_inf_dgamma_w = -2 * s1 * s6 * s7 * s8
+    s13 = 1 / p.gamma_w**3
+    ddtau_w_a_dgamma_w = 0.5 * a_V * s12 * s13 * tau_w + 0.5 * a_V * s4 * s5 * s8 - a_V * s10 * s12 * s13 * s9
+    ddw_inf_a_dgamma_w = 4 * a_V * s1 * s11 * s13 * s6 * s7 - 2 * a_V * s6 * s7 * s8
+    s14 = V - p.beta_m
+    s15 = _logistic(2 * s14 / p.gamma_m)
+    s16 = 1 - s15
+    dm_inf_dbeta_m = -2 * s15 * s16 / p.gamma_m
+    s17 = 1 / p.gamma_m**2
+    s18 = np.tanh(s14 / p.gamma_m)
+    ddm_inf_a_dbeta_m = 4 * a_V * s15 * s16 * s17 * s18
+    dm_inf_dgamma_m = -2 * s14 * s15 * s16 * s17
+    ddm_inf_a_dgamma_m = 4 * a_V * s14 * s15 * s16 * s18 / p.gamma_m**3 - 2 * a_V * s15 * s16 * s17
+    m_inf = s15
+    dm_inf_a = 2 * a_V * s15 * s16 / p.gamma_m
+    s19 = 1 / tau_w**2
+    s20 = w_inf - w
+    s21 = dw_inf_a - a_w
+    s22 = 1 / (tau_w * tau_w * tau_w)
+    s23 = V - p.E_Na
+    s24 = 1 / p.C_m**2
+    s25 = V - p.E_K
     return {
         "I": [(0, 1 / p.C_m, 0)],
         "beta_w": [
-            (1, dw_inf_dbeta_w * p.phi_w / tau_w - dtau_w_dbeta_w * p.phi_w * s17 * s18,
-            ddw_inf_a_dbeta_w * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_dbeta_w * p.phi_w * s18 * s20
-            - ddtau_w_a_dbeta_w * p.phi_w * s17 * s18 - dtau_w_a * dw_inf_dbeta_w * p.phi_w * s17
-            - dtau_w_dbeta_w * p.phi_w * s17 * s19),
+            (1, dw_inf_dbeta_w * p.phi_w / tau_w - dtau_w_dbeta_w * p.phi_w * s19 * s20,
+            ddw_inf_a_dbeta_w * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_dbeta_w * p.phi_w * s20 * s22
+            - ddtau_w_a_dbeta_w * p.phi_w * s19 * s20 - dtau_w_a * dw_inf_dbeta_w * p.phi_w * s19
+            - dtau_w_dbeta_w * p.phi_w * s19 * s21),
         ],
         "gamma_w": [
-            (1, dw_inf_dgamma_w * p.phi_w / tau_w - dtau_w_dgamma_w * p.phi_w * s17 * s18,
-            ddw_inf_a_dgamma_w * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_dgamma_w * p.phi_w * s18 * s20
-            - ddtau_w_a_dgamma_w * p.phi_w * s17 * s18 - dtau_w_a * dw_inf_dgamma_w * p.phi_w * s17
-            - dtau_w_dgamma_w * p.phi_w * s17 * s19),
+            (1, dw_inf_dgamma_w * p.phi_w / tau_w - dtau_w_dgamma_w * p.phi_w * s19 * s20,
+            ddw_inf_a_dgamma_w * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_dgamma_w * p.phi_w * s20 * s22
+            - ddtau_w_a_dgamma_w * p.phi_w * s19 * s20 - dtau_w_a * dw_inf_dgamma_w * p.phi_w * s19
+            - dtau_w_dgamma_w * p.phi_w * s19 * s21),
         ],
         "beta_m": [
-            (0, -dm_inf_dbeta_m * p.g_Na * s21 / p.C_m, (-a_V * dm_inf_dbeta_m * p.g_Na
-            - ddm_inf_a_dbeta_m * p.g_Na * s21) / p.C_m),
+            (0, -dm_inf_dbeta_m * p.g_Na * s23 / p.C_m, (-a_V * dm_inf_dbeta_m * p.g_Na
+            - ddm_inf_a_dbeta_m * p.g_Na * s23) / p.C_m),
         ],
         "gamma_m": [
-            (0, -dm_inf_dgamma_m * p.g_Na * s21 / p.C_m, (-a_V * dm_inf_dgamma_m * p.g_Na
-            - ddm_inf_a_dgamma_m * p.g_Na * s21) / p.C_m),
+            (0, -dm_inf_dgamma_m * p.g_Na * s23 / p.C_m, (-a_V * dm_inf_dgamma_m * p.g_Na
+            - ddm_inf_a_dgamma_m * p.g_Na * s23) / p.C_m),
         ],
         "C_m": [
-            (0, -s22 * (p.I - p.g_L * (V - p.E_L) - p.g_K * s23 * w - p.g_Na * m_inf * s21),
-            -s22 * (-a_V * p.g_L - a_V * p.g_K * w - a_V * p.g_Na * m_inf - a_w * p.g_K * s23
-            - dm_inf_a * p.g_Na * s21)),
+            (0, -s24 * (p.I - p.g_L * (V - p.E_L) - p.g_K * s25 * w - p.g_Na * m_inf * s23),
+            -s24 * (-a_V * p.g_L - a_V * p.g_K * w - a_V * p.g_Na * m_inf - a_w * p.g_K * s25
+            - dm_inf_a * p.g_Na * s23)),
         ],
         "g_L": [(0, (p.E_L - V) / p.C_m, -a_V / p.C_m)],
-        "g_Na": [(0, -m_inf * s21 / p.C_m, (-a_V * m_inf - dm_inf_a * s21) / p.C_m)],
-        "g_K": [(0, -s23 * w / p.C_m, (-a_V * w - a_w * s23) / p.C_m)],
+        "g_Na": [(0, -m_inf * s23 / p.C_m, (-a_V * m_inf - dm_inf_a * s23) / p.C_m)],
+        "g_K": [(0, -s25 * w / p.C_m, (-a_V * w - a_w * s25) / p.C_m)],
         "E_L": [(0, p.g_L / p.C_m, 0)],
         "E_Na": [(0, p.g_Na * m_inf / p.C_m, dm_inf_a * p.g_Na / p.C_m)],
         "E_K": [(0, p.g_K * w / p.C_m, a_w * p.g_K / p.C_m)],
-        "phi_w": [(1, s18 / tau_w, s19 / tau_w - dtau_w_a * s17 * s18)],
+        "phi_w": [(1, s20 / tau_w, s21 / tau_w - dtau_w_a * s19 * s20)],
     }
 
 
-_BLOCK = 8192  # states at a time, so that a formula's temporaries stay in the processor's cache
+_BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 
 def _evaluate(formula, shape, y, p, t=0.0):
@@ -458,3 +469,7 @@ def _evaluate(formula, shape, y, p, t=0.0):
         block = slice(start, start + _BLOCK)
         formula(flat[..., block], columns[:, block], p, t)
     return out
+
+
+def _logistic(x):
+    return 1 / (1 + np.exp(np.minimum(-x, 709.0)))  # any more would overflow

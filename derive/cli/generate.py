@@ -3,7 +3,8 @@
 import argparse
 import sys
 
-from derive.model.load import load_model
+from derive.cli.options import add_model_changes, model_from
+from derive.errors import InputError
 from derive.report.generation import generate
 
 
@@ -11,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "models", metavar="MODEL", nargs="*", help="built-in names or files (default: all built-in)"
     )
+    add_model_changes(parser)
     parser.add_argument(
         "-o", "--output", metavar="DIR", default="generated", help="the folder (default: %(default)s)"
     )
@@ -20,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    models = [load_model(name) for name in arguments.models]
-    for warning in (warning for model in models for warning in model.warnings):
-        print(f"warning: {warning}", file=sys.stderr)
+    if not arguments.models and (arguments.set or arguments.range or arguments.freeze or arguments.preset):
+        raise InputError("Name the models that --set, --range, --freeze or --preset should change.")
+    models = [model_from(argparse.Namespace(**vars(arguments), model=name)) for name in arguments.models]
     result = generate(models or None, arguments.output, check=arguments.check)
     for state in ("missing", "stale"):
         for path in getattr(result, state):

@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.output,
         arguments.vary,
         digits=arguments.digits,
-        time_limit=float(arguments.time_limit),
+        time_limit=arguments.time_limit,
         figures=not arguments.no_figures,
     )
     print(

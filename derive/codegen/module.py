@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import keyword
 import re
 import textwrap
 import unicodedata
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +15,7 @@ from sympy import Expr, Symbol
 
 from derive.codegen.printer import Printer
 from derive.codegen.render import render
+from derive.codegen.steps import readable_steps
 from derive.files import MARK
 from derive.model.model import Parameter
 from derive.model.values import decimal_text
@@ -51,6 +50,11 @@ class _NumpyPrinter(Printer):
         text = super().number(value)
         return "np.pi" if text == "pi" else text
 
+    def integer_power(self, base: Expr, exponent: int) -> str:
+        if base.is_Symbol and base not in self._fixed and exponent in (3, 4):
+            return f"({' * '.join([self.identifier(base)] * exponent)})"  # far quicker than numpy's power
+        return super().integer_power(base, exponent)
+
     def call(self, name: str, operands: Sequence[str]) -> str:
         if name in _HELPERS:
             self.helpers.add(name)
@@ -63,7 +67,7 @@ class _NumpyPrinter(Printer):
         self, program: Program, outputs: Sequence[Expr], unpacked: Mapping[str, Sequence[Symbol]]
     ) -> Body:
         """Print what `outputs` need, after unpacking those arguments that they use."""
-        steps, results = _with_repeats_named(program, outputs, self._fixed)
+        steps, results = readable_steps(program, outputs, self._fixed)
         used = set().union(*(formula.free_symbols for formula in [*steps.values(), *results]))
         statements = []
         for argument, symbols in unpacked.items():
@@ -83,48 +87,6 @@ class _NumpyPrinter(Printer):
         body = self.body(program, list(entries.values()), {"y": states})
         assignments = [_assignment(f"out[{index}]", value) for index, value in zip(entries, body.results)]
         return body.statements + assignments or ["pass"]
-
-
-def _with_repeats_named(
-    program: Program, outputs: Sequence[Expr], others: Sequence[Symbol]
-) -> tuple[dict[Symbol, Expr], list[Expr]]:
-    """Return the steps in order, and the outputs, with each subexpression that recurs computed once.
-
-    Printer.listing also regroups terms and signs to save operations, which leaves nothing to recognise.
-    """
-    needed = program.needed(outputs)
-    uses: Counter[Expr] = Counter()
-    pending = [*(program.steps[step] for step in needed), *outputs]
-    while pending:
-        node = pending.pop()
-        uses[node] += 1
-        pending.extend(node.args if uses[node] == 1 else ())
-    taken = {symbol.name for symbol in [*needed, *uses, *others] if symbol.is_Symbol}
-    names = (Symbol(name) for index in itertools.count(1) if (name := f"s{index}") not in taken)
-    steps: dict[Symbol, Expr] = {}
-    named: dict[Expr, Symbol] = {}
-
-    def visit(node: Expr, name: Symbol | None = None) -> Expr:
-        if node in named or not node.args or node.is_number:
-            return named.get(node, node)
-        formula = node.func(*map(visit, node.args))
-        if name is None and uses[node] > 1 and not _is_trivial(formula):
-            name = next(names)
-        if name is None:
-            return formula
-        steps[name], named[node] = formula, name
-        return name
-
-    for step in needed:
-        if (formula := visit(program.steps[step], step)) != step:
-            steps[step] = formula
-    return steps, [visit(output) for output in outputs]
-
-
-def _is_trivial(formula: Expr) -> bool:
-    """Whether a formula is a sign or a divisor, and so part of the operation in which it stands."""
-    negated = formula.is_Mul and formula.args[0] == -1 and len(formula.args) == 2
-    return (negated and formula.args[1].is_Symbol) or (formula.is_Pow and formula.exp == -1)
 
 
 def _wrapped(code: str, indent: int) -> str:

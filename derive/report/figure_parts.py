@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from derive.model.model import Model, Range
-from derive.report.document import Block, Figure, note
+from derive.report.document import Block, Digits, Figure, Inline, Paragraph, Table, note
+from derive.symbolic.glyphs import Glyphs
 
 FORMATS = (".pdf", ".svg")  # for LaTeX, and for the page
 
@@ -29,16 +30,26 @@ def time_course_blocks(model: Model) -> list[Block]:
     )
 
 
-def diagram_blocks(model: Model, vary: Mapping[str, Range]) -> list[Block]:
+def diagram_blocks(model: Model, vary: Mapping[str, Range], time_limit: float) -> list[Block]:
+    from derive.dynamics.cycles.results import UNPROVED
     from derive.dynamics.diagram import diagram
     from derive.report.figures.diagram import plot_diagram
 
-    result = diagram(model, vary)
+    result = diagram(model, vary, time_limit=time_limit)
     shown = "Equilibria and cycles" if len(vary) == 1 else "Curves of folds and Hopf points"
     caption = (
         f"{shown} in {' and '.join(vary)}. The curves are computed in floating point, and are not proved."
     )
-    return _blocks(model, f"diagram-{len(vary)}", plot_diagram(result), caption, result.notes)
+    blocks = _blocks(model, f"diagram-{len(vary)}", plot_diagram(result), caption, result.notes)
+    if result.cycle_points:
+        (name,) = vary
+        rows: list[list[Inline]] = [
+            [point.kind, Digits(point.text(name)), Digits(point.text("period")), " ".join(point.notes)]
+            for point in result.cycle_points
+        ]
+        header = ["On cycles", Glyphs(model).name(name), "Period", ""]
+        blocks += [Table("cycle-points", header, rows, (0.17, 0.22, 0.18, 0.43)), Paragraph([UNPROVED])]
+    return blocks
 
 
 def _blocks(model: Model, name: str, drawing: Any, caption: str, notes: Sequence[str] = ()) -> list[Block]:

@@ -11,14 +11,19 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from derive.codegen.module import module_source
+from derive.critical.claims.results import Verification
+from derive.critical.digits import checked_digits
 from derive.critical.points import find_points
 from derive.critical.results import CriticalPoints
+from derive.critical.search import seconds
+from derive.dynamics.verification import verify
 from derive.errors import DeriveError, InputError
 from derive.files import MARK, check_writable
 from derive.model.model import Model, Range
 from derive.model.values import decimal_text, range_text
 from derive.model.vary import Vary
 from derive.report import figure_parts
+from derive.report.claims import CLAIMS_TITLE, claims_section
 from derive.report.document import Block, Document, Figure, Section, Table, note
 from derive.report.export import searched_ranges
 from derive.report.formula_sections import formula_sections
@@ -50,6 +55,7 @@ class Report:
     model: Model
     digits: int
     searches: tuple[CriticalPoints, ...]  # in the first parameter, then in both
+    verification: Verification | None  # of the model's claims, if it has any
     omissions: tuple[Omission, ...]
     files: tuple[Path, ...]
 
@@ -65,6 +71,7 @@ class Report:
             "complete": all_searched and all(search.complete for search in self.searches),
             "points": [point for search in searches for point in search["points"]],
             "searches": searches,
+            "claims": self.verification.to_json()["claims"] if self.verification else [],
             "digits": self.digits,
             "parameters": {
                 parameter.name: decimal_text(parameter.value) for parameter in self.model.parameters
@@ -109,6 +116,7 @@ def write_report(
     digits: int = 30,
     time_limit: float = 30,
     figures: bool = True,
+    claims: bool = True,
 ) -> Report:
     """Write NAME.html, .tex, .py and .json, the figures and the LaTeX fragments into a folder.
 
@@ -116,7 +124,7 @@ def write_report(
     first two, for `time_limit` seconds each. Nothing is written if a foreign file is in the way.
     """
     folder, stem = Path(directory), model.file_stem
-    boxes = searched_ranges(model, vary)
+    boxes, digits, time_limit = searched_ranges(model, vary), checked_digits(digits), seconds(time_limit)
     for suffix in _MAIN_FILES:
         check_writable(folder / f"{stem}{suffix}")
     formulas = derivation(model, next(iter(boxes[0])) if boxes else None)
@@ -135,11 +143,17 @@ def write_report(
             searches.append(result)
             parts.sections.append(points_section(result))
     if figures:
-        _add_figures(parts, model, boxes, formulas.system.autonomous)
+        _add_figures(parts, model, boxes, formulas.system.autonomous, time_limit)
+    verification = None
+    if claims and model.claims:
+        verification = parts.attempt(
+            CLAIMS_TITLE, partial(verify, model, digits=digits, time_limit=time_limit)
+        )
+        parts.sections += [claims_section(verification)] if verification else []
     parts.sections.append(_provenance(model, boxes, digits, time_limit))
 
     document = Document(model.name, model.title, parts.sections)
-    report = Report(model, digits, tuple(searches), tuple(parts.omissions), ())
+    report = Report(model, digits, tuple(searches), verification, tuple(parts.omissions), ())
     texts = {
         f"{stem}.html": document_html(document),
         f"{stem}.tex": document_latex(document),
@@ -157,10 +171,13 @@ def _nothing_to_vary(model: Model) -> str:
     return "The model does not say which parameter to vary. Choose one with --vary NAME=LO:HI."
 
 
-def _add_figures(parts: _Parts, model: Model, boxes: Sequence[Mapping[str, Range]], autonomous: bool) -> None:
+def _add_figures(
+    parts: _Parts, model: Model, boxes: Sequence[Mapping[str, Range]], autonomous: bool, time_limit: float
+) -> None:
     for box in boxes:
         parts.add(
-            f"Bifurcation diagram in {' and '.join(box)}", partial(figure_parts.diagram_blocks, model, box)
+            f"Bifurcation diagram in {' and '.join(box)}",
+            partial(figure_parts.diagram_blocks, model, box, time_limit),
         )
     if len(model.states) == 2 and autonomous:
         parts.add("The phase plane", partial(figure_parts.phase_plane_blocks, model))

@@ -14,9 +14,11 @@ from derive.symbolic.conditions import named_jacobian
 from derive.symbolic.derivation import Derivation
 from derive.symbolic.display import Equation
 from derive.symbolic.glyphs import conjugate
-from derive.symbolic.named import Rule, rules_used
+from derive.symbolic.named import Rule, rules_used, size
 
 _WIDEST_MATRIX = 30  # em
+_LONGEST = 400  # nodes of a higher derivative; some ten lines
+_MOST_DERIVATIVES = 200
 _MOST_STEPS = 130  # of the characteristic polynomial; more would fill pages that nobody reads
 
 
@@ -89,15 +91,16 @@ class _Writer:
         box = self.d.typeset(matrix)
         return Equations(name, [Equation(self.letters[letter], box)] if box.width <= _WIDEST_MATRIX else [])
 
-    def _where(self, name: str, derivatives: bool = False) -> Iterator[Block]:
-        """Define the named functions that have been printed since the last call."""
-        rules = [r for r in rules_used(self._printed) if r not in self._defined and (derivatives or not r.by)]
-        self._defined.update(rules)
-        first = list(dict.fromkeys([*self.system.rules.values(), *(rule.origin for rule in rules)]))
-        rules.sort(key=lambda rule: (first.index(rule.origin), len(rule.by), rule.by))
-        if rules and not derivatives:
+    def _where(self, name: str) -> Iterator[Block]:
+        """Define the named functions that have been printed since the last call, but not their derivatives."""
+        rules = [rule for rule in rules_used(self._printed) if rule not in self._defined and not rule.by]
+        if rules:
             yield Paragraph(["where"])
-        yield Equations(
+            yield self._definitions(name, rules)
+
+    def _definitions(self, name: str, rules: list[Rule]) -> Equations:
+        self._defined.update(rules)
+        return Equations(
             name, [Equation(self.d.typeset(rule.head), self.d.typeset(rule.body)) for rule in rules]
         )
 
@@ -177,7 +180,7 @@ class _Writer:
 
     def planar_hopf(self) -> Iterator[Block]:
         yield self._say(
-            r"The eigenvalues solve $@lambda^2 + @p\,@lambda + @q = 0$, with $@p = -\operatorname{trace} @J$ "
+            r"The eigenvalues solve $@lambda^2 + @p\,@lambda + @q = 0$, with $@p = -\operatorname{trace}\,@J$ "
             r"and $@q = \det @J$:"
         )
         yield self._show("trace-determinant", "p", "q")
@@ -288,9 +291,12 @@ class _Writer:
             )
             + " If $@v_1 = 0$, the first state that does oscillate takes its place." * (self.size > 2)
         )
-        if (partials := self._show("partial-derivatives", r"F\[.*,.*")).rows:
+        partials = [key for key in self._keys if re.fullmatch(r"F\[.*,.*", key)]
+        short = [re.escape(key) for key in partials if size(self.d[key]) <= _LONGEST]
+        if partials:
             yield self._say(self._partials_introduction())
-            yield partials
+            yield self._show("partial-derivatives", "|".join(short))
+            yield from _left_out(len(partials) - len(short))
 
     def _partials_introduction(self) -> str:
         if self.d.chain.names_all_derivatives:
@@ -341,4 +347,20 @@ class _Writer:
             )
 
     def functions(self) -> Iterator[Block]:
-        yield from self._where("function-derivatives", derivatives=True)
+        used = [rule for rule in rules_used(self._printed) if rule not in self._defined]
+        first = dict.fromkeys([*self.system.rules.values(), *(rule.origin for rule in used)])
+        place = {rule: index for index, rule in enumerate(first)}
+        short = sorted((rule for rule in used if size(rule.body) <= _LONGEST), key=lambda rule: len(rule.by))
+        listed = sorted(
+            short[:_MOST_DERIVATIVES], key=lambda rule: (place[rule.origin], len(rule.by), rule.by)
+        )
+        yield self._definitions("function-derivatives", listed)
+        yield from _left_out(len(used) - len(listed))
+
+
+def _left_out(count: int) -> Iterator[Block]:
+    if count:
+        yield note(
+            f"Left out for their length: {count} more. The derivation in Python has them all, "
+            "and the generated module computes with them."
+        )

@@ -73,10 +73,23 @@ def _mathml(latex: str, displayed: bool) -> Markup:
         root = convert_to_element(latex.replace(r"\operatorname", r"\text"))
     except Exception:  # the converter's errors share no base class, and an override may be beyond it
         return Markup("<code>{}</code>").format(latex)
-    # The converter leaves entities in its text, and its own output does not escape what users wrote.
-    for element in root.iter():
-        element.text = element.text and html.unescape(element.text)
-        if element.tag == "mo" and element.text in ("(", ")", "[", "]", "|", "⟨", "⟩", "‖", "/"):
-            element.attrib.setdefault("stretchy", "true" if "minsize" in element.attrib else "false")
+    for parent in root.iter():
+        # The converter leaves entities in its text, and its own output does not escape what users wrote.
+        parent.text = parent.text and html.unescape(parent.text)
+    for parent in root.iter():
+        for before, element in zip([None, *parent], parent):
+            _space_as_tex(element, before)
     root.attrib = {"displaystyle": "true"} if displayed else {}
     return Markup(ElementTree.tostring(root, encoding="unicode", short_empty_elements=False))
+
+
+def _space_as_tex(element: ElementTree.Element, before: ElementTree.Element | None) -> None:
+    """MathML spaces a sign by its place in a row, and stretches every bracket; TeX does neither."""
+    if element.text == "′":
+        element.set("class", "prime")
+    if element.tag != "mo" or not element.text:
+        return
+    follows_opening = before is not None and (before.tag == "mspace" or before.text in ("(", "[", "=", "|"))
+    if element.text in "()[]|⟨⟩‖/∂" or (element.text == "−" and follows_opening):
+        element.attrib.update(lspace="0", rspace="0")
+        element.attrib.setdefault("stretchy", "true" if "minsize" in element.attrib else "false")

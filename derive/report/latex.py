@@ -15,6 +15,7 @@ from derive.symbolic.display import aligned
 
 # In em, with a margin for the error of the estimates: the template's page, and that of a plain article.
 _PAGE_WIDTH, _FRAGMENT_WIDTH = 45, 33
+_MOST_ROWS = 24
 _CELL_PADDING = 1.3
 _FRAGMENT_HEAD = f"% {MARK}. It needs the packages amsmath, amssymb, array, booktabs and longtable.\n"
 
@@ -51,7 +52,9 @@ def _block(block: Block, width: float) -> str:
         text = _inline(block.parts, width)
         return f"\n\\emph{{{text}}}\n" if block.is_note else f"\n{text}"
     if isinstance(block, Equations):
-        return f"\\begin{{align*}}\n{aligned(block.rows, width)}\n\\end{{align*}}"
+        # TeX holds a whole environment in its memory.
+        groups = (block.rows[start : start + _MOST_ROWS] for start in range(0, len(block.rows), _MOST_ROWS))
+        return "\n".join(f"\\begin{{align*}}\n{aligned(rows, width)}\n\\end{{align*}}" for rows in groups)
     if isinstance(block, Table):
         header, *rows = (
             [_inline([cell], share * width - _CELL_PADDING) for cell, share in zip(row, block.shares)]

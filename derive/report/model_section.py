@@ -13,7 +13,7 @@ from derive.symbolic.glyphs import Glyphs, leibniz
 from derive.symbolic.typeset import written
 
 _HEADER = ("Unit", "Range", "Meaning")
-_SHARES = (0.13, 0.22, 0.16, 0.21, 0.28)
+_SHARES = (0.17, 0.2, 0.16, 0.2, 0.27)
 
 
 def model_section(model: Model) -> Section:

@@ -31,7 +31,7 @@ def points_section(result: CriticalPoints) -> Section:
             ]
             for number, point in enumerate(result.points, 1)
         ]
-        shares = (0.4, 0.45, 0.15) if len(result.vary) == 1 else (0.17, 0.375, 0.375, 0.08)
+        shares = (0.4, 0.45, 0.15) if len(result.vary) == 1 else (0.16, 0.37, 0.37, 0.1)
         blocks.append(Table(fragment, ["Point", *map(glyphs.name, result.vary), ""], rows, shares))
     else:
         blocks.append(Paragraph(["No critical point was found."]))

@@ -217,6 +217,8 @@ def operator(name: str) -> Box:
 
 def call(function: Box, arguments: Sequence[Box]) -> Box:
     """Apply a function."""
+    if function.level == Level.FRACTION:  # a derivative
+        function = replace(function, text=f"({function.text})")
     return row([function, bracketed(joined(arguments, atom(r",\,", ", ")))])
 
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from derive.model.model import Definition, Model, Parameter, State
 from derive.model.notation import latex_name, literal_name, unicode_name
@@ -36,6 +37,7 @@ class Glyphs:
             for item in named
         }
         self._taken = {*looks, *spellings}
+        self._free = cache(self._find_free)
 
     def name(self, name: str) -> Box:
         """Return one of the model's names, or an argument of one of its functions."""
@@ -54,7 +56,7 @@ class Glyphs:
         """Return a calligraphic capital."""
         return atom(rf"\mathcal{{{capital}}}", self.single(capital).text)
 
-    def _free(self, latex: str, text: str, suffix: str) -> Box:
+    def _find_free(self, latex: str, text: str, suffix: str) -> Box:
         def is_taken(spelling: str) -> bool:
             return any(re.fullmatch(re.escape(spelling) + suffix, look) for look in self._taken)
 

@@ -97,8 +97,8 @@ def _scale(values: Floats, state: State, initial: float) -> _Scale:
         tiny = min(0.1, float(state.range[1] - state.range[0]) / 20) if state.range else 0.1
         return _Scale(max(0.3 * (high - low), 0.5 * min(size, 4.0), tiny), -np.inf, 0.0, voltage=False)
     if low > -30 * mV and abs(initial) < 15 * mV and high > 0:  # measured from rest, as by Hodgkin and Huxley
-        return _Scale(20 * mV, 35 * mV, 50 * mV, voltage=True)
-    return _Scale(20 * mV, -30 * mV, 0.0, voltage=True)
+        return _Scale(25 * mV, 40 * mV, 50 * mV, voltage=True)
+    return _Scale(25 * mV, -20 * mV, 0.0, voltage=True)
 
 
 def _turning_points(values: Floats, least: float) -> Indices:

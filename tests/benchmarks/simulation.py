@@ -1,7 +1,11 @@
 """Simulation and sweeps beside their baselines. Each function checks the answers, and returns figures."""
 
+import re
+import subprocess
+import sys
 import time
-import tracemalloc
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import sympy
@@ -25,13 +29,12 @@ def _best(jobs, clock, repeats):
     return times, results
 
 
-def _peak_bytes(job):
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+def _peak_bytes(job, size):
+    """The peak resident memory of a fresh process that does the job, imports included. Linux only."""
+    script = f"from tests.benchmarks.simulation import {job.__name__} as job; job({size});"
+    script += "print(open('/proc/self/status').read())"
+    status = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parents[2], text=True)
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status)[1])
 
 
 def _lambdified_morris_lecar(model):
@@ -74,26 +77,29 @@ def parallel_sweep(repeats=5):
     return {"product": product, "baseline": baseline}
 
 
-def _growth(usual, tenfold, repeats):
-    usual()
-    seconds, results = _best([usual, tenfold], time.process_time, repeats)
-    return {"seconds": seconds, "bytes": [_peak_bytes(usual), _peak_bytes(tenfold)]}, results
+def _simulation(duration):
+    return simulate(load_model("morris_lecar").set(I=70), duration)
+
+
+def _sweep(points):
+    return sweep(load_model("morris_lecar"), "I=45:95", points=points)
+
+
+def _growth(job, sizes, repeats):
+    job(sizes[0])
+    seconds, results = _best([partial(job, size) for size in sizes], time.process_time, repeats)
+    return {"seconds": seconds, "bytes": [_peak_bytes(job, size) for size in sizes]}, results
 
 
 def simulation_growth(repeats=3):
-    """CPU seconds and peak bytes allocated, for 20,000 ms and for 200,000 ms."""
-    model = load_model("morris_lecar").set(I=70)
-    figures, (short, long) = _growth(
-        lambda: simulate(model, 20_000), lambda: simulate(model, 200_000), repeats
-    )
+    """CPU seconds and peak resident bytes, for 20,000 ms and for 200,000 ms."""
+    figures, (short, long) = _growth(_simulation, (20_000, 200_000), repeats)
     assert np.allclose(long.spikes[: len(short.spikes)], short.spikes, rtol=1e-6)
     return figures
 
 
 def sweep_growth(repeats=1):
-    """CPU seconds and peak bytes allocated, for about 200 runs and about 2,000."""
-    model = load_model("morris_lecar")
-    jobs = [lambda points=points: sweep(model, "I=45:95", points=points) for points in (101, 1001)]
-    figures, (coarse, fine) = _growth(*jobs, repeats)
+    """CPU seconds and peak resident bytes, for 202 runs and for 2,002."""
+    figures, (coarse, fine) = _growth(_sweep, (101, 1001), repeats)
     assert np.allclose(fine.rates["up"][::10], coarse.rates["up"], rtol=1e-4)
     return figures

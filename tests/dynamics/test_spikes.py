@@ -30,6 +30,7 @@ def count(values, name="x", unit="", threshold=None):
         (-70 + 25 * TEN_SPIKES, "V", "mV", 0),  # synaptic potentials
         (-65 - 40 * TEN_SPIKES, "V", "mV", 0),
         (3 * TEN_PEAKS, "V", "mV", 0),
+        (-38 + 14 * TEN_PEAKS, "V", "mV", 0),  # a subthreshold cycle
         (-10 - 60 * np.exp(-T), "V", "mV", 0),  # a plateau
         (2 * TEN_PEAKS, "x", "", 10),
         (0.1 + 0.8 * TEN_SPIKES, "v", "", 10),

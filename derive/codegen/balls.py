@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import factorial
+from operator import methodcaller
 from typing import Any
 
 from flint import arb, arb_series, ctx
@@ -17,6 +18,7 @@ from derive.codegen.jets import integer_power, taylor, with_jets
 from derive.codegen.quotients import guard_bits, quotient_derivatives
 
 _LONGEST_SERIES = 32
+_REMEMBERED = 256
 _WIDE = 2.0**-10  # past this radius the ends of a ball give a monotone function a tighter enclosure
 
 
@@ -53,7 +55,7 @@ def _increasing(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda x: function(x.lower()).union(function(x.upper())) if x.rad() > _WIDE else function(x)
 
 
-_exp, _tanh, _sinh = map(_increasing, (arb.exp, arb.tanh, arb.sinh))
+_tanh, _sinh = _increasing(arb.tanh), _increasing(arb.sinh)
 _logistic = _increasing(lambda x: 1 / (1 + (-x).exp()))
 
 
@@ -67,9 +69,8 @@ def _without_constant(x: Any) -> Any:
 
 # The addition theorems keep the wide constant term apart from the rest, and divide by series that start at 1.
 def _tanh_series(x: Any) -> Any:
-    t, grown = _tanh(x[0]), (2 * _without_constant(x)).exp()
-    rest = (grown - 1) / (grown + 1)
-    return t + (1 - t * t) * rest / (1 + t * rest)
+    t, grown = _tanh(x[0]), _without_constant(x + x).exp() - 1
+    return t + (1 - t * t) / 2 * grown / (1 + (1 + t) / 2 * grown)
 
 
 def _logistic_series(x: Any) -> Any:
@@ -118,16 +119,24 @@ def _polygamma_derivatives(x: Any, order: int) -> list[Any]:
 
 def _family(derivatives: Callable[[Any, int], list[Any]]) -> Callable[[int, Any], Any]:
     """Make f(order, x) for balls and series, from all of f's derivatives at a ball."""
+    recent: dict[Any, list[Any]] = {}  # the rates, the reduction and the Jacobian all ask at the same balls
 
     def member(order: int, x: Any) -> Any:
-        if not leading(x).is_finite():
+        value, count = (x, 1) if type(x) is arb else (x[0], x.prec)
+        if not value.is_finite():
             return x * arb.nan()
+        key = value.mid().man_exp(), value.rad().man_exp()
+        if len(recent.get(key, ())) < order + count:
+            if len(recent) > _REMEMBERED:
+                recent.clear()
+            recent[key] = derivatives(value, max(order, 2) + count - 1)
+        values = recent[key][order : order + count]
         if type(x) is arb:
-            return derivatives(x, order)[-1]
-        values = derivatives(x[0], order + x.prec - 1)[order:]
-        return arb_series([value / factorial(k) for k, value in enumerate(values)], prec=x.prec)(
-            _without_constant(x)
-        )
+            return values[0]
+        inner = _without_constant(x)
+        if not inner.length():  # Arb refuses to compose with zero
+            return inner + values[0]
+        return arb_series([a / factorial(k) for k, a in enumerate(values)], prec=count)(inner)
 
     return member
 
@@ -192,7 +201,7 @@ def ball_arithmetic(everywhere_defined: bool) -> dict[str, Any]:
     def log(x: Any) -> Any:
         if leading(x) < 0:
             return x * outside()
-        return _increasing(arb.log)(x) if type(x) is arb else _positive(x).log()
+        return (x if type(x) is arb else _positive(x)).log()
 
     def power(x: Any, y: Any) -> Any:
         if type(y) is arb and y.is_integer():
@@ -202,8 +211,10 @@ def ball_arithmetic(everywhere_defined: bool) -> dict[str, Any]:
         if leading(x) < 0:
             return x * (arb.nan() if leading(y).contains_integer() else outside())
         if type(x) is type(y) is arb and not x > 0:
-            reaches_zero = y > 0 and x.is_finite() and not y.contains_integer()
-            return arb(0).union(x.upper() ** y) if reaches_zero else arb.nan()
+            if not (y > 0 and x.is_finite()):
+                return arb.nan()
+            # Negative numbers have whole powers, so they count if the exponent may be whole.
+            return arb(0, x.abs_upper() ** y) if y.contains_integer() else arb(0).union(x.upper() ** y)
         return m["exp"](y * log(x))
 
     def besselj(order: Any, x: Any) -> Any:
@@ -215,13 +226,12 @@ def ball_arithmetic(everywhere_defined: bool) -> dict[str, Any]:
         return arb_series(coefficients, prec=x.prec)
 
     half = arb(1) / 2
-    native = ("sin", "cos", "tan", "asin", "acos", "atan", "erf", "erfc")
+    native = ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "erf", "erfc")
     m = with_jets(
         {
-            **{name: _either(getattr(arb, name), getattr(arb_series, name)) for name in native},
+            **{name: methodcaller(name) for name in native},
             "pi": arb.pi(),
             "rational": lambda numerator, denominator: arb(numerator) / denominator,
-            "exp": _either(_exp, lambda x: _exp(x[0]) * _without_constant(x).exp()),
             "log": log,
             "power": power,
             "sqrt": lambda x: x.sqrt() if leading(x) > 0 else power(x, half),
@@ -229,7 +239,7 @@ def ball_arithmetic(everywhere_defined: bool) -> dict[str, Any]:
             "logistic": _either(_logistic, _logistic_series),
             "cosh": _either(_cosh, lambda x: _hyperbolic_series(_cosh(x[0]), _sinh(x[0]), x)),
             "sinh": _either(_sinh, lambda x: _hyperbolic_series(_sinh(x[0]), _cosh(x[0]), x)),
-            "loggamma": _either(arb.lgamma, arb_series.lgamma),
+            "loggamma": methodcaller("lgamma"),
             "exprel": _family(_exprel_derivatives),
             "sinc": _family(_sinc_derivatives),
             "polygamma": _family(_polygamma_derivatives),

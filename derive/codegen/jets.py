@@ -37,7 +37,7 @@ class Jet:
     __radd__ = __add__
 
     def __sub__(self, other: Any) -> Jet:
-        return self + -other
+        return self + -other if type(other) is Jet else Jet([self.c[0] - other, *self.c[1:]], self.level)
 
     def __rsub__(self, other: Any) -> Jet:
         return -self + other
@@ -156,11 +156,11 @@ def with_jets(base: Mapping[str, Any]) -> dict[str, Any]:
         plain, rule = base[name], rules[name]
 
         def lifted(*operands: Any) -> Any:
+            if type(operands[-1]) is not Jet and type(operands[0]) is not Jet:
+                return plain(*operands)
             *fixed, x = operands
             if fixed and type(fixed[0]) is Jet:
                 raise ComputationError("The order of besselj cannot be a state or a varied parameter.")
-            if type(x) is not Jet:
-                return plain(*operands)
             return _compose(lambda x0: lifted(*fixed, x0), lambda u, f: rule(*fixed, u, f), x)
 
         return lifted

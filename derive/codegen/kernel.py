@@ -9,8 +9,10 @@ Part "field":
     switches, staircases          (t, y, p): the rates change formula where these are zero, or whole
 Part "analysis", for autonomous models:
     KEPT, SOLVABLE                the states that the reduction keeps; the parameters f can be solved for
+    ADDITIVE                      the parameters that the Jacobian does not use, such as a current
     steady(u, p, solve)           all states from the kept ones; solve(state, constant, slope, factor) divides
     residuals(y, p)               the equations that the reduction leaves
+    fold_condition(u, p)          f', where one state is kept; cusp_conditions gives f' and f''
     parameter_slope(y, p, dp)     the derivative of the rates along dp
     lyapunov_numerator(y, p)      planar models only
 """

@@ -76,9 +76,23 @@ def _analysis_part(field: VectorField, printer: _KernelPrinter) -> dict[str, Any
     printer.add("steady", kept, reduction.program, field.states, solved)
     printer.add("residuals", arguments, program, [field.right_sides[i] for i in reduction.remaining])
 
+    if len(reduction.kept) == 1:
+        kept.pop("solve")
+        state, residual = field.states[reduction.kept[0]], field.right_sides[reduction.remaining[0]]
+        slope = reduction.program.derivative(residual, state)
+        printer.add("fold_condition", kept, reduction.program, [slope])
+        printer.add(
+            "cusp_conditions", kept, reduction.program, [slope, reduction.program.derivative(slope, state)]
+        )
+
     direction = {parameter: program.fresh(f"d{parameter.name}") for parameter in field.parameters}
     slopes = [program.directional_derivative(rate, direction, "along") for rate in field.rates]
     printer.add("parameter_slope", {**arguments, "_dp": list(direction.values())}, program, slopes)
     if len(field.states) == 2:
         printer.add("lyapunov_numerator", arguments, program, [lyapunov_numerator(field)])
-    return {"KEPT": reduction.kept, "SOLVABLE": solvable_parameters(field, reduction)}
+    in_jacobian = set().union(*map(program.inputs, field.jacobian.values()))
+    return {
+        "KEPT": reduction.kept,
+        "SOLVABLE": solvable_parameters(field, reduction),
+        "ADDITIVE": tuple(i for i, parameter in enumerate(field.parameters) if parameter not in in_jacobian),
+    }

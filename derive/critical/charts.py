@@ -74,8 +74,18 @@ class Chart:
         parameters = range(self.problem.size, len(self.problem.names))
         return (*self.kept, *(index for index in parameters if index != self.solved))
 
-    def lift(self, code: Code, x: Sequence[Any], guard: Guard | None = None) -> tuple[Site, Vector]:
-        """Return the site at these unknowns, and what must vanish there for it to be an equilibrium."""
+    @property
+    def is_scalar(self) -> bool:
+        """Whether equilibria are the zeros of one function f of one state."""
+        return len(self.kept) == 1
+
+    def lift(
+        self, code: Code, x: Sequence[Any], guard: Guard | None = None, derivatives_only: bool = False
+    ) -> tuple[Site, Vector]:
+        """Return the site at these unknowns, and what must vanish there for it to be an equilibrium.
+
+        With `derivatives_only`, a parameter that no derivative depends on is not solved for.
+        """
         problem, count = self.problem, len(self.kept)
         varied = list(x[count : len(self.unknowns)])
         if self.solved is not None:
@@ -91,7 +101,8 @@ class Chart:
         if self.solved is None:
             return Site(code, y, p), code.residuals(y, p)
         index = problem.varied[self.solved - problem.size]
-        p[index] = solve(self.solved, *_affine_parts(code, y, p, index), code.zero + 1)
+        if not (derivatives_only and index in code.ADDITIVE):
+            p[index] = solve(self.solved, *_affine_parts(code, y, p, index), code.zero + 1)
         if guard:
             guard.check()
         return Site(code, y, p), []

@@ -118,7 +118,7 @@ def find_equilibria(model: Model, *, digits: int = 30, time_limit: float = 30) -
             search.exhaust(advance)
         if not search.is_complete:
             search.try_candidates(
-                ((_KIND, y, ()) for y in _floating_point_equilibria(model)), search.deadline
+                ((_KIND, y, ()) for y in _floating_point_equilibria(model)), search.deadline("proof")
             )
         found = list(_exact_equilibria(search, digits))
         for root in search.findings[_KIND].roots:

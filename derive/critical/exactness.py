@@ -12,7 +12,6 @@ from typing import Any
 
 from derive.critical.isolation import FAILURES, OnBalls, Root, krawczyk_image
 from derive.critical.linear import Vector
-from derive.critical.systems import Box
 
 _DENOMINATOR = 2**12
 
@@ -37,9 +36,6 @@ class _Restricted:
     def values(self, x: Sequence[Any]) -> Vector:
         values = self.whole.values(self.filled(x))
         return [values[row] for row in self.rows]
-
-    def check_smooth(self, box: Box) -> None:
-        self.whole.check_smooth(self.filled(box))
 
 
 def is_exactly_zero(root: Root, index: int) -> bool:

@@ -26,8 +26,6 @@ class Equations(Protocol):
 
     def values(self, x: Sequence[Any]) -> Vector: ...
 
-    def check_smooth(self, box: Box) -> None: ...
-
 
 @dataclass(frozen=True)
 class OnBalls:
@@ -93,8 +91,8 @@ def krawczyk_image(equations: Equations, box: Box) -> Vector:
     """Return K = m - C F(m) + (1 - C J(box))(box - m), which holds every solution in the box.
 
     If K lies in the interior of the box, the box holds exactly one solution, and J is regular on it.
+    The box must have passed `check_smooth`.
     """
-    equations.check_smooth(box)
     slopes, centre = jacobian(equations, box), [ball.mid() for ball in box]
     inverse, offsets = _approximate_inverse(slopes), _column([arb(0, ball.rad()) for ball in box])
     identity = arb_mat(len(box), len(box), 1)
@@ -108,10 +106,11 @@ def krawczyk_image(equations: Equations, box: Box) -> Vector:
     return image.entries()
 
 
-def unique_in(equations: Equations, box: Box) -> tuple[Box, Box] | None:
+def unique_in(equations: OnBalls, box: Box) -> tuple[Box, Box] | None:
     """Return a box around the given one that holds exactly one solution, and an enclosure of it; or None."""
     try:
         for _ in range(_INFLATIONS):
+            equations.check_smooth(box)
             image = krawczyk_image(equations, box)
             if all(ball.contains_interior(inner) for ball, inner in zip(box, image)):
                 return box, image

@@ -103,7 +103,7 @@ def _continue_in_floats(search: Search) -> None:
     from derive.critical.curves import follow_curves
     from derive.critical.landscape import Landscape
 
-    problem, deadline = search.problem, search.deadline
+    problem, deadline = search.problem, search.deadline("continuation")
     if len(problem.vary) == 1:
         branches = follow_branches(Landscape(problem.model, problem.vary), deadline)
         candidates = [candidate for branch in branches for candidate in branch.candidates]
@@ -120,7 +120,7 @@ def _continue_in_floats(search: Search) -> None:
         candidates = [
             candidate for curve in follow_curves(problem, deadline) for candidate in curve.candidates
         ]
-    search.try_candidates(candidates, search.deadline)
+    search.try_candidates(candidates, search.deadline("proof"))
     search.try_gaps()
 
 

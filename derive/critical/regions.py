@@ -2,51 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import reduce
 from math import ceil, floor, log10
 from typing import Any
 
-from flint import arb
-
 from derive.critical.problem import Problem
 from derive.critical.results import Unsettled
-from derive.critical.subdivision import Gap
 from derive.critical.systems import Box
 from derive.model.values import decimal_text
-
-_MOST_REGIONS = 6
 
 
 def whole_box(problem: Problem, kinds: tuple[str, ...], reason: str) -> Unsettled:
     ranges = zip(problem.names, problem.ranges)
     return Unsettled(
         kinds, {name: (decimal_text(ends[0]), decimal_text(ends[1])) for name, ends in ranges if ends}, reason
-    )
-
-
-def merged(gaps: Sequence[Gap]) -> Iterator[Gap]:
-    """Join the gaps of each system and reason across all but the widest spaces between them in the first unknown."""
-    groups: dict[tuple[Any, str], list[Gap]] = {}
-    for gap in gaps:
-        groups.setdefault((gap.system, gap.reason), []).append(gap)
-    for (system, reason), group in groups.items():
-        boxes = sorted((gap.box for gap in group), key=lambda box: box[0].lower())
-        spaces, reached = {}, boxes[0][0].upper()
-        least = system.chart.problem.balls.ranges[system.chart.unknowns[0]].rad() / 1000
-        for index, box in enumerate(boxes):
-            if box[0].lower() - reached > least:
-                spaces[index] = float(box[0].lower() - reached)
-            reached = max(reached, box[0].upper())
-        cuts = [0, *sorted(sorted(spaces, key=spaces.__getitem__)[1 - _MOST_REGIONS :]), len(boxes)]
-        for start, stop in zip(cuts, cuts[1:]):
-            yield Gap(system, [_hull(balls) for balls in zip(*boxes[start:stop])], reason)
-
-
-def _hull(balls: Sequence[Any]) -> Any:
-    return reduce(arb.min, (ball.lower() for ball in balls)).union(
-        reduce(arb.max, (ball.upper() for ball in balls))
     )
 
 

@@ -13,16 +13,19 @@ from typing import Any
 from flint import arb
 
 from derive.critical.charts import charts
+from derive.critical.gaps import NOT_REGULAR, OUT_OF_TIME, merged
 from derive.critical.isolation import FAILURES, Root, converge
 from derive.critical.problem import Problem
-from derive.critical.regions import described, merged, whole_box
+from derive.critical.regions import described, whole_box
 from derive.critical.results import Unsettled
-from derive.critical.subdivision import NOT_REGULAR, OUT_OF_TIME, Findings, search
+from derive.critical.subdivision import Findings, search
 from derive.critical.systems import System
 from derive.errors import InputError
 from derive.model.source import listing, quoted
 
-_EXHAUSTIVE_SHARE = 0.6
+# Shares of the time limit by which each stage ends. Subdivision gets less where it cannot be enough.
+_STAGE_ENDS = {"subdivision": 0.6, "partial subdivision": 0.35, "continuation": 0.8, "proof": 0.95}
+_MOST_SUSPECTS = 3
 _ONLY_CONTINUED = (
     "this kind is sought along the curves that continuation finds, which proves nothing about others"
 )
@@ -59,10 +62,11 @@ class Search:
         """Whether the box was subdivided for any system."""
         return len(self._unsearched) < len(self.kinds)
 
-    @property
-    def deadline(self) -> float:
-        """For the floating-point search, which always gets its share."""
-        return max(self._started + self._limit, time.monotonic() + (1 - _EXHAUSTIVE_SHARE) * self._limit)
+    def deadline(self, stage: str) -> float:
+        """Return when a stage must end. One that starts late still gets some time."""
+        return max(
+            self._started + _STAGE_ENDS[stage] * self._limit, time.monotonic() + max(1, self._limit / 8)
+        )
 
     def _systems(self, kind: str) -> list[System]:
         every = charts(self.problem, solvable=1 if kind == "hopf-turning-point" else 2)
@@ -70,7 +74,7 @@ class Search:
 
     def exhaust(self, advance: Callable[[float], None]) -> None:
         """Subdivide the box for each system that allows it."""
-        problem, end = self.problem, self._started + _EXHAUSTIVE_SHARE * self._limit
+        problem = self.problem
         if any(problem.ranges[index] is None for index in problem.balls.KEPT):
             missing = [name for name, ends in zip(problem.names, problem.ranges) if ends is None]
             reason = (
@@ -80,6 +84,8 @@ class Search:
             self._unsearched = dict.fromkeys(self.kinds, reason)
             return
         chains = [chain for kind in self.kinds if (chain := self._systems(kind))[0].is_global]
+        enough = len(chains) == len(self.kinds.keys() - {"branch-point"})
+        end = self._started + self._limit * _STAGE_ENDS["subdivision" if enough else "partial subdivision"]
         for done, chain in enumerate(chains):
             # A hard system may take twice its share, since most leave time over.
             now, left = time.monotonic(), len(chains) - done
@@ -131,7 +137,7 @@ class Search:
                 self.findings[kind].add(root)
                 if self._is_near(root.coordinates, z, 1e-3):
                     return
-            elif limit is not None:
+            elif limit is not None and all(abs(a - b) < 1e-4 * size for a, b, size in zip(limit, x, sizes)):
                 suspect = z
         # An imperfect crossing, or a degenerate point seen by two tests, needs no second mention.
         if suspect and not any(k == kind and self._is_near(other, z, 1e-4) for k, other in self._suspects):
@@ -173,7 +179,7 @@ class Search:
                 )
                 reason = _AT_BRANCH_POINT if crossed and gap.reason == NOT_REGULAR else gap.reason
                 parts.append(described(problem, kinds, unknowns, gap.box, reason))
-        for kind, z in self._suspects:
+        for kind, z in self._suspects[:_MOST_SUSPECTS]:
             known = [*crossings, *self.findings[kind].roots]
             if (
                 kind in self._unsearched

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from math import prod
 from typing import Any
 
@@ -12,30 +14,18 @@ from flint import arb, arb_mat
 
 from derive.codegen.balls import UNDEFINED
 from derive.critical.charts import DIVISION, Empty, Singular
+from derive.critical.gaps import NOT_ISOLATED, NOT_REGULAR, OUT_OF_TIME, Gap, merged
 from derive.critical.isolation import Root, isolate
 from derive.critical.systems import Box, System
-from derive.critical.taylor_models import TaylorModel, taylor_models
-
-OUT_OF_TIME = "the time limit was too short to settle this"
-NOT_REGULAR = "solutions here could not be isolated: they are degenerate, or too close to tell apart"
-NOT_ISOLATED = "the condition holds identically here, so solutions are not isolated"
+from derive.critical.taylor_models import TaylorModel, remainders, taylor_models
 
 # Widths are relative to the box searched.
 _NARROWEST = 2.0**-100
 _NARROWEST_SINGULAR = 2.0**-40
-_SMALL = 2.0**-22
-_MOST_SMALL = 200  # more small boxes than this crowd round a degenerate solution
-_MOST_SINGULAR = 2000
-
-
-@dataclass(frozen=True)
-class Gap:
-    """A piece that is neither empty nor isolated. Where it is `singular`, a larger chart may settle it."""
-
-    system: System
-    box: Box
-    reason: str
-    singular: bool = False
+# How many singular pieces, and how many smooth ones below which width, make a crowd. A chart in one
+# unknown gives way early where the model is small enough to be searched in all of its coordinates.
+_CROWD_LIMITS = {False: (2000, 200, 2.0**-22), True: (48, 48, 2.0**-11)}
+_FEW_COORDINATES = 5
 
 
 @dataclass
@@ -63,6 +53,11 @@ class Subdivision:
     def __init__(self, system: System, extents: Box, findings: Findings, bounded: bool = True) -> None:
         self._system, self._findings, self._bounded = system, findings, bounded
         self._extents = [ball.rad() for ball in extents]
+        problem = system.chart.problem
+        few = problem.size > 1 and len(problem.names) <= _FEW_COORDINATES
+        self._impatient = (
+            few and bounded and len(extents) == 1 and system.chart.reduced and None not in problem.ranges
+        )
         self._floors = [extent * _NARROWEST for extent in self._extents]
 
     def run(self, boxes: Sequence[Box], deadline: float, advance: Callable[[float], None]) -> None:
@@ -84,17 +79,16 @@ class Subdivision:
         return None
 
     def _without_crowds(self, pieces: list[_Piece]) -> list[_Piece]:
-        singular = [piece for piece in pieces if piece.singular]
-        smooth = [piece for piece in pieces if not piece.singular]
-        if len(thin := [piece for piece in singular if piece.cut < 2**-8]) > _MOST_SINGULAR:
-            self._findings.gaps += [
-                Gap(self._system, piece.box, piece.singular, singular=True) for piece in thin
-            ]
-            singular = [piece for piece in singular if piece.cut >= 2**-8]
-        if len(small := [piece for piece in smooth if piece.cut < _SMALL]) > _MOST_SMALL:
-            self._give_up(small, NOT_REGULAR)
-            smooth = [piece for piece in smooth if piece.cut >= _SMALL]
-        return smooth + singular
+        """Set aside pieces that crowd round a singularity or a degenerate solution, for a larger chart to try."""
+        most_singular, most_smooth, small = _CROWD_LIMITS[self._impatient]
+        singular = [piece for piece in pieces if piece.singular and piece.cut < 2**-7]
+        smooth = [piece for piece in pieces if not piece.singular and piece.cut < small]
+        crowd = singular * (len(singular) > most_singular) + smooth * (len(smooth) > most_smooth)
+        self._findings.gaps += merged(
+            [Gap(self._system, p.box, p.singular or NOT_REGULAR, True) for p in crowd]
+        )
+        set_aside = set(map(id, crowd))
+        return [piece for piece in pieces if id(piece) not in set_aside]
 
     def _give_up(self, pieces: Sequence[_Piece], reason: str) -> None:
         self._findings.gaps += [Gap(self._system, piece.box, reason) for piece in pieces]
@@ -122,7 +116,6 @@ class Subdivision:
             for ball, floor in zip(contracted, self._floors)
         ]
         widths = self._widths(box)
-        scores = [sum(shares) for shares in zip(*(model.influence for model in models))]
         open_axes = [j for j, width in enumerate(widths) if width > 4 * _NARROWEST]
         if converging is not None or not open_axes:
             around = [arb(b.mid(), 1.5 * b.rad()).union(c) for b, c in zip(converging or box, contracted)]
@@ -132,17 +125,34 @@ class Subdivision:
         if not open_axes:
             self._give_up([piece], NOT_REGULAR)
             return []
-        # An unknown with little effect can still inflate the remainder, so none may lag far behind the rest.
-        axis = max(
-            open_axes,
-            key=lambda j: (scores[j] + 2**-6 * widths[j] / max(widths) * (scores[j] > 0), widths[j]),
-        )
-        if widths[axis] < 2**-4 and any(_vanishes_identically(model) for model in models):
-            self._give_up([_Piece(contracted)], NOT_ISOLATED)
+        axis = self._best_axis(box, models, open_axes)
+        if widths[axis] ** len(box) < 2**-10 and _is_continuum(models):
+            self._findings.gaps.append(Gap(self._system, contracted, NOT_ISOLATED, singular=True))
             return []
         if contracted[axis].rad() < 0.5 * box[axis].rad():
             return [_Piece(contracted, cut=self._widths(contracted)[axis])]
         return self._halves(contracted, axis)
+
+    def _best_axis(self, box: Box, models: Sequence[TaylorModel], axes: Sequence[int]) -> int:
+        """Return the unknown that moves the equations most or, where remainders swamp them, that inflates those."""
+        widths = self._widths(box)
+        scores = [sum(shares) for shares in zip(*(model.influence for model in models))]
+        vague = [i for i, model in enumerate(models) if model.is_vague() and any(model.influence)]
+        if vague and len(axes) > 1:
+            with suppress(*UNDEFINED):
+                scores = [
+                    j in axes and self._gain(box, j, vague[0], models[vague[0]]) for j in range(len(box))
+                ]
+        # No unknown that matters may lag far behind the rest.
+        return max(
+            axes, key=lambda j: (scores[j] + (scores[j] > 0) * widths[j] / max(widths) / 64, widths[j])
+        )
+
+    def _gain(self, box: Box, axis: int, equation: int, model: TaylorModel) -> float:
+        """Return the share of an equation's remainder that goes if the box is halved along this axis."""
+        narrower = [*box[:axis], arb(box[axis].mid(), box[axis].rad() / 2), *box[axis + 1 :]]
+        remainder = next(islice(remainders(self._system, narrower), equation, None))
+        return 1 - float(remainder / model.remainder)
 
     def _split_singular(self, box: Box, reason: str) -> list[_Piece]:
         """Cut across the trouble: along the widest unknown that is to blame for it even with the others held."""
@@ -164,14 +174,18 @@ class Subdivision:
         return False
 
     def _halves(self, box: Box, axis: int, singular: str = "") -> list[_Piece]:
-        centre, radius = box[axis].mid(), box[axis].rad() / 2
-        halves = (centre + sign * radius + arb(0, radius) for sign in (-1, 1))
-        cut = float(radius / self._extents[axis])
-        return [_Piece([*box[:axis], half, *box[axis + 1 :]], singular, cut) for half in halves]
+        return [_Piece(half, singular, self._widths(half)[axis]) for half in _halved(box, axis)]
 
 
-def _vanishes_identically(model: TaylorModel) -> bool:
-    return model.constant.contains(0) and not any(model.influence)
+def _halved(box: Box, axis: int) -> list[Box]:
+    centre, radius = box[axis].mid(), box[axis].rad() / 2
+    return [[*box[:axis], centre + sign * radius + arb(0, radius), *box[axis + 1 :]] for sign in (-1, 1)]
+
+
+def _is_continuum(models: Sequence[TaylorModel]) -> bool:
+    """Whether one equation seems to hold identically, while the others' polynomials may vanish too."""
+    reach_zero = all(not abs(model.constant) > model.variation for model in models)
+    return reach_zero and any(not any(model.influence) for model in models)
 
 
 def _contract(box: Box, models: Sequence[TaylorModel]) -> tuple[list[Any], list[Any] | None]:
@@ -208,19 +222,39 @@ def _contract(box: Box, models: Sequence[TaylorModel]) -> tuple[list[Any], list[
     return placed(offsets), converging
 
 
-def search(
-    systems: Sequence[System], deadline: float, advance: Callable[[float], None] = lambda fraction: None
-) -> Findings:
+def _is_empty(system: System, box: Box, depth: int = 8) -> bool:
+    """Whether plain ball arithmetic on a few pieces excludes the box."""
+    try:
+        system.survey(box, bounded=True)
+    except Empty:
+        return True
+    except Singular:
+        pass
+    extents = [system.chart.problem.balls.ranges[index].rad() for index in system.chart.unknowns]
+    axis = max(range(len(box)), key=lambda j: float(box[j].rad() / extents[j]))
+    return depth > 0 and all(_is_empty(system, half, depth - 1) for half in _halved(box, axis))
+
+
+def search(systems: Sequence[System], deadline: float, advance: Callable[[float], None]) -> Findings:
     """Search the problem's whole box in the first system, and where that is singular, in the next."""
-    findings, ranges = Findings(), systems[0].chart.problem.balls.ranges
-    regions: list[dict[int, Any]] = [{}]
+    findings, problem = Findings(), systems[0].chart.problem
+    if len(problem.names) <= _FEW_COORDINATES and None not in problem.ranges:
+        systems = list(dict.fromkeys([systems[0], systems[-1]]))  # a chart between would share the divisions
     for system in systems:
-        unknowns = system.chart.unknowns
-        extents = [ranges[index] for index in unknowns]
-        if not (regions and system.is_global) or any(extent is None for extent in extents):
+        extents = [problem.balls.ranges[index] for index in system.chart.unknowns]
+        if any(extent is None for extent in extents):
             break
+        passed_on = [gap for gap in findings.gaps if gap.singular]
         findings.gaps = [gap for gap in findings.gaps if not gap.singular]
-        boxes = [[region.get(index, ranges[index]) for index in unknowns] for region in regions]
-        Subdivision(system, extents, findings).run(boxes, deadline, advance)
-        regions = [dict(zip(unknowns, gap.box)) for gap in findings.gaps if gap.singular]
+        boxes = [gap.box_in(system.chart) for gap in passed_on] if system is not systems[0] else [extents]
+        if system.is_global:
+            Subdivision(system, extents, findings).run(boxes, deadline, advance)
+        else:
+            # All that can be done is to show that the curve on which such points lie is not there.
+            curve = System(system.curve_kind, system.chart)
+            findings.gaps += [
+                gap
+                for gap, box in zip(passed_on, boxes)
+                if time.monotonic() > deadline or not _is_empty(curve, box)
+            ]
     return findings

@@ -35,10 +35,15 @@ class System:
     def is_global(self) -> bool:
         """Whether the system is valid on the whole box, and not only near one point."""
         if self.kind == "cusp":
-            return len(self.chart.kept) == 1
+            return self.chart.is_scalar
         if self.kind == "generalized-hopf":
             return self.chart.problem.size == 2
         return self.kind not in ("branch-point", "double-hopf")
+
+    @property
+    def curve_kind(self) -> str:
+        """The system of the curve on which points of this codimension-2 kind lie."""
+        return "fold" if self.kind == "cusp" else "hopf"
 
     def near(self, site: Site, extra: Sequence[Any] = ()) -> tuple[System, Vector]:
         """Return the system made valid near an approximate solution, and its unknowns there."""
@@ -56,7 +61,7 @@ class System:
 
     def equations(self, code: Code, x: Sequence[Any]) -> Iterator[Any]:
         """Yield the equations' values, the cheap ones first."""
-        site, residuals = self.chart.lift(code, x)
+        site, residuals = self.chart.lift(code, x, derivatives_only=True)
         if self.kind != "branch-point":
             yield from residuals
         yield from _CONDITIONS[self.kind](self, site, x)
@@ -80,7 +85,8 @@ class System:
             smooth = _all_may_vanish(iter(residuals if self.kind != "branch-point" else []))
             if code.PIECEWISE and _meets_switch(site):
                 raise Singular(SWITCH)
-            smooth &= all(entry.is_finite() for entry in site.entries.values())
+            if not bounded:  # a proof also needs the model itself to be smooth there
+                smooth &= all(entry.is_finite() for entry in site.entries.values())
             if (
                 bounded
                 and smooth
@@ -123,7 +129,8 @@ def _frequency(site: Site) -> Any:
 
 
 def _fold(system: System, site: Site, x: Sequence[Any]) -> Iterator[Any]:
-    yield from site.polynomial(1)
+    """f', or det J. They differ by the slopes that the reduction divides by."""
+    yield from site.code.fold_condition(x[:1], site.p) if system.chart.is_scalar else site.polynomial(1)
 
 
 def _hopf(system: System, site: Site, x: Sequence[Any]) -> Iterator[Any]:
@@ -144,16 +151,12 @@ def _branch_point(system: System, site: Site, x: Sequence[Any]) -> Iterator[Any]
 
 
 def _cusp(system: System, site: Site, x: Sequence[Any]) -> Iterator[Any]:
-    """det J, and its derivative along J's null vector. With one state kept, that is the derivative in this state."""
-    yield from site.polynomial(1)
-    code, chart = site.code, system.chart
+    """f' and f'', or det J and its derivative along J's null vector."""
     if system.pivot is None:
-        along = Chart(chart.problem, chart.kept, chart.reduced)
-        point = [x[0], *chart.problem.coordinates(site)[len(site.y) :]]
-        yield from slopes(lambda u: along.lift(code, u)[0].polynomial(1), point, 0)
+        yield from site.code.cusp_conditions(x[:1], site.p)
     else:
         paths = list(zip(site.y, null_vectors(site.jacobian, system.pivot)[1]))
-        yield taylor(lambda y: Site(code, y, site.p).polynomial(1), paths)[0][1]
+        yield from taylor(lambda y: Site(site.code, y, site.p).polynomial(1), paths)[0]
 
 
 def _bogdanov_takens(system: System, site: Site, x: Sequence[Any]) -> Iterator[Any]:

@@ -26,10 +26,16 @@ class TaylorModel:
     constant: Any
     linear: list[Any]
     error: Any
+    variation: Any  # bounds the Taylor polynomial without its constant
+    remainder: Any  # bounds what lies beyond the polynomial
     influence: list[float]  # each unknown's share in the polynomial's variation; all 0 if it is constant
 
     def excludes_zero(self) -> bool:
-        return bool(abs(self.constant) > sum(map(abs, self.linear)) + self.error.rad())
+        return bool(abs(self.constant) > self.variation + self.remainder)
+
+    def is_vague(self) -> bool:
+        """Whether the remainder, which overestimates, says more than the polynomial does."""
+        return bool(self.remainder > self.variation)
 
 
 def _degree(dimension: int, states: int) -> int:
@@ -66,21 +72,27 @@ def _interpolation(dimension: int, degree: int, bits: int) -> tuple[Any, list[li
     return arb_mat(values.inv()), members
 
 
+def remainders(system: System, box: Box) -> Iterator[Any]:
+    """Yield Lagrange's bound for each equation: the next coefficient along any ray, anywhere in the box."""
+    order = _degree(len(box), system.chart.problem.size) + 1
+    rays = [arb_series([b, arb(0, b.rad()) if len(box) > 1 else b.rad()], prec=order + 1) for b in box]
+    for value in system.equations(system.chart.problem.balls, rays):
+        if not (coefficient(value, 0) + coefficient(value, order)).is_finite():
+            raise ArithmeticError
+        yield coefficient(value, order).abs_upper()
+
+
 def taylor_models(system: System, box: Box) -> Iterator[TaylorModel]:
     """Yield a model of each equation in turn. The box must have passed `survey`."""
     code, dimension = system.chart.problem.balls, len(box)
     degree = _degree(dimension, system.chart.problem.size)
-    centre, radii = [ball.mid() for ball in box], [ball.rad() for ball in box]
-    # Lagrange's remainder: the next coefficient along any ray from the centre, taken anywhere in the box.
-    anywhere = [
-        arb_series([ball, arb(0, r) if dimension > 1 else r], prec=degree + 2) for ball, r in zip(box, radii)
-    ]
     rays = [
-        [arb_series([m, a * r], prec=degree + 1) for m, a, r in zip(centre, (1, *point), radii)]
+        [arb_series([ball.mid(), a * ball.rad()], prec=degree + 1) for ball, a in zip(box, (1, *point))]
         for point in _lattice(dimension, degree)
     ]
-    for whole, *samples in zip(*(system.equations(code, x) for x in (anywhere, *rays))):
-        bound, linear, shares = abs(coefficient(whole, degree + 1)), [], [arb(0)] * dimension
+    for remainder, *samples in zip(remainders(system, box), *(system.equations(code, ray) for ray in rays)):
+        linear: list[Any] = []
+        curved, shares = arb(0), [arb(0)] * dimension
         for order in range(1, degree + 1):
             inverse, members = _interpolation(dimension, order, ctx.prec)
             terms = [coefficient(sample, order) for sample in samples[: len(members)]]
@@ -88,11 +100,11 @@ def taylor_models(system: System, box: Box) -> Iterator[TaylorModel]:
                 terms = (inverse * arb_mat(len(terms), 1, terms)).entries()
             linear = linear or terms
             for term, unknowns in zip(map(abs, terms), members):
-                bound += term if order > 1 else 0
+                curved += term if order > 1 else 0
                 for j in unknowns:
                     shares[j] += term
-        constant, total = coefficient(samples[0], 0), sum(shares)
-        if not (bound + total + constant + coefficient(whole, 0)).is_finite():
+        constant, variation, total = coefficient(samples[0], 0), curved + sum(map(abs, linear)), sum(shares)
+        if not (constant + variation).is_finite():
             raise ArithmeticError
-        influence = [float(share / total) if total > 0 else 0.0 for share in shares]
-        yield TaylorModel(constant, linear, arb(0, bound.upper()), influence)
+        influence = [float(share / total) if share > 0 else 0.0 for share in shares]
+        yield TaylorModel(constant, linear, arb(0, curved + remainder), variation, remainder, influence)

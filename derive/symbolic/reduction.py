@@ -77,19 +77,33 @@ def _eliminations(
     for equation, side in remaining.items():
         used = program.inputs(side)
         unknowns[equation] = [i for i, symbol in kept.items() if i != keep and symbol in used]
-    for _, foreign, equation, state in sorted((len(u), i != e, e, i) for e, u in unknowns.items() for i in u):
-        side, symbol = remaining[equation], kept[state]
-        if program.degree(side, symbol) != 1:
-            continue
-        # A state that rests on unsolved ones is substituted into their equations. Its factor then has to
-        # be part of the slope, so that they inherit the division and cannot be trusted where it fails.
-        factor, core = _split_factor(program, side, symbol) if len(unknowns[equation]) == 1 else (S.One, side)
-        constant = program.substitute(core, {symbol: S.Zero}, "_0")
-        slope = program.derivative(core, symbol)
-        moves = not program.inputs(slope * factor).isdisjoint(kept.values())
-        # x' = x*g(y) has equilibria with g = 0 as well as with x = 0: no one formula gives x.
-        if slope != 0 and not (moves and (foreign or constant == 0)):
-            yield Elimination(state, equation, constant, slope, factor)
+    for count, _, equation, state in sorted((len(u), i != e, e, i) for e, u in unknowns.items() for i in u):
+        if step := _elimination(program, kept, remaining[equation], equation, state, alone=count == 1):
+            if not program.inputs(step.slope).isdisjoint(kept.values()):
+                # Another equation may give the same state with no division, as x' = y does.
+                others = (e for e, u in unknowns.items() if u == [state] and e != equation)
+                steps = (_elimination(program, kept, remaining[e], e, state, alone=True) for e in others)
+                step = next(filter(None, steps), step)
+            yield step
+
+
+def _elimination(
+    program: Program, kept: dict[int, Symbol], side: Expr, equation: int, state: int, alone: bool
+) -> Elimination | None:
+    """Solve one equation for one state, which may be the only unknown in it, if that is safe."""
+    symbol = kept[state]
+    if program.degree(side, symbol) != 1:
+        return None
+    # A state that rests on unsolved ones is substituted into their equations. Its factor then has to
+    # be part of the slope, so that they inherit the division and cannot be trusted where it fails.
+    factor, core = _split_factor(program, side, symbol) if alone else (S.One, side)
+    constant = program.substitute(core, {symbol: S.Zero}, "_0")
+    slope = program.derivative(core, symbol)
+    moves = not program.inputs(slope * factor).isdisjoint(kept.values())
+    # x' = x*g(y) has equilibria with g = 0 as well as with x = 0: no one formula gives x.
+    if slope == 0 or (moves and (equation != state or constant == 0)):
+        return None
+    return Elimination(state, equation, constant, slope, factor)
 
 
 def _split_factor(program: Program, side: Expr, symbol: Symbol) -> tuple[Expr, Expr]:

@@ -8,7 +8,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from derive.errors import DeriveError, suggest
+from derive.errors import DeriveError, InputError, suggest
 from derive.version import __version__
 
 # Each is a module of this package, with add_arguments(parser) and run(arguments) -> exit status.
@@ -52,9 +52,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"derive {__version__}")
     parser.parse_known_args(words[:1])
     problem = (
-        f"unknown command '{words[0]}'. {suggest(words[0], COMMANDS)}" if words else "no command given. "
+        f"Unknown command '{words[0]}'. {suggest(words[0], COMMANDS)}" if words else "No command given. "
     )
-    parser.error(f"{problem}Commands: {', '.join(COMMANDS)}.")
+    raise InputError(f"{problem}Commands: {', '.join(COMMANDS)}. See: derive --help")
 
 
 def _attach_negative_values(words: list[str]) -> list[str]:

@@ -66,9 +66,7 @@ def from_scipy(name: str) -> Any:
     return function
 
 
-_FROM_MATH = (
-    "pi", "exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "erf", "erfc",
-)  # fmt: skip
+_FROM_MATH = "pi exp log sqrt sin cos tan asin acos atan atan2 sinh cosh tanh erf erfc".split()
 
 FLOATS: dict[str, Any] = {
     **{name: getattr(math, name) for name in _FROM_MATH},

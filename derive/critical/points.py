@@ -80,8 +80,9 @@ def _wanted_kinds(problem: Problem, kinds: str | Iterable[str] | None) -> tuple[
     asked = [kinds] if isinstance(kinds, str) else list(kinds or possible)
     for kind in asked:
         if kind not in possible:
+            count = "one parameter" if len(problem.vary) == 1 else "two parameters"
             raise InputError(
-                f"{quoted(kind)} is not a kind of point in {'one parameter' if len(problem.vary) == 1 else 'two parameters'}. "
+                f"{quoted(kind)} is not a kind of point in {count}. "
                 f"{suggest(str(kind), possible)}Choose from: {', '.join(possible)}."
             )
     return tuple(kind for kind in possible if kind in asked)

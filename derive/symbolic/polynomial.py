@@ -125,7 +125,7 @@ def determinant(matrix: Sequence[Sequence[Any]]) -> Any:
 
 
 def hurwitz_matrix(coefficients: Polynomial, order: int) -> list[list[Any]]:
-    """Return the matrix whose determinant is the minor D_order. Its first rows are (p1, p0, 0, ...), (p3, p2, p1, ...)."""
+    """Return the matrix of the minor D_order. Its rows are (p1, p0, 0, ...), (p3, p2, p1, ...), and so on."""
     padded = dict(enumerate(coefficients))
     return [[padded.get(2 * i - j + 1, 0) for j in range(order)] for i in range(order)]
 

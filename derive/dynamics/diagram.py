@@ -64,7 +64,7 @@ class Diagram:
         if len(self.vary) == 1:
             return ()
         curves = [np.column_stack([branch.values[name] for name in self.vary]) for branch in self.branches]
-        return tuple(stable_region(Landscape(self.model, self.vary), curves))
+        return tuple(stable_region(self.model, self.vary, curves))
 
     def to_json(self) -> dict[str, Any]:
         data = self.critical.to_json()

@@ -7,21 +7,21 @@ of another kind (branch points, or an equilibrium leaving the box), which is fou
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 
 import numpy as np
 
 from derive.codegen.arrays import Array
 from derive.critical.landscape import Landscape
-from derive.critical.seeds import equilibria
+from derive.critical.seeds import equilibria, newton
+from derive.model.model import Model, Range
 
-_THIN = 2e-3  # of the box: in a thinner cell, only the middle is surely clear of the true curves
-_MARGIN = 0.02  # of a cell: how near its edges it is sampled
-_BISECTIONS = 6
-_SECONDS = 15  # after which a cell's middle stands for all of it
+_THIN = 1e-3  # of the box: further than a chord strays from its curve
+_ROWS, _COLUMNS = 24, 8  # across the whole box, in the search for an edge of another kind
+_BISECTIONS = 5
+_STARTS = 8
 
 Verdict = Callable[[float, float], bool]
 
@@ -38,6 +38,17 @@ class _Cell:
         y = self.levels[0] + v * (self.levels[-1] - self.levels[0])
         return float(np.interp(y, self.levels, self.left + u * (self.right - self.left))), float(y)
 
+    def inner_point(self, u: float, v: float) -> tuple[float, float]:
+        """Return the point nearest (u, v) that keeps its distance from the edges."""
+        margin = min(0.5, _THIN / np.ptp(self.levels))
+        v = min(max(v, margin), 1 - margin)
+        margin = min(0.5, _THIN / (self.point(1, v)[0] - self.point(0, v)[0] + 1e-300))
+        return self.point(min(max(u, margin), 1 - margin), v)
+
+    def is_clear(self, y: float) -> bool:
+        """Whether the cell is wide enough at this height for its inner points to be trusted."""
+        return bool(np.interp(y, self.levels, self.right - self.left) > 2 * _THIN)
+
     def part(self, v: Sequence[float], low: Sequence[float], high: Sequence[float]) -> Array:
         """Return the polygon between the graphs u = low(v) and u = high(v)."""
         heights = self.levels[0] + np.array(v) * (self.levels[-1] - self.levels[0])
@@ -47,21 +58,62 @@ class _Cell:
         return np.column_stack([np.r_[second, first[::-1]], np.r_[y, y[::-1]]])
 
 
-def stable_region(landscape: Landscape, curves: Sequence[Array]) -> list[Array]:
+class _Prospector:
+    """Looks for stable equilibria at points of the unit square, and remembers those it finds."""
+
+    def __init__(self, landscape: Landscape) -> None:
+        self._landscape = landscape
+        self.low, self.size = landscape.low[-2:], landscape.high[-2:] - landscape.low[-2:]
+        self._places: list[tuple[float, float]] = []
+        self._states: list[Array] = []
+
+    def search(self, x: float, y: float) -> bool:
+        """Search the whole box of the states."""
+        return self._look(x, y, equilibria)
+
+    def rests(self, x: float, y: float) -> bool:
+        """Search only from the stable equilibria known nearby, which is far quicker."""
+        if not self._places:
+            return False
+        nearest = np.linalg.norm(np.subtract(self._places, (x, y)), axis=1).argsort()[:_STARTS]
+        return self._look(x, y, lambda held: newton(held, np.array(self._states)[nearest]))
+
+    def _look(self, x: float, y: float, solve: Callable[[Landscape], list[Array]]) -> bool:
+        first, second = (self.low + self.size * [x, y]).tolist()
+        held = self._landscape.holding(1, second).holding(0, first)
+        found = np.reshape(solve(held), (-1, held.size))
+        stable = found[held.eigenvalues(found).real.max(axis=1) < 0] if len(found) else found
+        for state in np.unique(stable.astype(np.float32), axis=0):
+            self._places.append((x, y))
+            self._states.append(state.astype(float))
+        return bool(len(stable))
+
+
+def stable_region(model: Model, vary: Mapping[str, Range], curves: Sequence[Array]) -> list[Array]:
     """Return polygons, which do not overlap, that make up the region. Rows hold the two parameters."""
-    low, size = landscape.low[-2:], landscape.high[-2:] - landscape.low[-2:]
-    deadline = time.monotonic() + _SECONDS
-
-    def rests(x: float, y: float) -> bool:
-        first, second = (low + size * [x, y]).tolist()
-        held = landscape.holding(1, second).holding(0, first)
-        found = equilibria(held)
-        return bool(found) and bool((held.eigenvalues(np.array(found)).real.max(axis=1) < 0).any())
-
-    cells = _cells([(curve - low) / size for curve in curves])
+    prospector = _Prospector(Landscape(_roomier(model), vary))
+    low, size = prospector.low, prospector.size
+    cells = list(_cells([(curve - low) / size for curve in curves]))
     with np.errstate(all="ignore"):
-        parts = [part for cell in cells for part in _stable_parts(cell, rests, deadline)]
-    return [low + size * part for part in parts]
+        middles = [prospector.search(*cell.point(0.5, 0.5)) for cell in cells]
+        for x, y in product((0.12, 0.37, 0.62, 0.87), repeat=2):
+            prospector.search(x, y)
+        return [
+            low + size * part
+            for cell, middle in zip(cells, middles)
+            for part in _stable_parts(cell, middle, prospector.rests)
+        ]
+
+
+def _roomier(model: Model) -> Model:
+    """Return the model with its states' ranges tripled, for rest is no less stable just outside them.
+
+    An end at zero stays, as it usually bounds a concentration, a population or a gate.
+    """
+    ranges = {state.name: state.range for state in model.states if state.range}
+    return model.with_ranges(
+        {name: (low and 2 * low - high, high and 2 * high - low) for name, (low, high) in ranges.items()}
+    )
 
 
 def _cells(curves: Sequence[Array]) -> Iterator[_Cell]:
@@ -89,41 +141,37 @@ def _cells(curves: Sequence[Array]) -> Iterator[_Cell]:
             begun.setdefault(pair, level)
 
 
-def _stable_parts(cell: _Cell, rests: Verdict, deadline: float) -> Iterator[Array]:
-    def verdict(u: float, v: float) -> bool:
-        return rests(*cell.point(u, v))
+def _stable_parts(cell: _Cell, middle: bool, rests: Verdict) -> Iterator[Array]:
+    def spans(v: float) -> list[tuple[float, float]]:
+        return _stable_spans(cell, rests, v)
 
-    def is_wide(v: float) -> bool:
-        return cell.point(1, v)[0] - cell.point(0, v)[0] > _THIN / 0.1
-
-    middle = verdict(0.5, 0.5)
-    probes = [(u, v) for v in (0.1, 0.5, 0.9) for u in (0.1, 0.9) if is_wide(v)]
-    tall = np.ptp(cell.levels) > _THIN / 0.1
-    if not tall or all(time.monotonic() > deadline or verdict(*probe) == middle for probe in probes):
+    probes = [cell.inner_point(u, v) for v in (0.0, 0.5, 1.0) for u in (0.0, 1.0)]
+    if all(rests(*probe) == middle for probe in dict.fromkeys(probes) if cell.is_clear(probe[1])):
         if middle:
             yield cell.part([0, 1], [0, 0], [1, 1])
         return
-    rows = {v: _stable_spans(verdict, v) for v in np.linspace(0, 1, 13).tolist()}
+    count = 2 + int(np.ptp(cell.levels) * _ROWS)
+    rows = {v: spans(v) for v in np.linspace(0, 1, count).tolist()}
     for _ in range(_BISECTIONS):
         for below, above in pairwise(sorted(rows)):
-            if len(rows[below]) != len(rows[above]) and time.monotonic() < deadline:
-                rows[(below + above) / 2] = _stable_spans(verdict, (below + above) / 2)
+            if len(rows[below]) != len(rows[above]):
+                rows[(below + above) / 2] = spans((below + above) / 2)
     for below, above in pairwise(sorted(rows)):
         upper = rows[above] if len(rows[above]) == len(rows[below]) else rows[below]
         for bottom, top in zip(rows[below], upper):
             yield cell.part([below, above], *zip(bottom, top))
 
 
-def _stable_spans(verdict: Verdict, v: float) -> list[tuple[float, float]]:
+def _stable_spans(cell: _Cell, rests: Verdict, v: float) -> list[tuple[float, float]]:
     """Return the intervals of u in which rest is stable, along one row of a cell."""
-    v = min(max(v, _MARGIN), 1 - _MARGIN)
-    columns = np.linspace(_MARGIN, 1 - _MARGIN, 6).tolist()
-    stable = [verdict(u, v) for u in columns]
+    width = cell.point(1, v)[0] - cell.point(0, v)[0]
+    columns = np.linspace(0, 1, 2 + int(width * _COLUMNS)).tolist()
+    stable = [rests(*cell.inner_point(u, v)) for u in columns]
     edges = [0.0] * stable[0]
     for (low, high), (before, after) in zip(pairwise(columns), pairwise(stable)):
         if before != after:
-            for _ in range(_BISECTIONS):
+            while (high - low) * width > _THIN / 2:
                 middle = (low + high) / 2
-                low, high = (middle, high) if verdict(middle, v) == before else (low, middle)
+                low, high = (middle, high) if rests(*cell.inner_point(middle, v)) == before else (low, middle)
             edges.append((low + high) / 2)
     return list(zip(edges[::2], [*edges[1::2], 1.0]))

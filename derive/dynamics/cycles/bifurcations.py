@@ -101,6 +101,8 @@ def crossings(step: Step, length: float) -> list[Crossing]:
         if kind == "torus" and critical_angle(multipliers) is None:
             continue  # two real multipliers with product 1: no bifurcation
         cycle, multipliers, errors = _refined(step.family, cycle, multipliers, test, length)
+        if test is turning and errors and errors[1] > 1e-3 * cycle.orbit.period:
+            continue  # the turn moved with the mesh, so it was the mesh's
         found.append(Crossing(kind, distance, cycle, multipliers, errors))
     return sorted(found, key=lambda crossing: crossing.distance)
 
@@ -152,6 +154,11 @@ def _branch_point(step: Step, length: float) -> Crossing | None:
         return None
     cycles = [step.at(distance) for distance in distances]
     tests = [_fold(*cycle) for cycle in cycles]
+    # On a canard the mesh alone can tilt the branch, and the multiplier leaps through 1.
+    finer = remesh(step.family, cycles[0][0], cycles[0][0].orbit.bisected()).tangent.parameter
+    slopes = np.array([cycle.tangent.parameter for cycle, _ in cycles]) / finer
+    if np.abs(tests).max() > 0.5 or np.abs(slopes - 1).max() > 0.5:
+        return None
     places = np.array([(cycle.orbit.parameter, cycle.orbit.period) for cycle, _ in cycles])
     linear, cubic = (np.polyfit(tests[:count], places[:count], count - 1)[-1] for count in (2, 4))
     cycle, multipliers = step.at(middle)

@@ -31,6 +31,7 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadl
     landscape = Landscape(model, {name: reach})
     wider = list(equilibria)
     if reach != window:
+        landscape.longest_step *= 4  # these branches are searched, never drawn
         wider += follow_branches(landscape, (time.monotonic() + deadline) / 2)
     marks = list(_proved_landmarks(critical, name))
     for mark in _floating_landmarks(landscape, wider):

@@ -11,6 +11,7 @@ change of shape that remains. Canards and diverging periods then cost few steps.
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -102,7 +103,7 @@ class Cycle:
 
 
 def correct(
-    family: Family, guess: Orbit, across: Direction, *, tolerance: float = 1e-8, iterations: int = 8
+    family: Family, guess: Orbit, across: Direction, *, tolerance: float = 1e-7, iterations: int = 8
 ) -> Cycle:
     """Return the cycle that differs from `guess` at right angles to `across`, on the same intervals.
 
@@ -135,7 +136,7 @@ def correct(
     raise NoConvergence
 
 
-def remesh(family: Family, cycle: Cycle, onto: Orbit, *, tolerance: float = 1e-8) -> Cycle:
+def remesh(family: Family, cycle: Cycle, onto: Orbit, *, tolerance: float = 1e-7) -> Cycle:
     """Return `cycle` solved again on the mesh of `onto`."""
     return correct(family, onto, cycle.tangent.carried(cycle.orbit, onto), tolerance=tolerance)
 
@@ -198,8 +199,9 @@ class _Linearisation:
         )
         if not np.isfinite(entries).all():
             raise np.linalg.LinAlgError
-        order, rows, starts = _pattern(count, n)
-        matrix = csc_array((entries[order], rows, starts), shape=(count * n + 2,) * 2)
+        order, pattern = _pattern(count, n)
+        matrix = copy(pattern)  # far quicker than building a sparse matrix anew
+        matrix.data = entries[order]
         self._factors = splu(matrix, permc_spec="NATURAL")
 
     def newton_step(self) -> Direction:
@@ -253,8 +255,8 @@ def _differentiation(n: int) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _pattern(count: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.int32], NDArray[np.int32]]:
-    """Return the order that sorts the condensed system's entries by column, and its CSC indices."""
+def _pattern(count: int, n: int) -> tuple[NDArray[np.intp], csc_array]:
+    """Return the order that sorts the condensed system's entries by column, and a matrix of its shape."""
     size = count * n
     unknowns, last = np.arange(size), np.array([size, size + 1])
     causes = np.hstack([unknowns.reshape(count, n), np.tile(last, (count, 1))])
@@ -264,7 +266,9 @@ def _pattern(count: int, n: int) -> tuple[NDArray[np.intp], NDArray[np.int32], N
     )
     order = np.lexsort((rows, columns))
     starts = np.searchsorted(columns[order], np.arange(size + 3))
-    return order, rows[order].astype(np.int32), starts.astype(np.int32)
+    pattern = csc_array((np.ones(len(order)), rows[order].astype(np.intc), starts.astype(np.intc)))
+    pattern.sum_duplicates()  # there are none, and splu need not look again
+    return order, pattern
 
 
 _HATS = np.stack([1 - NODES, NODES], axis=1)

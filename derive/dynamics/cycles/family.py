@@ -90,6 +90,8 @@ class Family:
             state = state - change
             if np.abs(change / self.sizes).max() < 1e-10:
                 return state
+            if not np.abs(change / self.sizes).max() < 1:
+                break
         return None
 
 

@@ -31,6 +31,7 @@ class Divergence:
     parameter: float
     error: float
     saddle_node: bool
+    heteroclinic: bool = False  # the cycle meets a second saddle as well
 
 
 def hopf_sample(family: Family, hopf: Landmark) -> Sample:
@@ -58,6 +59,7 @@ def leave_hopf(family: Family, hopf: Landmark) -> Cycle:
         outward = Direction(amplitude * ellipse.values, np.zeros(len(guess)), 0.0)
         try:
             cycle = correct(family, guess, outward)
+            correct(family, cycle.orbit, outward, tolerance=1e-5, iterations=1)  # fails if rounding swamps it
         except NoConvergence:
             continue
         moved = abs(cycle.orbit.parameter - hopf.parameter) / family.width
@@ -122,6 +124,14 @@ def leave_doubling(family: Family, orbit: Orbit) -> Cycle:
     return correct(family, mode.applied(twice, 2e-3), mode)
 
 
+def halved(family: Family, twice: Orbit) -> Cycle:
+    """Return a cycle of half the period, a little to one side of the period doubling at `twice`."""
+    places = np.linspace(0, twice.places(np.array(twice.period / 2)), len(twice) // 2 + 1)
+    value = twice.parameter + 1e-4 * family.width
+    guess = Orbit.sampled(lambda times: twice.at(twice.places(times)), twice.times(places), value)
+    return correct(family, guess, Direction.of_parameter(guess, family.width))
+
+
 def divergence(family: Family, cycle: Cycle, before: Orbit, folds: Sequence[Landmark]) -> Divergence | None:
     """Tell whether the period, which grew since `before`, is plainly on its way to infinity."""
     orbit, scale = cycle.orbit, family.scale(cycle.orbit)
@@ -148,10 +158,15 @@ def divergence(family: Family, cycle: Cycle, before: Orbit, folds: Sequence[Land
         return None
     # Round a saddle-focus the parameter swings about its limit, and the drift may vanish by chance.
     swings = np.linalg.eigvals(family.jacobian(saddle, orbit.parameter)).imag.any()
-    return _refined(family, cycle, left if swings else 0.0)
+    elsewhere = np.where(np.abs((orbit.points - saddle) / scale).max(axis=1) > 0.05, speeds, np.inf)
+    lingering = orbit.points[elsewhere.argmin()]
+    second = family.equilibrium_near(lingering, orbit.parameter)
+    heteroclinic = second is not None and bool(np.abs((lingering - second) / scale).max() < 1e-3)
+    return Divergence(*_refined(family, cycle, left if swings else 0.0), False, heteroclinic)
 
 
-def _refined(family: Family, cycle: Cycle, left: float) -> Divergence:
+def _refined(family: Family, cycle: Cycle, left: float) -> tuple[float, float]:
+    """Return the parameter on ever finer meshes, and how far its limit may lie from it."""
     change = 1e-5 * family.width  # what the mesh is good for, should no finer one converge
     while change > 1e-11 * family.width and len(cycle.orbit) <= MAX_INTERVALS:
         try:
@@ -160,4 +175,4 @@ def _refined(family: Family, cycle: Cycle, left: float) -> Divergence:
             break
         change, cycle = abs(finer.orbit.parameter - cycle.orbit.parameter), finer
     drift = abs(cycle.tangent.parameter / cycle.period_slope)
-    return Divergence(cycle.orbit.parameter, change + drift + left, saddle_node=False)
+    return cycle.orbit.parameter, change + drift + left

@@ -139,7 +139,10 @@ class Orbit:
         The last Legendre coefficient of a piece shrinks as the DEGREE-th power of its length, and
         overestimates its error. At the mesh points the error is about the square of it.
         """
-        last = np.abs(_TO_LEGENDRE[-1] @ self.values / scale).max(axis=1)
+        # A state of one sign, such as a concentration, may matter most where it is smallest.
+        one_signed = self.points.min(axis=0) * self.points.max(axis=0) > 0
+        local = np.clip(10 * np.abs(self.values).max(axis=1), 1e-4 * scale, scale)
+        last = np.abs(_TO_LEGENDRE[-1] @ self.values / np.where(one_signed, local, scale)).max(axis=1)
         return (last / tolerance) ** (1 / DEGREE)
 
     def adapted(self, demand: Array) -> Orbit:

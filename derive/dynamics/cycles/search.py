@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from derive.dynamics.cycles import limits
 from derive.dynamics.cycles.bifurcations import Crossing
 from derive.dynamics.cycles.collocation import Cycle, NoConvergence
-from derive.dynamics.cycles.orbit import Array
+from derive.dynamics.cycles.orbit import Array, Orbit
 from derive.dynamics.cycles.results import End, Outline
 from derive.dynamics.cycles.settling import Flow, settle
 from derive.dynamics.cycles.tracing import JOINS, Setting, Trace, follow, passes_through, signature
@@ -54,18 +55,35 @@ class Search:
 
     def _from_simulations(self) -> None:
         """Follow, both ways, each new cycle on which one of a few trajectories settles."""
-        values = self._trial_values()
+        values, initial = self._trial_values(), np.array(self.setting.family.field.model.initial_state())
         for count, value in enumerate(values):
-            for start in self._starts(value):
+            for start in (initial, *self._starts(value)):
                 if self._out_of_time():
                     return
                 flow = Flow(self.setting.family, value)
                 if cycle := settle(flow, start, _BUDGET, self._is_known):
-                    self.traces.append(self._both_ways(cycle))
+                    self._from_cycle(cycle)
                 elif flow.unresolved and value not in self.restless:
                     self.restless.append(value)
             self._done = max(self._done, 0.6 + 0.3 * count / len(values))
             self.advance(self._done)
+
+    def _from_cycle(self, cycle: Cycle) -> None:
+        """Follow a branch both ways, and then the branch of half the period, if it leads to a new one."""
+        start = End("simulation", "found by simulation")
+        up = self._follow(cycle, Trace(start))
+        if up.end.reason == "closed":
+            self.traces.append(replace(up, start=up.end))
+            return
+        down = self._follow(replace(cycle, tangent=cycle.tangent * -1), Trace(start))
+        self.traces.append(down.reversed_before(up))
+        for orbit in (half.reached for half in (up, down) if isinstance(half.reached, Orbit)):
+            with suppress(NoConvergence):
+                parent = limits.halved(self.setting.family, orbit)
+                if not self._is_known(
+                    Outline(parent.orbit.parameter, parent.orbit.period, parent.orbit.extremes)
+                ):
+                    self._from_cycle(parent)
 
     def _from_period_doublings(self) -> None:
         """Follow the doubled cycles from each point at which stable cycles double their period."""
@@ -115,20 +133,6 @@ class Search:
                 other.end = JOINS
         return trace
 
-    def _both_ways(self, cycle: Cycle) -> Trace:
-        start = End("simulation", "found by simulation")
-        up = self._follow(cycle, Trace(start))
-        if up.end.reason == "closed":
-            return replace(up, start=up.end)
-        down = self._follow(replace(cycle, tangent=cycle.tangent * -1), Trace(start))
-        return Trace(
-            down.end,
-            down.samples[:0:-1] + up.samples,
-            down.crossings[::-1] + up.crossings,
-            down.divergences + up.divergences,
-            up.end,
-        )
-
     def _trial_values(self) -> list[float]:
         """Return values spread over the window, and one between each two at which something happens."""
         low, high = self.setting.window
@@ -144,9 +148,8 @@ class Search:
         return [float(value) for value in (*even, *between)]
 
     def _starts(self, value: float) -> Iterator[Array]:
-        """Yield the model's initial state, points beside unstable equilibria, and kicks from stable ones."""
+        """Yield points beside unstable equilibria, and kicks from stable ones."""
         family = self.setting.family
-        yield np.array(family.field.model.initial_state())
         for state in self.equilibria(value):
             jacobian = family.jacobian(state, value)
             if not np.isfinite(jacobian).all():

@@ -16,6 +16,7 @@ from derive.dynamics.cycles.results import SADDLE_NODE, CycleBranch, CyclePoint,
 from derive.dynamics.cycles.search import Search
 from derive.dynamics.cycles.tracing import LEAVES_RANGE, Trace
 
+HETEROCLINIC = "The cycle meets more than one saddle, so the limit is a heteroclinic cycle."
 SHARED = "Other cycles bifurcate likewise at this value, as far as it can be resolved."
 _CANARD = 1e-7  # of the parameter's width: how little it changes while the cycles double in size
 
@@ -51,17 +52,20 @@ class _Summary:
                 yield CycleBranch.of(samples, self._parameter, self._states, start, end)
 
     def points(self) -> list[CyclePoint]:
-        """Return the bifurcations by the parameter, with one point for all of a kind at one value."""
-        traces, name = self._search.traces, self._parameter
-        found = [self._bifurcation(c, c.errors) for trace in traces for c in trace.crossings if c.errors]
-        found += [self._limit(*pair) for trace in traces for pair in trace.divergences]
+        """Return the bifurcations by the parameter, with one for all of a branch and kind at one value."""
+        name = self._parameter
         points: list[CyclePoint] = []
-        for point in found:
-            twin = next((index for index, other in enumerate(points) if self._coincide(other, point)), None)
-            if twin is None:
-                points.append(point)
-            elif not self._same_cycle(points[twin], point) and SHARED not in points[twin].notes:
-                points[twin] = replace(points[twin], notes=(*points[twin].notes, SHARED))
+        for trace in self._search.traces:
+            own = len(points)
+            found = [self._bifurcation(c, c.errors) for c in trace.crossings if c.errors]
+            for point in found + [self._limit(*pair) for pair in trace.divergences]:
+                twins = [index for index, other in enumerate(points) if self._coincide(other, point)]
+                if any(self._same_cycle(points[index], point) for index in twins):
+                    continue
+                if not twins or twins[-1] < own:
+                    points.append(point)
+                elif SHARED not in (notes := points[twins[-1]].notes):
+                    points[twins[-1]] = replace(points[twins[-1]], notes=(*notes, SHARED))
         return sorted((p for p in points if self._inside(p.values[name])), key=lambda p: p.values[name])
 
     def notes(self, points: Sequence[CyclePoint]) -> Iterator[str]:
@@ -78,8 +82,10 @@ class _Summary:
             for end, tip in trace.tips():
                 if end.unfinished:
                     yield f"A branch of cycles is unfinished at {self._at(tip.parameter)}: {end.detail}."
-            for crossing in trace.crossings:
-                if crossing.errors is None and self._inside(value := crossing.cycle.orbit.parameter):
+            for crossing in (crossing for crossing in trace.crossings if crossing.errors is None):
+                value = crossing.cycle.orbit.parameter
+                gaps = [abs(p.values[self._parameter] - value) for p in points if p.kind == crossing.kind]
+                if self._inside(value) and min(gaps, default=np.inf) > 10 * _CANARD * self._family.width:
                     yield f"A finer mesh did not confirm a {crossing.kind} near {self._at(value)}."
             yield from self._canards(trace, points)
         if self._family.field.piecewise:
@@ -96,9 +102,12 @@ class _Summary:
         listed = [point.values[name] for point in points]
         values = np.array([sample.parameter for sample in trace.samples])
         sizes = np.array([(np.ptp(s.extremes, axis=0) / self._family.sizes).max() for s in trace.samples])
-        for index in np.argsort(np.abs(np.diff(values))):
-            value, near = values[index], sizes[np.abs(values - values[index]) < flat]
-            explodes = near.max() > 2 * max(near.min(), 0.02)
+        start = 0
+        for index, value in enumerate(values):
+            if abs(value - values[start]) > flat:
+                start = index
+            run = sizes[start : index + 1]
+            explodes = run.max() > 2 * max(run.min(), 0.02)
             if explodes and self._inside(value) and all(abs(value - other) > 100 * flat for other in listed):
                 listed.append(value)
                 yield f"The cycles explode in size at {self._at(value)}, as in a canard, with no fold."
@@ -129,7 +138,7 @@ class _Summary:
     def _limit(self, limit: Divergence, last: Sample) -> CyclePoint:
         errors = {self._parameter: limit.error + 1e-12 * self._family.width, "period": 0.0}
         point = self._point("homoclinic", limit.parameter, {"period": math.inf}, errors, last.extremes)
-        return replace(point, notes=(SADDLE_NODE,)) if limit.saddle_node else point
+        return replace(point, notes=(SADDLE_NODE,) * limit.saddle_node + (HETEROCLINIC,) * limit.heteroclinic)
 
     def _point(
         self,

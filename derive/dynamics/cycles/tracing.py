@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from derive.dynamics.cycles.collocation import Cycle, NoConvergence, correct, re
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
 from derive.dynamics.cycles.limits import Divergence, Landmark
-from derive.dynamics.cycles.orbit import MAX_INTERVALS, Array
+from derive.dynamics.cycles.orbit import MAX_INTERVALS, Array, Orbit
 from derive.dynamics.cycles.results import End, Outline, Sample
 
 _MAX_STEPS = 3000
 _MAX_TURN = 0.45  # radians between the tangents of one step
 _SHORTEST = 1e-6
-_RETRIES = 4  # on a finer mesh, when even the shortest step fails
+_MAX_FAILURES = 20
+_RETRIES = 3  # on a finer mesh, when the branch is stuck
 
 LEAVES_RANGE = End("range", "it meets the edge of the parameter's range")
 JOINS = End("branch", "it runs into another branch, which carries it on")
@@ -47,7 +49,12 @@ class Trace:
     crossings: list[Crossing] = field(default_factory=list)
     divergences: list[tuple[Divergence, Sample]] = field(default_factory=list)
     end: End = End("", "")
-    reached: Landmark | Sample | None = None  # the Hopf point or the loose end at which it stopped
+    reached: Landmark | Sample | Orbit | None = None  # a Hopf point, a loose end, or a cycle run twice
+
+    def reversed_before(self, other: Trace) -> Trace:
+        """Join two traces that leave one cycle in opposite directions."""
+        samples, found = self.samples[:0:-1] + other.samples, self.crossings[::-1] + other.crossings
+        return Trace(self.end, samples, found, self.divergences + other.divergences, other.end)
 
     def tips(self) -> tuple[tuple[End, Sample], tuple[End, Sample]]:
         return (self.start, self.samples[0]), (self.end, self.samples[-1])
@@ -76,17 +83,37 @@ def passes_through(samples: Sequence[Sample], cycle: Array, family: Family, slac
     return bool((np.abs(cycle - middles) <= halves + margins).all(axis=1).any())
 
 
+@dataclass
+class _Pace:
+    """The length of the next step, and whether the branch is getting anywhere."""
+
+    length: float = 0.05
+    failures: float = 0.0  # headway pays them off
+
+    def failed(self) -> None:
+        self.length *= 0.4
+        self.failures += 1
+
+    def succeeded(self, turn: float, iterations: int) -> None:
+        self.failures = max(0.0, self.failures - 0.2 - 20 * self.length)
+        self.length *= np.clip(0.6 * _MAX_TURN / (turn + 1e-9), 0.6, 2.0 if iterations <= 4 else 1.0)
+
+    @property
+    def stuck(self) -> bool:
+        return self.length < _SHORTEST or self.failures > _MAX_FAILURES
+
+
 def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: Callable[[], None]) -> End:
     """Extend `trace` from `cycle` along its tangent, and return why it ends."""
     family = setting.family
-    here, length, retries = (cycle, spectrum(family, cycle.orbit)), 0.05, _RETRIES
+    here, pace, retries = (cycle, spectrum(family, cycle.orbit)), _Pace(), _RETRIES
     trace.samples.append(Sample.of(cycle.orbit, here[1]))
     first = len(trace.samples) - 1
     for _ in range(_MAX_STEPS):
         tick()
         if time.monotonic() > deadline:
             return End("time-limit", "its share of the time limit is used up; raise --time-limit")
-        length = min(length, _longest_step(setting, here[0], trace))
+        length = pace.length = min(pace.length, _longest_step(setting, here[0], trace))
         step = Step(family, here[0], {0.0: here})
         try:
             turn = _try_step(step, length)
@@ -95,11 +122,11 @@ def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: 
             onward = well_meshed(family, step.at(length)[0])
             end = _record(setting, step, length, onward, trace)
         except NoConvergence:
-            length *= 0.4
-            if length < _SHORTEST:
+            pace.failed()
+            if pace.stuck:
                 if not retries or (finer := _on_finer_mesh(family, here[0])) is None:
                     return _stall(family, here[0])
-                here, length, retries = (finer, here[1]), 0.05, retries - 1
+                here, pace, retries = (finer, here[1]), _Pace(), retries - 1
             continue
         if onward.tangent.parameter * cycle.tangent.parameter > 0 and _closes(family, trace, first):
             trace.samples[-1] = trace.samples[first]
@@ -108,7 +135,7 @@ def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: 
             return end
         arrived, multipliers = step.at(length)
         here = onward, multipliers
-        length *= np.clip(0.6 * _MAX_TURN / (turn + 1e-9), 0.6, 2.0 if arrived.iterations <= 4 else 1.0)
+        pace.succeeded(turn, arrived.iterations)
     return End("step-limit", f"it has not ended after {_MAX_STEPS} steps")
 
 
@@ -173,6 +200,8 @@ def _halving(step: Step, length: float) -> float | None:
         return None
     before, after = (limits.asymmetry(step.family, cycle.orbit, 2) for cycle, _ in ends)
     if after < min(before, 2e-3):
+        if after < 0.05 * before:
+            raise NoConvergence  # Newton's method fell onto the branch of half the period
         return length
     if turning(*ends[0]) * turning(*ends[1]) >= 0:
         return None
@@ -186,37 +215,39 @@ def _end_by_halving(setting: Setting, step: Step, distance: float, trace: Trace)
         return end
     cycle, multipliers = step.at(distance)
     trace.samples.append(Sample.of(cycle.orbit, multipliers, critical=True))
+    trace.reached = cycle.orbit
     return End("period-doubling", "it merges with the cycles of half its period")
 
 
 def _record(setting: Setting, step: Step, length: float, last: Cycle, trace: Trace) -> End | None:
     """Add the step's bifurcations, its passages of the window's edges and its last cycle to `trace`."""
-    found = crossings(step, length)
-    stops = [(0.0, step.origin.orbit.parameter, None)]
-    stops += [(c.distance, step.at(c.distance)[0].orbit.parameter, c) for c in found]  # type: ignore[misc]
-    stops.append((length, step.at(length)[0].orbit.parameter, None))
-    samples: list[Sample] = []
-    passed: list[Crossing] = []
-    end = None
-    for (low, before, _), (high, after, crossing) in zip(stops, stops[1:]):
-        edges = {edge for edge in (*setting.reach, *setting.window) if (before - edge) * (after - edge) < 0}
-        for edge in sorted(edges, reverse=after < before):
-            orbit = step.landing(edge, low, high).orbit
-            samples.append(Sample(edge, orbit.period, orbit.extremes, spectrum(step.family, orbit)))
-        if not setting.reach[0] <= after <= setting.reach[1]:
+    found = {crossing.distance: crossing for crossing in crossings(step, length)}
+    stops = [0.0, *found, length]
+    if found:  # a cycle between each two tells the stability there, and rounds off a fold
+        stops += [(low + high) / 2 for low, high in pairwise(stops)]
+    samples, passed, end = [], [], None
+    for low, high in pairwise(sorted(set(stops))):
+        samples += _landings(setting, step, low, high)
+        cycle, multipliers = step.at(high)
+        if not setting.reach[0] <= cycle.orbit.parameter <= setting.reach[1]:
             end = LEAVES_RANGE
             break
-        if crossing is None:
-            samples.append(Sample.of(last.orbit, step.at(high)[1]))
-        else:
-            if samples and samples[-1].critical:  # else nothing would tell the stability between the two
-                cycle, multipliers = step.at((low + high) / 2)
-                samples.append(Sample.of(cycle.orbit, multipliers))
+        if crossing := found.get(high):
             samples.append(Sample.of(crossing.cycle.orbit, crossing.spectrum, critical=True))
             passed.append(crossing)
+        else:
+            samples.append(Sample.of((last if high == length else cycle).orbit, multipliers))
     trace.samples += samples
     trace.crossings += passed
     return end
+
+
+def _landings(setting: Setting, step: Step, low: float, high: float) -> list[Sample]:
+    """Return the cycles at the edges of the window and of the reach that lie between two distances."""
+    before, after = (step.at(distance)[0].orbit.parameter for distance in (low, high))
+    edges = {edge for edge in (*setting.reach, *setting.window) if (before - edge) * (after - edge) < 0}
+    orbits = {edge: step.landing(edge, low, high).orbit for edge in sorted(edges, reverse=after < before)}
+    return [Sample(edge, o.period, o.extremes, spectrum(step.family, o)) for edge, o in orbits.items()]
 
 
 def _natural_end(setting: Setting, cycle: Cycle, before: Cycle, trace: Trace) -> End | None:
@@ -257,4 +288,4 @@ def _closes(family: Family, trace: Trace, first: int) -> bool:
 
 def _stall(family: Family, cycle: Cycle) -> End:
     cause = ", as the rates are discontinuous along the cycle" if family.jumps_along(cycle.orbit) else ""
-    return End("no-convergence", f"Newton's method fails even for the shortest step{cause}")
+    return End("no-convergence", f"Newton's method makes no headway{cause}")

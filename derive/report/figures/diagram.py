@@ -102,9 +102,9 @@ def plot_diagram(result: Diagram, ax: Axes | None = None, *, y: str | None = Non
         if shown.max() > 20 * shown.min():
             panels[0].set_yscale("log")
             view = View(view.x, (shown.min() / 1.2, min(shown.max(), 1e3 * shown.min()) * 1.2))
-    for panel, limits in zip(panels, (view, detail)):
-        _draw(panel, scene)
-        panel.set(xlim=limits.x, ylim=limits.y, xlabel=style.axis_label(model, names[0]))  # type: ignore[union-attr]
+    for panel, limits in zip(panels, (view, detail or view)):
+        _draw(panel, scene, limits)
+        panel.set(xlim=limits.x, ylim=limits.y, xlabel=style.axis_label(model, names[0]))
         _thin_ticks(panel)
     panels[0].set_ylabel(label)
     style.legend(panels[-1])
@@ -230,13 +230,15 @@ def _detail(scene: _Scene, view: View, plane: bool) -> View | None:
     return View(x, padded(inside[:, 1], 0.15, 0.02 * np.ptp(view.y)))
 
 
-def _draw(ax: Axes, scene: _Scene) -> None:
+def _draw(ax: Axes, scene: _Scene, view: View) -> None:
     if scene.shaded:
         region = Path.make_compound_path(*(Path(np.vstack([p, p[:1]]), closed=True) for p in scene.shaded))
         ax.add_patch(PathPatch(region, facecolor=_REST, linewidth=0, label="stable rest", zorder=0))
     order = list(_STROKES)
     for key, line in sorted(scene.lines, key=lambda item: order.index(item[0])):
         label, colour, dashes = _STROKES[key]
+        if dashes == ":" and (np.ptp(line, axis=0) < 0.005 * np.ptp(view, axis=1)).all():
+            continue  # a marker would hide it, yet it would claim a line of the legend
         ax.plot(*line.T, linestyle=dashes, color=colour, linewidth=1.5 if dashes == "-" else 1.2, label=label)
     for symbol, places in scene.marks:
         ax.plot(

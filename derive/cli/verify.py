@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from derive.cli import options
@@ -14,7 +15,9 @@ from derive.errors import InputError
 from derive.files import check_writable
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
-from derive.report.claims import verification_latex, verification_text
+from derive.report.claims import verification_latex, verification_markdown, verification_text
+
+_LAYOUTS = {".tex": verification_latex, ".md": verification_markdown}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,13 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MODEL",
         help="built-in names or files (default: every built-in with claims)",
     )
-    for flag, form, purpose in (
-        ("--set", "NAME=VALUE", "change a value before each claim applies its own settings"),
-        ("--range", "STATE=LO:HI", "the range of a state, or of a parameter"),
-        ("--preset", "NAME", "apply one of the file's named sets of values"),
-    ):
-        parser.add_argument(flag, action="append", default=[], metavar=form, help=f"{purpose} (repeatable)")
-    parser.set_defaults(freeze=[])
+    options.add_model_changes(parser)
     parser.add_argument(
         "--explain", action="store_true", help="look for one parameter whose change reconciles the claims"
     )
@@ -51,8 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
         verify(model, explain=arguments.explain, digits=arguments.digits, time_limit=arguments.time_limit)
         for model in models
     ]
-    as_latex = arguments.latex or (arguments.output or "").lower().endswith(".tex")
-    text = verification_latex(results) if as_latex else "\n\n\n".join(map(verification_text, results))
+    suffix = ".tex" if arguments.latex else Path(arguments.output or "").suffix.lower()
+    text = _LAYOUTS[suffix](results) if suffix in _LAYOUTS else "\n\n\n".join(map(verification_text, results))
     options.emit(arguments, text, _joined(results))
     return 0 if all(result.as_expected for result in results) else 1
 

@@ -1,4 +1,4 @@
-"""A verification as a table: for the terminal, for LaTeX, and as a section of a report."""
+"""A verification as a table: for the terminal, as LaTeX or Markdown, and as a section of a report."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from derive.critical.claims.figures import CLOSE_DIGITS
 from derive.critical.claims.results import Comparison, Verification
+from derive.files import MARK
 from derive.report.table import text_table
 
 if TYPE_CHECKING:
@@ -43,22 +45,26 @@ def _wrapped(text: str, indent: str) -> str:
 def claims_blocks(result: Verification) -> list[Block]:
     """Return the table, its footnotes and the summary, for a document."""
     from derive.report.document import Digits, Inline, Paragraph, Table
+    from derive.symbolic import boxes
     from derive.symbolic.glyphs import Glyphs
 
     table, glyphs = Comparison(result), Glyphs(result.model)
 
-    def number(text: str) -> Inline:
+    def cell(text: str) -> Inline:
         return Digits(text) if _NUMBER.fullmatch(text) else text
 
+    def head(text: str) -> Inline:
+        setting = re.fullmatch(r"with (\S+) = (-?[\d.]+)", text)
+        return boxes.relation(glyphs.name(setting[1]), "==", boxes.atom(setting[2])) if setting else text
+
     rows = [
-        [what, glyphs.name(name) if result.model.find(name) else name, *map(number, rest)]
+        [what, glyphs.name(name) if result.model.find(name) else name, *map(cell, rest)]
         for what, name, *rest in table.rows
     ]
-    pairs = (len(table.header) - 3) // 2
-    weights = [2.6, 1.5, 1.8, *[2.0, 2.0] * pairs]
+    weights = [3.4, 1.55, 1.75, *[2.0, 1.9] * ((len(table.header) - 3) // 2)]
     shares = [round(weight / sum(weights), 3) for weight in weights]
-    paragraphs = [Paragraph([text]) for text in (*table.footnotes, *table.closing)]
-    return [Table("claims", table.header, rows, shares), *paragraphs] if rows else [*paragraphs]
+    blocks: list[Block] = [Table("claims", [*map(head, table.header)], rows, shares)] if rows else []
+    return [*blocks, *(Paragraph([text]) for text in (*table.footnotes, *table.closing))]
 
 
 def claims_section(result: Verification, title: str = CLAIMS_TITLE) -> Section:
@@ -75,3 +81,27 @@ def verification_latex(results: Sequence[Verification]) -> str:
     titles = [": ".join(filter(None, [result.model.name, result.model.title])) for result in results]
     sections = [claims_section(result, title) for result, title in zip(results, titles)]
     return document_latex(Document("Printed and recomputed values", "", sections))
+
+
+def verification_markdown(results: Sequence[Verification]) -> str:
+    """Return a page with a table for each model."""
+    head = (
+        f"<!-- {MARK}. Edit the models' claims, not this file. -->\n\n# Printed and recomputed values\n\n"
+        "`derive verify -o NAME.md` writes this page. A value *agrees* if the recomputed one rounds or truncates\n"
+        f"to it, and is *close* if at least {CLOSE_DIGITS} significant digits hold."
+    )
+    return "\n\n".join([head, *map(markdown_section, results)])
+
+
+def markdown_section(result: Verification) -> str:
+    table, model = Comparison(result), result.model
+    lines = [table.header, ["---"] * len(table.header), *table.rows] if table.rows else []
+    grid = "\n".join(f"| {' | '.join(map(_escaped, line))} |" for line in lines)
+    before = map(_escaped, [model.title, *model.notes])
+    after = map(_escaped, [*table.footnotes, *table.closing])
+    return "\n\n".join(filter(None, [f"## {_escaped(model.name)}", *before, grid, *after]))
+
+
+def _escaped(text: str) -> str:
+    """Keep users' text from being read as Markdown or HTML. An underscore inside a word is harmless."""
+    return re.sub(r"[\\`*|<>&#$~]|(?<![^\W_])_|_(?![^\W_])|(?<=\])[(:]", r"\\\g<0>", text)

@@ -9,7 +9,8 @@ from fractions import Fraction
 from derive.critical.claims.figures import Figure
 from derive.critical.results import ONE_PARAMETER_KINDS, TWO_PARAMETER_KINDS
 from derive.model.model import Model, Range
-from derive.model.source import Blame, unlocated
+from derive.model.values import decimal_text
+from derive.symbolic.washout import Washout
 
 EQUILIBRIUM, WASHOUT, SIMULATION = "equilibrium", "washout", "simulation"
 POINT_KINDS = (*ONE_PARAMETER_KINDS, *TWO_PARAMETER_KINDS)
@@ -56,6 +57,10 @@ def own(name: str) -> str:
     return f".{name}"
 
 
+def assignments(values: Mapping[str, str]) -> str:
+    return ", ".join(f"{name} = {text}" for name, text in values.items())
+
+
 COUNT = own("count")
 
 
@@ -94,7 +99,18 @@ class Claim:
     measure: str = ""  # this and the rest are a washout controller's
     target: Mapping[str, Fraction] = field(default_factory=dict)
     filter_rate: Fraction = Fraction(1)
-    blame: Blame = unlocated
+
+    @property
+    def title(self) -> str:
+        """What it is about, and at which settings; the same under each `also`."""
+        held = {name: decimal_text(value) for name, value in self.target.items()}
+        held |= {name: text for name, text in self.settings.items() if name not in self.also}
+        return f"{self.what} at {assignments(held)}" if held else self.what
+
+    @property
+    def washout(self) -> Washout:
+        ((parameter, value),) = self.target.items()
+        return Washout(self.model.set({parameter: value}), self.measure, parameter, self.filter_rate)
 
     @property
     def location(self) -> dict[str, Fraction]:

@@ -13,6 +13,7 @@ from derive.critical.claims.matching import Candidate, Evidence
 from derive.critical.equilibria import Equilibrium, find_equilibria
 from derive.critical.points import find_points
 from derive.critical.results import Numbers
+from derive.critical.washout.gains import find_gains
 from derive.model.values import decimal_text
 
 
@@ -85,12 +86,7 @@ def _equilibrium(found: Equilibrium) -> Candidate:
 
 
 def _gains(claim: Claim, digits: int, time_limit: float) -> Evidence:
-    from derive.critical.washout.gains import find_gains
-    from derive.symbolic.washout import Washout
-
-    ((parameter, target),) = claim.target.items()
-    loop = Washout(claim.model.set({parameter: target}), claim.measure, parameter, claim.filter_rate)
-    sites, complete = find_gains(loop, digits, time_limit)
+    sites, complete = find_gains(claim.washout, digits, time_limit)
     candidates = [
         Candidate(_quantities(site.values, gain.numbers), site.proved)
         for site in sites

@@ -49,12 +49,16 @@ def judge(claim: Claim, evidence: Evidence) -> list[Check]:
     chosen = choose(claim, evidence.candidates)
     computed = counterparts(claim, chosen) if chosen else [_UNDECIDED] * len(claim.statements)
     checks = []
+    notes: tuple[str, ...]
     for statement, value in zip(claim.statements, computed):
         if statement.key == COUNT:
             count = Computed(str(len(evidence.candidates)))
             checks.append(
                 Check(claim, statement, count, *compare(statement.printed, count), evidence.complete)
             )
+        elif chosen is None and evidence.candidates:
+            notes = (_which_is_meant(claim, evidence.candidates),)
+            checks.append(Check(claim, statement, None, NOT_COMPUTED, notes=notes))
         elif chosen is None:
             notes = (evidence.absence,) if evidence.absence else ()
             checks.append(Check(claim, statement, None, NO_SUCH_POINT, None, evidence.complete, notes))
@@ -71,21 +75,26 @@ def judge(claim: Claim, evidence: Evidence) -> list[Check]:
 
 
 def choose(claim: Claim, candidates: Sequence[Candidate]) -> Candidate | None:
-    """Return the point nearest to `near`; failing that, to the printed location; failing that, to all numbers."""
+    """Return the point nearest to `near`, or else to the printed location, or else to all printed numbers.
+
+    Words alone do not choose among points that differ in them, and then there is no answer.
+    """
     if len(candidates) <= 1:
         return candidates[0] if candidates else None
     if marks := claim.near or claim.location:
         return min(candidates, key=lambda c: sum(_distance(x, c.values.get(key)) for key, x in marks.items()))
     if any(isinstance(statement.printed, Figure) for statement in claim.statements):
         return min(candidates, key=lambda candidate: _distance_of_numbers(claim, candidate))
-    if len({tuple(counterparts(claim, candidate)) for candidate in candidates}) > 1:
-        name = next(iter(candidates[0].values)) if not claim.vary else next(iter(claim.vary))
-        places = [candidate.values[name].shortened(4) for candidate in candidates]
-        raise claim.blame(
-            f"claim {claim.number} could mean any of {len(places)} points, at {name} = {', '.join(places)}",
-            f"Say which, as in: near = {{ {name} = {places[0]} }}",
-        )
-    return candidates[0]
+    return candidates[0] if len({tuple(counterparts(claim, c)) for c in candidates}) == 1 else None
+
+
+def _which_is_meant(claim: Claim, candidates: Sequence[Candidate]) -> str:
+    name = next(iter(claim.vary or candidates[0].values))
+    places = [candidate.values[name].shortened(4) for candidate in candidates]
+    return (
+        f"The claim could mean any of {len(places)} points, at {name} = {', '.join(places)}. "
+        f"Say which, as in: near = {{ {name} = {places[0]} }}"
+    )
 
 
 def counterparts(claim: Claim, candidate: Candidate) -> list[Computed]:

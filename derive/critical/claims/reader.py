@@ -118,7 +118,6 @@ class _Reader:
             read_statements(self.printed, vocabulary, expectations.get("expect"), expectations.get("reason")),
             vary,
             self._near(vocabulary),
-            blame=self.entry.key_error,
             **self._particulars(model),
         )
         return claim if self.kind == SIMULATION else _with_room(claim, given)

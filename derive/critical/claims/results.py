@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from derive.critical.claims.claim import Claim, Statement
+from derive.critical.claims.claim import Claim, Statement, assignments
 from derive.critical.claims.figures import AGREES, CLOSE, NO_SUCH_POINT, Computed, Figure
 from derive.model.model import Model
 from derive.model.values import decimal_text
@@ -34,7 +34,7 @@ class Check:
 
     @property
     def what(self) -> str:
-        return f"{self.claim.what}: {self.statement.label}"
+        return f"{self.claim.title}: {self.statement.label}"
 
     @property
     def printed(self) -> str:
@@ -84,7 +84,7 @@ class Explanation:
     value: Fraction
     interval: tuple[float, float]  # about where the same numbers agree, by linearisation
     reconciled: tuple[Check, ...]  # these disagreed, and now agree
-    remaining: tuple[Check, ...]  # these still do not
+    remaining: tuple[Check, ...]  # these do not agree with it
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -173,18 +173,21 @@ class Comparison:
             return ["recomputed", "verdict"]
         changed = {name for other in self._columns for name, _ in other}
         stated = {p.name: decimal_text(p.value) for p in self._result.model.parameters if p.name in changed}
-        return [f"with {_settings(dict(also) or stated) or 'the stated values'}", "verdict"]
+        return [f"with {assignments(dict(also) or stated) or 'the stated values'}", "verdict"]
 
     def _rows(self) -> Iterator[list[str]]:
         claims: dict[int, dict[str, dict[Any, Check]]] = {}
         for check in self._result.checks:
-            line = claims.setdefault(check.claim.number, {}).setdefault(check.statement.key + check.what, {})
+            line = claims.setdefault(check.claim.number, {}).setdefault(
+                check.statement.key + check.statement.label, {}
+            )
             line[tuple(check.claim.also.items())] = check
         for lines in claims.values():
             for position, line in enumerate(lines.values()):
                 first = line[()]
                 cells = [cell for also in self._columns for cell in self._cells(line.get(also))]
-                yield ["" if position else _title(first.claim), first.statement.label, first.printed, *cells]
+                title = first.claim.title + (f" ({first.claim.where})" if first.claim.where else "")
+                yield ["" if position else title, first.statement.label, first.printed, *cells]
 
     def _cells(self, check: Check | None) -> list[str]:
         if check is None:
@@ -230,13 +233,3 @@ class Comparison:
         agreeing, close = (sum(check.verdict == verdict for check in checks) for verdict in (AGREES, CLOSE))
         opening = f"W{self._heads(also)[0][1:]}: " if len(self._columns) > 1 else ""
         return f"{opening}{agreeing} of {len(checks)} agree" + (f", {close} close." if close else ".")
-
-
-def _settings(values: Mapping[str, str]) -> str:
-    return ", ".join(f"{name} = {text}" for name, text in values.items())
-
-
-def _title(claim: Claim) -> str:
-    target = {name: decimal_text(value) for name, value in claim.target.items()}
-    settings = _settings({**target, **claim.settings})
-    return claim.what + (f" at {settings}" if settings else "") + (f" ({claim.where})" if claim.where else "")

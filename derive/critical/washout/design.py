@@ -113,9 +113,14 @@ def _warnings(
         if not any(_near(hopf.values[parameter], old.values[parameter]) for old in before.points)
     ]
     if changed:
-        verb = "creates" if len(before.points) <= 1 else "moves or creates"
+        verb = "moves or creates" if before.points else "creates"
         count = "another Hopf point" if len(changed) == 1 else f"{len(changed)} other Hopf points"
-        earlier = f"the Hopf points are {places(before.points)}" if before.points else "none was found"
-        yield f"This gain {verb} {count}, at {places(changed)}. Without the controller {earlier}."
+        earlier = (
+            f"the Hopf {'point lies' if len(before.points) == 1 else 'points lie'} at {places(before.points)}"
+        )
+        yield (
+            f"This gain {verb} {count}, at {places(changed)}. "
+            f"Without the controller {earlier if before.points else 'none was found'}."
+        )
     if not after.complete:
         yield "The search for other Hopf points is not complete, so there may be more."

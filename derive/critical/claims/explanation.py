@@ -1,0 +1,204 @@
+"""The one parameter whose change reconciles most of the claims that disagree."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from derive.codegen.balls import precision
+from derive.critical.claims.claim import CYCLE_KINDS, SIMULATION, Claim
+from derive.critical.claims.figures import AGREES, CLOSE, Figure
+from derive.critical.claims.following import Follower
+from derive.critical.claims.matching import Evidence, judge
+from derive.critical.claims.proposals import Proposal, Proposer, is_settled
+from derive.critical.claims.reader import read_claims
+from derive.critical.claims.results import Check, Diagnosis, Explanation
+from derive.model.model import Model
+from derive.model.values import decimal_text
+from derive.progress import progress
+
+Gather = Callable[[Sequence[Claim]], Mapping[Claim, Evidence]]
+
+_DYNAMIC = (*CYCLE_KINDS, SIMULATION)
+_CONVINCING = 4  # numbers reconciled, beyond which gross misprints of other parameters are not tried
+_MOST_TRIALS = 12
+_SEARCH_SHARES = 4  # of the time limit for one search
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """A fresh verification with a proposed value: each check before the change, and after it."""
+
+    proposal: Proposal
+    pairs: tuple[tuple[Check, Check], ...]
+
+    @property
+    def reconciled(self) -> list[Check]:
+        return [new for old, new in self.pairs if old.verdict != AGREES == new.verdict]
+
+    @property
+    def numbers(self) -> int:
+        """How many of those reconciled are numbers. Words and counts are too easy to hit."""
+        return sum(isinstance(check.statement.printed, Figure) for check in self.reconciled)
+
+    @property
+    def agreeing(self) -> int:
+        return sum(new.verdict == AGREES for _, new in self.pairs)
+
+    @property
+    def is_harmless(self) -> bool:
+        """No number that agreed may break. A word or a count, which can agree by luck, rarely may."""
+        broken = [old for old, new in self.pairs if is_settled(old) and new.verdict != AGREES]
+        return (
+            not any(isinstance(old.statement.printed, Figure) for old in broken)
+            and 4 * len(broken) < self.numbers
+        )
+
+    @property
+    def mends_most(self) -> bool:
+        """Of all that disagree, or of those that disagree against the file's expectation."""
+        wrong = [(old, new) for old, new in self.pairs if old.verdict != AGREES]
+        better = sum(new.verdict in (AGREES, CLOSE) and new.verdict != old.verdict for old, new in wrong)
+        surprising = [new for old, new in wrong if not old.as_expected]
+        restored = sum(new.as_expected or new.verdict == AGREES for new in surprising)
+        return 2 * better > len(wrong) or 2 * restored > len(surprising)
+
+
+def diagnose(
+    model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, time_limit: float
+) -> Diagnosis:
+    """`evidence` is that for the claims as they are stated; `gather` finds it for others."""
+    search = _Search(model, evidence, gather, time.monotonic() + _SEARCH_SHARES * time_limit)
+    wrong = sum(check.verdict != AGREES for check in search.checks)
+    if not wrong:
+        return Diagnosis("nothing to explain", "No claim disagrees, so there is nothing to explain.")
+    if not search.proposer.has_numbers:
+        return Diagnosis(
+            "too few claims",
+            "No parameter can be fitted: that needs a number that disagrees in a claim on equilibria. "
+            "Words, counts, cycles and simulations can only confirm a value.",
+        )
+    best = search.best_trials()
+    if not best:
+        late = " Time ran out before every parameter was tried; raise --time-limit." * search.cut_short
+        return Diagnosis(
+            "unexplained",
+            f"No change of a single parameter was found that reconciles most of the {wrong} disagreeing "
+            f"{'value' if wrong == 1 else 'values'} and keeps those that agree.{late}",
+        )
+    return _worded(model, best, wrong)
+
+
+class _Search:
+    def __init__(
+        self, model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, deadline: float
+    ) -> None:
+        self.model, self.gather, self.deadline = model, gather, deadline
+        self.checks = [check for claim, found in evidence.items() for check in judge(claim, found)]
+        self.bits = 200 + 8 * len(model.states)
+        with precision(self.bits):
+            static = (c for c, found in evidence.items() if c.kind not in _DYNAMIC and not found.failure)
+            followers = [Follower(claim, evidence[claim].candidates) for claim in static]
+        self.proposer = Proposer([follower for follower in followers if follower.printed], self.checks)
+        self.cut_short = False
+
+    def best_trials(self) -> list[_Trial]:
+        """Return the confirmed changes that are equally good. The costly claims are left for the finalists."""
+        trials = self._confirmed(self._proposals(gross=False))
+        if not any(trial.numbers >= _CONVINCING for trial in trials):
+            if trials and trials[0].numbers > 1:
+                self.proposer.seek_rivals_of(trials[0].proposal)
+            trials += self._confirmed(self._proposals(gross=True))
+        finals = [
+            _Trial(trial.proposal, trial.pairs + self._pairs(trial.proposal, dynamic=True))
+            for trial in _best(trials)
+        ]
+        return _best([trial for trial in finals if trial.is_harmless and trial.mends_most])
+
+    def _proposals(self, gross: bool) -> list[Proposal]:
+        found: list[Proposal] = []
+        parameters = self.model.parameters
+        with (
+            precision(self.bits),
+            progress("trying misprints" if gross else "fitting each parameter") as advance,
+        ):
+            for done, parameter in enumerate(parameters):
+                advance(done / len(parameters))
+                if time.monotonic() > self.deadline:
+                    self.cut_short = True
+                    break
+                found += self.proposer.proposals(parameter, gross)
+        return sorted(found, key=lambda proposal: -proposal.support)
+
+    def _confirmed(self, proposals: Sequence[Proposal]) -> list[_Trial]:
+        """Verify afresh, until those left have plainly less support than one that held."""
+        trials: list[_Trial] = []
+        for proposal in proposals[:_MOST_TRIALS]:
+            if trials and proposal.support < trials[0].proposal.support - 0.5:
+                break
+            trial = _Trial(proposal, self._pairs(proposal, dynamic=False))
+            if trial.is_harmless and trial.mends_most:
+                trials.append(trial)
+        return trials
+
+    def _pairs(self, proposal: Proposal, dynamic: bool) -> tuple[tuple[Check, Check], ...]:
+        changed = read_claims(self.model.set({proposal.parameter: proposal.value}))
+        claims = [claim for claim in changed if not claim.also and (claim.kind in _DYNAMIC) == dynamic]
+        after = [check for claim, found in self.gather(claims).items() for check in judge(claim, found)]
+        before = [check for check in self.checks if (check.claim.kind in _DYNAMIC) == dynamic]
+        return tuple(zip(before, after, strict=True))
+
+
+def _best(trials: Sequence[_Trial]) -> list[_Trial]:
+    """Return those with the most numbers that agree. Of overlapping values of one parameter, the first."""
+    most = max((trial.agreeing for trial in trials), default=0)
+    best: list[_Trial] = []
+    for trial in trials:
+        new = trial.proposal
+        if trial.agreeing == most and not any(
+            old.parameter == new.parameter and abs(old.value - new.value) <= abs(old.value) / 50
+            for old in (other.proposal for other in best)
+        ):
+            best.append(trial)
+    return best
+
+
+def _worded(model: Model, trials: Sequence[_Trial], wrong: int) -> Diagnosis:
+    explanations = tuple(
+        Explanation(
+            trial.proposal.parameter,
+            model.parameter(trial.proposal.parameter).value,
+            trial.proposal.value,
+            trial.proposal.interval,
+            tuple(trial.reconciled),
+            tuple(new for _, new in trial.pairs if new.verdict != AGREES),
+        )
+        for trial in trials
+    )
+    changes = [
+        f"{e.parameter} = {decimal_text(e.value)} in place of {decimal_text(e.stated)}" for e in explanations
+    ]
+    if all(trial.numbers < 2 for trial in trials):
+        return Diagnosis(
+            "too few claims",
+            "There are too few claims to single out a parameter: one number can be fitted by many a change, "
+            f"and nothing is left to confirm it. It agrees with {', or '.join(changes)}.",
+        )
+    mended = f"reconciles {len(explanations[0].reconciled)} of the {wrong} disagreeing values"
+    if len(explanations) > 1:
+        return Diagnosis(
+            "ambiguous",
+            f"There are too few claims to single out one change. Each of these {mended}: {'; '.join(changes)}.",
+            explanations,
+        )
+    (found,) = explanations
+    left = [check.what for check in found.remaining]
+    rest = f" These do not agree with it: {'; '.join(left[:8])}" + (
+        f"; and {len(left) - 8} more." if left[8:] else "."
+    )
+    return Diagnosis(
+        "explained",
+        f"Explanation: {changes[0]} {mended}, as a fresh verification confirms.{rest if left else ''}",
+        explanations,
+    )

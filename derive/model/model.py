@@ -223,3 +223,8 @@ class Model:
     def __repr__(self) -> str:
         states, parameters = listing(self.state_names), listing(self.parameter_names)
         return f"<Model {self.name}: states {states}; parameters {parameters}>"
+
+    def _repr_html_(self) -> str:
+        from derive.model.display import model_html
+
+        return model_html(self)

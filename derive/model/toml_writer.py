@@ -33,7 +33,7 @@ def write_toml(model: Model) -> tuple[str, list[str]]:
     }
     sections = [
         pairs({key: value for key, value in settings.items() if value}),
-        ['equations = """', *map(_state_equation, model.states), *map(_definition, model.definitions), '"""'],
+        ['equations = """', *equation_lines(model), '"""'],
         _table("[states]", model.states, "initial"),
         _table("[parameters]", model.parameters, "value"),
         _table("[definitions]", model.definitions),
@@ -42,6 +42,11 @@ def write_toml(model: Model) -> tuple[str, list[str]]:
         *(["[[claims]]", *pairs(claim)] for claim in model.claims),
     ]
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n", changes
+
+
+def equation_lines(model: Model) -> list[str]:
+    """Return the differential equations, then the definitions."""
+    return [*map(_state_equation, model.states), *map(_definition, model.definitions)]
 
 
 def fields(part: State | Parameter | Definition, keys: Collection[str]) -> dict[str, Any]:

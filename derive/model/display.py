@@ -1,0 +1,50 @@
+"""HTML for Jupyter: a model, and the tables of results. Every text is escaped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from derive.model.model import Model, Parameter, State
+from derive.model.printing import FormulaPrinter
+from derive.model.toml_writer import equation_lines
+from derive.model.values import decimal_text, range_text
+
+
+def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a table of text, flush left."""
+    lines = [_row("th", header), *(_row("td", row) for row in rows)]
+    return "<table>\n" + "\n".join(lines) + "\n</table>"
+
+
+def html_paragraphs(texts: Iterable[str]) -> str:
+    """Return one paragraph for each text."""
+    return "".join(f"\n<p>{escape(text)}</p>" for text in texts)
+
+
+def model_html(model: Model) -> str:
+    """Return the title, the equations as in a model file, the states and parameters, and the notes."""
+    formula = FormulaPrinter().text
+    equations = "\n".join(equation_lines(model))
+    parts = [
+        f"<p><b>{escape(model.title or model.name)}</b></p>",
+        f"<pre>{escape(equations)}</pre>",
+        _quantities(["state", "initial value"], [(state, formula(state.initial)) for state in model.states]),
+        _quantities(["parameter", "value"], [(one, decimal_text(one.value)) for one in model.parameters]),
+    ]
+    return "\n".join(parts) + html_paragraphs((*model.notes, *model.warnings))
+
+
+def _quantities(first: Sequence[str], entries: Sequence[tuple[State | Parameter, str]]) -> str:
+    """Return a table of states or of parameters, without the columns that would be empty."""
+    rows = [
+        [part.name, value, part.unit, range_text(part.range) if part.range else "", part.description]
+        for part, value in entries
+    ]
+    header = [*first, "unit", "range", "meaning"]
+    filled = [index for index in range(len(header)) if any(row[index] for row in rows)]
+    return html_table([header[i] for i in filled], ([row[i] for i in filled] for row in rows)) if rows else ""
+
+
+def _row(tag: str, cells: Sequence[str]) -> str:
+    return "<tr>" + "".join(f'<{tag} style="text-align: left">{escape(c)}</{tag}>' for c in cells) + "</tr>"

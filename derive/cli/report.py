@@ -6,6 +6,8 @@ import textwrap
 from pathlib import Path
 
 from derive.cli.options import add_digits_argument, add_model_arguments, add_vary_argument, model_from, number
+from derive.critical.claims.results import Comparison
+from derive.report.claims import CLAIMS_TITLE
 from derive.report.folder import Report, write_report
 from derive.report.points import points_text
 
@@ -27,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-figures", action="store_true", help="leave out the diagrams and the phase plane"
     )
+    parser.add_argument("--no-claims", action="store_true", help="leave out the check of published values")
     parser.add_argument(
         "--json", action="store_true", help="print the points as JSON in place of the summary"
     )
@@ -40,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         digits=arguments.digits,
         time_limit=arguments.time_limit,
         figures=not arguments.no_figures,
+        claims=not arguments.no_claims,
     )
     print(
         json.dumps(report.to_json(), indent=2) if arguments.json else _summary(report, Path(arguments.output))
@@ -49,6 +53,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _summary(report: Report, folder: Path) -> str:
     paragraphs = [points_text(search).rstrip() for search in report.searches]
+    if report.verification:
+        paragraphs.append(
+            textwrap.fill(f"{CLAIMS_TITLE}: {Comparison(report.verification).closing[-1]}", 100)
+        )
     for omission in report.omissions:
         outcome = "failed" if omission.failed else "left out"
         paragraphs.append(textwrap.fill(f"{omission.part}: {outcome}. {omission.reason}", 100))

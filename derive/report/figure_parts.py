@@ -9,6 +9,7 @@ from derive.model.model import Model, Range
 from derive.report.document import Block, Digits, Figure, Inline, Paragraph, Table, note
 from derive.symbolic.glyphs import Glyphs
 
+NAMES = ("phase-plane", "time-course", "diagram-1", "diagram-2")
 FORMATS = (".pdf", ".svg")  # for LaTeX, and for the page
 
 
@@ -37,19 +38,21 @@ def diagram_blocks(model: Model, vary: Mapping[str, Range], time_limit: float) -
 
     result = diagram(model, vary, time_limit=time_limit)
     shown = "Equilibria and cycles" if len(vary) == 1 else "Curves of folds and Hopf points"
-    caption = (
-        f"{shown} in {' and '.join(vary)}. The curves are computed in floating point, and are not proved."
-    )
+    caption = f"{shown}. The curves are computed in floating point, and are not proved."
     blocks = _blocks(model, f"diagram-{len(vary)}", plot_diagram(result), caption, result.notes)
     if result.cycle_points:
         (name,) = vary
         rows: list[list[Inline]] = [
-            [point.kind, Digits(point.text(name)), Digits(point.text("period")), " ".join(point.notes)]
+            [point.kind, Digits(point.text(name)), _period(point.text("period")), " ".join(point.notes)]
             for point in result.cycle_points
         ]
-        header = ["On cycles", Glyphs(model).name(name), "Period", ""]
+        header: list[Inline] = ["On cycles", Glyphs(model).name(name), "Period", ""]
         blocks += [Table("cycle-points", header, rows, (0.17, 0.22, 0.18, 0.43)), Paragraph([UNPROVED])]
     return blocks
+
+
+def _period(text: str) -> Inline:
+    return "∞" if text == "inf" else Digits(text)
 
 
 def _blocks(model: Model, name: str, drawing: Any, caption: str, notes: Sequence[str] = ()) -> list[Block]:

@@ -20,6 +20,7 @@ from derive.dynamics.verification import verify
 from derive.errors import DeriveError, InputError
 from derive.files import MARK, check_writable
 from derive.model.model import Model, Range
+from derive.model.notation import unicode_name
 from derive.model.values import decimal_text, range_text
 from derive.model.vary import Vary
 from derive.report import figure_parts
@@ -84,7 +85,8 @@ class Report:
 class _Parts:
     """Collects sections. A part that raises is explained in its place."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: str | None) -> None:
+        self._source = source
         self.sections: list[Section] = []
         self.omissions: list[Omission] = []
 
@@ -98,6 +100,8 @@ class _Parts:
         return None
 
     def omit(self, title: str, reason: str, failed: bool = False) -> None:
+        if self._source:  # reports are passed on, and their author's folders are no part of them
+            reason = reason.replace(self._source, Path(self._source).name)
         self.omissions.append(Omission(title, reason, failed))
         self.sections.append(
             Section(title, [note(f"{'This part failed' if failed else 'Left out'}. {reason}")])
@@ -128,7 +132,7 @@ def write_report(
     for suffix in _MAIN_FILES:
         check_writable(folder / f"{stem}{suffix}")
     formulas = derivation(model, next(iter(boxes[0])) if boxes else None)
-    parts = _Parts()
+    parts = _Parts(model.source)
     parts.sections.append(model_section(model))
     parts.sections += parts.attempt("The derivation", partial(formula_sections, formulas)) or []
     module = parts.attempt("The generated module", partial(module_source, formulas))
@@ -162,7 +166,17 @@ def write_report(
         **{f"fragments/{stem}-{name}.tex": text for name, text in document_fragments(document).items()},
     }
     contents = {name: text.encode() for name, text in texts.items()} | _figure_files(document)
-    return replace(report, files=write_all({folder / name: content for name, content in contents.items()}))
+    files = write_all(
+        {folder / name: content for name, content in contents.items()}, _earlier_files(folder, stem)
+    )
+    return replace(report, files=files)
+
+
+def _earlier_files(folder: Path, stem: str) -> list[Path]:
+    figures = [
+        f"{stem}-{name}{extension}" for name in figure_parts.NAMES for extension in figure_parts.FORMATS
+    ]
+    return [*(folder / name for name in [f"{stem}.py", *figures]), *folder.glob(f"fragments/{stem}-*.tex")]
 
 
 def _nothing_to_vary(model: Model) -> str:
@@ -176,7 +190,7 @@ def _add_figures(
 ) -> None:
     for box in boxes:
         parts.add(
-            f"Bifurcation diagram in {' and '.join(box)}",
+            f"Bifurcation diagram in {' and '.join(map(unicode_name, box))}",
             partial(figure_parts.diagram_blocks, model, box, time_limit),
         )
     if len(model.states) == 2 and autonomous:

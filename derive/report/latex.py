@@ -13,8 +13,8 @@ from derive.report.document import Block, Digits, Document, Equations, Inline, P
 from derive.symbolic.boxes import break_lines
 from derive.symbolic.display import aligned
 
-# In em, with a margin for the error of the estimates: the template's page, and that of a plain article.
-_PAGE_WIDTH, _FRAGMENT_WIDTH = 45, 33
+_PAGE_WIDTH, _FRAGMENT_WIDTH = 47.5, 34.5  # em: the template's page, and that of a plain article
+_DISPLAY_INDENT = 2  # em
 _MOST_ROWS = 24
 _CELL_PADDING = 1.3
 _FRAGMENT_HEAD = f"% {MARK}. It needs the packages amsmath, amssymb, array, booktabs and longtable.\n"
@@ -54,7 +54,9 @@ def _block(block: Block, width: float) -> str:
     if isinstance(block, Equations):
         # TeX holds a whole environment in its memory.
         groups = (block.rows[start : start + _MOST_ROWS] for start in range(0, len(block.rows), _MOST_ROWS))
-        return "\n".join(f"\\begin{{align*}}\n{aligned(rows, width)}\n\\end{{align*}}" for rows in groups)
+        return "\n".join(
+            f"\\begin{{align*}}\n{aligned(rows, width - _DISPLAY_INDENT)}\n\\end{{align*}}" for rows in groups
+        )
     if isinstance(block, Table):
         header, *rows = (
             [_inline([cell], share * width - _CELL_PADDING) for cell, share in zip(row, block.shares)]
@@ -76,7 +78,7 @@ def _piece(part: Inline, width: float) -> str:
         return r"\allowbreak{}".join(map(latex_text, words))
     if isinstance(part, Digits):
         mantissa, _, exponent = part.text.partition("e")
-        length = max(int(2 * width) + 2, 4)  # a digit is half an em wide
+        length = max(int(2 * width), 4)  # a digit is half an em wide
         pieces = [mantissa[start : start + length] for start in range(0, len(mantissa), length)]
         return "$" + r"\allowbreak ".join(pieces) + (rf" \times 10^{{{int(exponent)}}}$" if exponent else "$")
     return " ".join(f"${line.latex}$" for line in break_lines(part, width))

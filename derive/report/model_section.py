@@ -59,7 +59,8 @@ def _definitions(definitions: Sequence[Definition], glyphs: Glyphs) -> list[Equa
 
 
 def _unit(unit: str) -> Inline:
-    return boxes.atom(latex_unit(unit), unit) if unit.strip() else ""
+    words = [boxes.atom(latex_unit(word), word) for word in unit.split()]
+    return boxes.joined(words, boxes.atom(r"\,", " ")) if words else ""
 
 
 def _range(ends: Range | None) -> Inline:

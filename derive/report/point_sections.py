@@ -5,34 +5,31 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from derive.critical.results import PAPER_NAMES, CriticalPoints, Point
+from derive.model.notation import unicode_name
 from derive.model.values import decimal_text
 from derive.report.document import Block, Digits, Inline, Paragraph, Section, Table, note
-from derive.symbolic.boxes import Box
+from derive.symbolic.boxes import Box, operator, row
 from derive.symbolic.glyphs import Glyphs, marked
-from derive.symbolic.typeset import standard_function
 
 POINTS_TITLE = "Critical points"
 _MOST_REGIONS = 8
 
 
 def points_title(names: Sequence[str]) -> str:
-    return f"{POINTS_TITLE} in {' and '.join(names)}"
+    return f"{POINTS_TITLE} in {' and '.join(map(unicode_name, names))}"
 
 
 def points_section(result: CriticalPoints) -> Section:
     glyphs, fragment = Glyphs(result.model), f"critical-values-{len(result.vary)}"
     blocks: list[Block] = [_box(result, glyphs)]
     if result.points:
-        rows: list[list[Inline]] = [
-            [
-                _label(number, point),
-                *(Digits(point.values.text[name]) for name in result.vary),
-                _verdict(point),
-            ]
-            for number, point in enumerate(result.points, 1)
-        ]
-        shares = (0.4, 0.45, 0.15) if len(result.vary) == 1 else (0.16, 0.37, 0.37, 0.1)
-        blocks.append(Table(fragment, ["Point", *map(glyphs.name, result.vary), ""], rows, shares))
+        rows: list[list[Inline]] = []
+        for number, point in enumerate(result.points, 1):
+            label, verdict = _label(number, point), _verdict(point)
+            for name in result.vary:
+                rows.append([label, glyphs.name(name), Digits(point.values.text[name]), verdict])
+                label = verdict = ""
+        blocks.append(Table(fragment, ["Point", "", "Value", ""], rows, (0.34, 0.1, 0.43, 0.13)))
     else:
         blocks.append(Paragraph(["No critical point was found."]))
     blocks += _completeness(result)
@@ -100,13 +97,13 @@ def _details(number: int, point: Point, glyphs: Glyphs, fragment: str) -> Table:
         cells += [_coefficient(key, glyphs), Digits(text)]
     rows = [[*cells[start : start + 4], "", ""][:4] for start in range(0, len(cells), 4)]
     caption = " ".join([f"{_label(number, point)}, {_verdict(point)}.", *point.notes])
-    return Table(fragment, (), rows, (0.09, 0.41, 0.09, 0.41), [caption])
+    return Table(fragment, (), rows, (0.108, 0.392, 0.108, 0.392), [caption])
 
 
 def _coefficient(key: str, glyphs: Glyphs) -> Box:
     """Return the symbol that the derivation has for a coefficient."""
     if key == "re_c1":
-        return standard_function("re", [glyphs.single("c", "1")])
+        return row([operator("Re"), glyphs.single("c", "1")])
     if key.endswith("_prime"):
         return marked(glyphs.single(key.removesuffix("_prime")), primes=1)
     letter = key.rstrip("0123456789")

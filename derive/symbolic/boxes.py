@@ -61,6 +61,7 @@ _WIDTHS = (
 _SCRIPT_SCALE = 0.8
 _BRACKET = {False: 0.48, True: 0.85}  # by tallness
 _FRACTION_PADDING = 0.26
+_WIDEST_DIVISOR = 20  # of a long fraction that is set as 1/divisor times the rest
 _GAP = Box(r"\,", " ", 0.34)  # between factors
 _RELATIONS = {"==": ("=", "="), "!=": (r"\neq", "≠"), "<=": (r"\leq", "≤"), ">=": (r"\geq", "≥")}
 
@@ -158,7 +159,7 @@ def product(above: Sequence[Box], below: Sequence[Box] = ()) -> Box:
     bottom = _factors(below)
     closed_top = at_least(Level.PRODUCT, top)
     inverse = power(bottom, atom("-1"))
-    if bottom.width < top.width / 2 and top.width > 8:
+    if bottom.width < min(top.width, _WIDEST_DIVISOR):
         in_pieces = _factors([product([], below), closed_top])
     else:
         in_pieces = _factors([closed_top, inverse])

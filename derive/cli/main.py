@@ -1,6 +1,7 @@
 """Entry point. Only the chosen command's module is imported, which keeps start-up short."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -57,6 +58,16 @@ def _parse(words: list[str]) -> argparse.Namespace:
     raise InputError(f"{problem}Commands: {', '.join(COMMANDS)}. See: derive --help")
 
 
+def _start() -> argparse.Namespace:
+    """Parse the process's own arguments. What is imported meanwhile lives on, so the collector may ignore it."""
+    gc.disable()
+    try:
+        return _parse(sys.argv[1:])
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _attach_negative_values(words: list[str]) -> list[str]:
     """Turn `--flag -1/2` into `--flag=-1/2`, which argparse would take for two flags."""
     joined: list[str] = []
@@ -74,7 +85,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        arguments = _parse(list(sys.argv[1:] if argv is None else argv))
+        arguments = _start() if argv is None else _parse(list(argv))
         status = arguments.run(arguments)
         sys.stdout.flush()
         return status

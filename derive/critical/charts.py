@@ -79,6 +79,10 @@ class Chart:
         """Whether equilibria are the zeros of one function f of one state."""
         return len(self.kept) == 1
 
+    def unknowns_at(self, site: Site) -> Vector:
+        coordinates = self.problem.coordinates(site)
+        return [coordinates[index] for index in self.unknowns]
+
     def lift(
         self, code: Code, x: Sequence[Any], guard: Guard | None = None, derivatives_only: bool = False
     ) -> tuple[Site, Vector]:

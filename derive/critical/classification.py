@@ -38,7 +38,7 @@ def classify(system: System, site: Site, unknowns: Sequence[Any]) -> Classificat
     result = Classification(kind)
     if kind in ("hopf", "generalized-hopf", "hopf-turning-point", "zero-hopf"):
         try:
-            squared = site.squared_frequency(site.polynomial()[kind == "zero-hopf" :])
+            squared = system.squared_frequency(site, unknowns)
         except UNDEFINED:
             raise Undecided from None
         if squared < 0:

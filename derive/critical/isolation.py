@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,7 @@ FAILURES = (*UNDEFINED, Empty, Singular)
 """Everything that an evaluation on an unsuitable box may raise."""
 
 _INFLATIONS = 4
+_GRACE_SECONDS = 3  # to finish a proof that is under way
 _NEWTON_STEPS = 24
 
 
@@ -71,10 +73,7 @@ def coefficient(value: Any, order: int) -> Any:
 
 def jacobian(equations: Equations, x: Sequence[Any]) -> Any:
     """Return a matrix that encloses the Jacobian at every point of the balls x."""
-    columns = [
-        equations.values([arb_series([value, int(i == j)], prec=2) for i, value in enumerate(x)])
-        for j in range(len(x))
-    ]
+    columns = [equations.values([*x[:j], arb_series([x[j], 1], prec=2), *x[j + 1 :]]) for j in range(len(x))]
     return arb_mat([[coefficient(value, 1) for value in column] for column in columns]).transpose()
 
 
@@ -155,7 +154,9 @@ def newton_step(equations: Equations, x: Sequence[Any], values: Sequence[Any]) -
     return step
 
 
-def converge(system: System, x: Sequence[Any], scales: Sequence[float]) -> tuple[Root | None, Vector | None]:
+def converge(
+    system: System, x: Sequence[Any], scales: Sequence[float], deadline: float
+) -> tuple[Root | None, Vector | None]:
     """Run Newton's method from a floating-point guess, and prove what it finds.
 
     Returns the root, or failing that the place that Newton's method creeps towards, if there is one: a
@@ -172,7 +173,7 @@ def converge(system: System, x: Sequence[Any], scales: Sequence[float]) -> tuple
                 radius = max(arb(size).mid() / 2**10, arb(2) ** (-ctx.prec // 2))
                 if root := isolate(system, [arb(value, radius * scale) for value, scale in zip(x, scales)]):
                     return root, None
-            if size < 2.0**-100 or size > 10:
+            if size < 2.0**-100 or size > 10 or time.monotonic() > deadline + _GRACE_SECONDS:
                 break
     except ZeroDivisionError:
         return None, x if _nearly_vanish(equations, x) else None

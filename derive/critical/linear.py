@@ -57,9 +57,9 @@ class Complex:
         return Complex(self.real / other, self.imag / other)
 
 
-def complex_number(real: Any, imag: Any, like: Any) -> Any:
-    """Return real + i imag, as Arb's complex ball if `like` is a ball."""
-    return acb(real, imag) if type(like) is arb else Complex(real, imag)
+def complex_type(reals: Sequence[Any]) -> Any:
+    """Return the type for complex numbers that are made from these: Arb's own, if all are balls."""
+    return acb if all(type(x) is arb for x in reals) else Complex
 
 
 def squared_modulus(z: Any) -> Any:

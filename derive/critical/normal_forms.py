@@ -13,7 +13,7 @@ from derive.critical.linear import (
     Matrix,
     Pivot,
     Vector,
-    complex_number,
+    complex_type,
     dot,
     null_pivot,
     null_vectors,
@@ -79,6 +79,7 @@ class HopfPlane:
 
     def __init__(self, site: Site, omega: Any, pivot: Pivot | None = None) -> None:
         self.site, self.omega = site, omega
+        self._complex = complex_type([omega, *site.y, *site.p])
         self._critical = self._shifted(1)
         self.pivot = pivot or null_pivot(self._critical)
         u, v = null_vectors(self._critical, self.pivot)
@@ -86,9 +87,6 @@ class HopfPlane:
         self.v = [x / length for x in v]
         overlap = dot(u, self.v)
         self.u = [x / overlap for x in u]
-
-    def _complex(self, real: Any, imag: Any) -> Any:
-        return complex_number(real, imag, like=self.omega)
 
     def _shifted(self, harmonic: int) -> Matrix:
         """i harmonic omega - J."""

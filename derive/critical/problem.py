@@ -38,7 +38,7 @@ class Problem:
         self.varied = tuple(model.parameter_names.index(name) for name in vary)
         self.names = (*model.state_names, *vary)
         self.ranges = (*(state.range for state in model.states), *vary.values())
-        self.bits = 176 + 8 * self.size  # for searching; minors of larger matrices cancel more
+        self.bits = 176 + 8 * min(self.size, 16)  # for searching; minors of larger matrices cancel more
         self._kernels = Kernel(model, "field"), Kernel(model, "analysis")
         self._bound: dict[tuple[str, int], Code] = {}
 

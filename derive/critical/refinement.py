@@ -75,7 +75,7 @@ def is_alone_within(root: Root, enclosure: Sequence[Any], digits: int) -> bool:
             return False
         findings = Findings([root])
         Subdivision(system, box, findings, bounded=False).run(
-            [box], time.monotonic() + _SECONDS_FOR_PRINTED_BOX, bool
+            [box], time.monotonic() + _SECONDS_FOR_PRINTED_BOX
         )
         others = [
             other for other in findings.roots[1:] if all(a.overlaps(b) for a, b in zip(other.enclosure, box))

@@ -15,6 +15,7 @@ from flint import arb
 from derive.critical.charts import charts
 from derive.critical.gaps import NOT_REGULAR, OUT_OF_TIME, merged
 from derive.critical.isolation import FAILURES, Root, converge
+from derive.critical.large_systems import system_for
 from derive.critical.problem import Problem
 from derive.critical.regions import described, whole_box
 from derive.critical.results import Unsettled
@@ -27,7 +28,7 @@ from derive.model.source import listing, quoted
 _STAGE_ENDS = {"subdivision": 0.6, "partial subdivision": 0.35, "continuation": 0.8, "proof": 0.95}
 _MOST_SUSPECTS = 3
 _ONLY_CONTINUED = (
-    "this kind is sought along the curves that continuation finds, which proves nothing about others"
+    "for this kind and a model of this size, only the curves that continuation finds are searched"
 )
 _AT_BRANCH_POINT = "a branch point lies here, and other points of these kinds cannot be told from it"
 
@@ -55,7 +56,10 @@ class Search:
 
     @property
     def is_complete(self) -> bool:
-        return not (self._unsearched or any(found.gaps for found in self.findings.values()))
+        return all(map(self._is_settled, self.kinds))
+
+    def _is_settled(self, kind: str) -> bool:
+        return not (kind in self._unsearched or self.findings[kind].gaps)
 
     @property
     def was_exhaustive(self) -> bool:
@@ -70,7 +74,7 @@ class Search:
 
     def _systems(self, kind: str) -> list[System]:
         every = charts(self.problem, solvable=1 if kind == "hopf-turning-point" else 2)
-        return [System(kind, chart) for chart in (every[-1:] if kind == "branch-point" else every)]
+        return [system_for(kind, chart) for chart in (every[-1:] if kind == "branch-point" else every)]
 
     def exhaust(self, advance: Callable[[float], None]) -> None:
         """Subdivide the box for each system that allows it."""
@@ -92,7 +96,7 @@ class Search:
             report = partial(lambda done, fraction: advance((done + fraction) / len(chains)), done)
             self.findings[chain[0].kind] = search(chain, now + (end - now) * 2 / (left + 1), report)
             del self._unsearched[chain[0].kind]
-        if "branch-point" in self.kinds and not self.findings["fold"].gaps:
+        if "branch-point" in self.kinds and self._is_settled("fold"):
             del self._unsearched["branch-point"]  # it would be a singular root of the fold's system
 
     def try_candidates(
@@ -100,14 +104,13 @@ class Search:
     ) -> None:
         """Prove those that are roots. Each is a system, the coordinates, and any further unknowns."""
         for kind, coordinates, extra in candidates:
-            if kind not in self.kinds or not (kind in self._unsearched or self.findings[kind].gaps):
+            if kind not in self.kinds or self._is_settled(kind):
                 continue
             if time.monotonic() > deadline:
                 self.remark(self.kinds[kind], OUT_OF_TIME)
             else:
-                self._try(
-                    kind, [arb(float(value)) for value in coordinates], [arb(float(value)) for value in extra]
-                )
+                z, further = ([arb(float(value)) for value in values] for values in (coordinates, extra))
+                self._try(kind, z, further, deadline)
 
     def try_gaps(self) -> None:
         """Look for a branch point in each place where folds could not be isolated."""
@@ -123,7 +126,7 @@ class Search:
                 places.append(self.problem.coordinates(site))
         return [z for z in places if all(value.is_finite() for value in z)]
 
-    def _try(self, kind: str, z: list[Any], extra: list[Any]) -> None:
+    def _try(self, kind: str, z: list[Any], extra: list[Any], deadline: float = inf) -> None:
         problem, suspect = self.problem, None
         scales = self._scales(z)
         for system in self._systems(kind):
@@ -131,8 +134,10 @@ class Search:
                 local, x = system.near(problem.site(problem.balls, z), extra)
             except FAILURES:
                 continue
-            sizes = [scales[i] for i in system.chart.unknowns] + [abs(float(v)) or 1.0 for v in extra]
-            root, limit = converge(local, x, sizes + [1.0] * (len(x) - len(sizes)))
+            sizes = [scales[i] for i in system.chart.unknowns] + [
+                1 + abs(float(v)) for v in x[len(system.chart.unknowns) :]
+            ]
+            root, limit = converge(local, x, sizes, deadline)
             if root is not None:
                 self.findings[kind].add(root)
                 if self._is_near(root.coordinates, z, 1e-3):

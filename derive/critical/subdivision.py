@@ -60,18 +60,21 @@ class Subdivision:
         )
         self._floors = [extent * _NARROWEST for extent in self._extents]
 
-    def run(self, boxes: Sequence[Box], deadline: float, advance: Callable[[float], None]) -> None:
-        pieces = [_Piece(box) for box in boxes]
+    def run(
+        self, boxes: Sequence[Box], deadline: float, advance: Callable[[float], None] | None = None
+    ) -> None:
+        pieces, settled = [_Piece(box) for box in boxes], 0.0
         while pieces:
-            started, following = time.monotonic(), []
+            started = time.monotonic()
+            following: list[_Piece] = []
             for index, piece in enumerate(pieces):
                 if time.monotonic() > deadline:
                     return self._give_up(pieces[index:] + following, OUT_OF_TIME)
-                following += self._examine(piece)
-                if index % 64 == 0:
-                    advance(
-                        1 - sum(prod(self._widths(p.box)) for p in pieces[index::16] + following[::16]) * 16
-                    )
+                left = self._examine(piece)
+                following += left
+                if advance:
+                    settled += prod(self._widths(piece.box)) - sum(prod(self._widths(p.box)) for p in left)
+                    advance(settled**8)  # nearly all of the work lies in the last few percent of the volume
             needed = (time.monotonic() - started) * len(following) / len(pieces)
             if len(following) > 1.2 * len(pieces) > 100 and time.monotonic() + 2 * needed > deadline:
                 return self._give_up(following, OUT_OF_TIME)
@@ -250,11 +253,9 @@ def search(systems: Sequence[System], deadline: float, advance: Callable[[float]
         if system.is_global:
             Subdivision(system, extents, findings).run(boxes, deadline, advance)
         else:
-            # All that can be done is to show that the curve on which such points lie is not there.
-            curve = System(system.curve_kind, system.chart)
             findings.gaps += [
                 gap
                 for gap, box in zip(passed_on, boxes)
-                if time.monotonic() > deadline or not _is_empty(curve, box)
+                if time.monotonic() > deadline or not _is_empty(system.weaker, box)
             ]
     return findings

@@ -41,14 +41,13 @@ class System:
         return self.kind not in ("branch-point", "double-hopf")
 
     @property
-    def curve_kind(self) -> str:
-        """The system of the curve on which points of this codimension-2 kind lie."""
-        return "fold" if self.kind == "cusp" else "hopf"
+    def weaker(self) -> System:
+        """For a system that is not global, a global one that all of its solutions solve."""
+        return System("fold" if self.kind == "cusp" else "hopf", self.chart)
 
     def near(self, site: Site, extra: Sequence[Any] = ()) -> tuple[System, Vector]:
         """Return the system made valid near an approximate solution, and its unknowns there."""
-        coordinates = self.chart.problem.coordinates(site)
-        x = [*(coordinates[index] for index in self.chart.unknowns), *extra]
+        x = [*self.chart.unknowns_at(site), *extra]
         if self.is_global or self.kind == "double-hopf":
             return self, x
         if self.kind == "generalized-hopf":
@@ -56,7 +55,7 @@ class System:
         pivot = null_pivot(site.jacobian)
         if self.kind == "branch-point":
             x += null_vectors(site.jacobian, pivot)[0]
-            x[len(coordinates) + pivot[0]] = arb(0)
+            x[len(self.chart.unknowns) + pivot[0]] = arb(0)
         return replace(self, pivot=pivot), x
 
     def equations(self, code: Code, x: Sequence[Any]) -> Iterator[Any]:
@@ -64,7 +63,15 @@ class System:
         site, residuals = self.chart.lift(code, x, derivatives_only=True)
         if self.kind != "branch-point":
             yield from residuals
-        yield from _CONDITIONS[self.kind](self, site, x)
+        yield from self.conditions(site, x)
+
+    def conditions(self, site: Site, x: Sequence[Any]) -> Iterator[Any]:
+        """Yield the equations that the kind adds to those of an equilibrium."""
+        return _CONDITIONS[self.kind](self, site, x)
+
+    def squared_frequency(self, site: Site, x: Sequence[Any]) -> Any:
+        """At a root, the product of the two eigenvalues that add up to zero."""
+        return site.squared_frequency(site.polynomial()[self.kind == "zero-hopf" :])
 
     def survey(self, box: Box, bounded: bool) -> None:
         """Evaluate on balls. Raise Empty if the box holds no solution, or Singular if it is not smooth.
@@ -95,7 +102,7 @@ class System:
                 and site.polynomial(1)[0] < 0
             ):
                 raise Empty
-            smooth &= _all_may_vanish(_CONDITIONS[self.kind](self, site, box))
+            smooth &= _all_may_vanish(self.conditions(site, box))
         except OutsideDomain:
             raise Empty from None
         except UNDEFINED:

@@ -67,7 +67,7 @@ class VectorField:
         """Expressions at whose integer values the rates change formula."""
         return self._first_operands(floor)
 
-    def _first_operands(self, function: type) -> tuple[Expr, ...]:
+    def _first_operands(self, function: type[Expr]) -> tuple[Expr, ...]:
         bodies = [*(self.program.steps[step] for step in self.program.needed(self.rates)), *self.rates]
         nodes = (node for body in bodies for node in sympy.preorder_traversal(body))
         return tuple(dict.fromkeys(node.args[0] for node in nodes if isinstance(node, function)))

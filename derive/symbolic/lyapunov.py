@@ -19,7 +19,8 @@ def lyapunov_numerator(field: VectorField) -> Expr:
     Having no division, it stays smooth through Bogdanov-Takens points, where Re c1 has a pole, so
     interval arithmetic can exclude their neighbourhoods. On a neutral saddle it means nothing.
     """
-    program, partials = field.program, {}
+    program = field.program
+    partials: dict[tuple[int, tuple[int, ...]], Expr] = {}
     for i, rate in enumerate(field.rates):
         partials[i, ()] = rate
         for order in (1, 2, 3):

@@ -26,7 +26,7 @@ from derive.symbolic.program import Program
 _LINE = 110  # characters
 _EXPANDED_UP_TO = 12  # states; beyond, the characteristic polynomial is built from the eigenvalues
 _RESERVED = ("np", "y", "p", "t", "out")
-_HELPERS = ("exprel", "sinc", "logistic", "where", "erf", "erfc", "loggamma", "polygamma", "besselj")
+_HELPERS = ("exprel", "sinc", "logistic", "sinh", "where", "erf", "erfc", "loggamma", "polygamma", "besselj")
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,8 @@ class _NumpyPrinter(Printer):
         statements = []
         for argument, symbols in unpacked.items():
             if not used.isdisjoint(symbols):
-                names = textwrap.fill(
-                    ", ".join(map(self.identifier, symbols)), _LINE - 20, subsequent_indent=" " * 5
-                )
+                targets = [self.identifier(symbol) if symbol in used else "_" for symbol in symbols]
+                names = textwrap.fill(", ".join(targets), _LINE - 20, subsequent_indent=" " * 5)
                 left = f"({names},)" if len(symbols) == 1 or "\n" in names else names
                 statements.append(f"{left} = {argument}")
         statements += [

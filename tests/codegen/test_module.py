@@ -178,3 +178,12 @@ def test_many_states_get_their_polynomial_from_the_eigenvalues():
     module = module_of("\n".join(f"x{k}' = x{(k + 1) % 13} - x{k}^3" for k in range(13)))
     # At the origin the Jacobian is a cyclic shift: lambda**13 - 1.
     assert module.characteristic_coefficients(np.zeros(13)) == pytest.approx([-1, *[0] * 12, 1], abs=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+def test_quicker_forms_of_hyperbolic_functions_lose_no_digits():
+    module = module_of("x' = sinh(x)\ny' = 1 + tanh(x)")
+    x = np.array([-400, -30, -0.126, -1e-9, 0, 1e-300, 0.124, 0.126, 2, 400])
+    with mpmath.workdps(400):
+        expected = [[float(mpmath.sinh(v)) for v in x], [float(1 + mpmath.tanh(v)) for v in x]]
+    assert module.rhs(0, [x, x]) == pytest.approx(np.array(expected), rel=2e-15, abs=0)

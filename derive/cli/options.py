@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from derive.errors import InputError
-from derive.files import write_output
+from derive.files import check_writable, write_output
 from derive.model import limits
 from derive.model.load import load_model
 from derive.model.model import Model, State
@@ -80,7 +80,19 @@ def add_digits_argument(parser: argparse.ArgumentParser) -> None:
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     """Add --json and -o, which leave `json` and `output`."""
     parser.add_argument("--json", action="store_true", help="give the result as JSON")
-    parser.add_argument("-o", "--output", metavar="PATH", help="write the result to this file")
+    parser.add_argument(
+        "-o", "--output", type=_writable, metavar="PATH", help="write the result to this file"
+    )
+
+
+def _writable(path: str) -> str:
+    """Refuse a place before the work is done, not after."""
+    try:
+        if path != "-":
+            check_writable(path)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return path
 
 
 def emit(arguments: argparse.Namespace, text: str, data: Mapping[str, Any]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class RestPoint:
 class PhasePlane:
     """A portrait in two states. Curves have shape (2, points), with rows in the order of `window`."""
 
-    model: Model = field(repr=False)
+    model: Model
     window: Mapping[str, tuple[float, float]]  # the horizontal state, then the vertical one
     nullclines: Mapping[str, tuple[Array, ...]]  # the pieces on which each state's rate is zero
     flow: Array  # rows x, y, dx/dt, dy/dt
@@ -71,6 +71,10 @@ class PhasePlane:
             "trajectories": list(map(path, self.trajectories)),
             "notes": list(self.notes),
         }
+
+    def __repr__(self) -> str:
+        counts = (f"{kind}: {len(getattr(self, kind))}" for kind in ("equilibria", "cycles", "trajectories"))
+        return f"<PhasePlane of {self.model.name} in {', '.join(self.window)}: {'; '.join(counts)}>"
 
 
 def phase_plane(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -31,7 +31,7 @@ _NODES = chebyshev.chebpts2(7)
 class Trajectory:
     """A solution, sampled at the solver's own steps unless a fixed step was asked for."""
 
-    model: Model = field(repr=False)
+    model: Model
     t: Array
     y: Array  # (states, samples)
     outputs: Mapping[str, Array]  # the model's outputs (aux); nan where one has no value
@@ -59,6 +59,10 @@ class Trajectory:
             "threshold": self.threshold,
             "failure": self.failure,
         }
+
+    def __repr__(self) -> str:
+        parts = [f"t from 0 to {self.t[-1]:g}", f"samples: {len(self.t)}", f"spikes: {len(self.spikes)}"]
+        return f"<Trajectory of {self.model.name}: {'; '.join(filter(None, [*parts, self.failure]))}>"
 
 
 class SimulationError(ComputationError):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ class SteadyCurve:
 class SteadyCurves:
     """One curve for each compared value. Entries are nan where a curve has no value."""
 
-    model: Model = field(repr=False)
+    model: Model
     state: str
     parameter: str | None  # that moves the equilibrium along a (p, q) curve; None for f
     curves: tuple[SteadyCurve, ...]
@@ -54,6 +54,10 @@ class SteadyCurves:
         ]
         names = {"model": self.model.name, "state": self.state, "parameter": self.parameter}
         return {"format": 1, **names, "curves": curves, "notes": list(self.notes)}
+
+    def __repr__(self) -> str:
+        view = "q against p" if self.parameter else f"f({self.state})"
+        return f"<SteadyCurves of {self.model.name}: {view}; curves: {len(self.curves)}>"
 
 
 def f_curves(model: Model, *, compare: Compare = None) -> SteadyCurves:

@@ -51,10 +51,10 @@ class SweepRun:
 class Sweep:
     """Runs by direction, then by rising values with the first parameter changing fastest."""
 
-    model: Model = field(repr=False)
+    model: Model
     values: Mapping[str, Array]  # of each varied parameter
     directions: tuple[str, ...]
-    runs: tuple[SweepRun, ...] = field(repr=False)
+    runs: tuple[SweepRun, ...]
     rate_unit: str  # "Hz" where the model's unit of time is known
     time: float
     transient: float
@@ -83,6 +83,10 @@ class Sweep:
             "spike_state": self.spike_state,
             "runs": [dict(vars(one)) for one in self.runs],
         }
+
+    def __repr__(self) -> str:
+        counts = f"runs: {len(self.runs)}; failed: {len(self.failures)}"
+        return f"<Sweep of {self.model.name} in {', '.join(self.values)}: {counts}>"
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from derive.symbolic.display import Display, Equation
 from derive.symbolic.evaluation import evaluate
 from derive.symbolic.functions import TIME
 from derive.symbolic.hopf_formulas import add_normal_form
+from derive.symbolic.named import rules_used
 from derive.symbolic.system import NamedSystem
 from derive.symbolic.typeset import Typesetter
 
@@ -172,12 +173,20 @@ class Derivation(Mapping[str, Basic]):
     def equation(self, key: str) -> Equation:
         """Return a formula typeset, with its symbol."""
         right, quantity = self.typeset(self[key]), self.chain.quantities.get(key)
-        return Equation(quantity.glyph if quantity else None, right, key)
+        glyphs = self.system.glyphs
+        matrices = {"J": glyphs.letter("J"), "L": glyphs.single("L")}
+        return Equation(quantity.glyph if quantity else matrices.get(key), right, key)
 
     def show(self, *keys: str) -> Display:
-        """Return formulas, by default the main ones, for reading: in Jupyter as mathematics."""
+        """Return formulas, by default the main ones, for reading: in Jupyter as mathematics.
+
+        Functions that the derivation named, such as I_K*(V), are defined after them.
+        """
         chosen = keys or [key for key in self if re.fullmatch(_MAIN_KEYS, key)]
-        return Display(tuple(map(self.equation, chosen)))
+        formulas, own = [self[key] for key in chosen], set(self.system.rules.values())
+        named = [r for r in rules_used(formulas) if not (r in own or r.by or r.body in formulas)]
+        definitions = [Equation(self.typeset(rule.head), self.typeset(rule.body)) for rule in named]
+        return Display((*map(self.equation, chosen), *definitions))
 
     def to_json(self) -> dict[str, Any]:
         """Return each formula as text and as LaTeX."""

@@ -4,6 +4,7 @@ import io
 import os
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 COLOUR_MAP = "viridis"
 STABLE, UNSTABLE = "-", "--"
 SIZE = (6.0, 4.0)  # inches
+_PRINT_DPI, _SCREEN_DPI = 300, 100
 
 _METADATA: dict[str, dict[str, Any]] = {
     ".png": {"Software": MARK},
@@ -49,7 +51,9 @@ def new_axes(ax: Axes | None = None, size: tuple[float, float] = SIZE) -> Axes:
 
 
 def styled(ax: Axes) -> Axes:
-    """Give axes the house style."""
+    """Give axes of a `new_figure` the house style, and let Jupyter show their figure."""
+    # Jupyter finds figures through pyplot, which does not know this one.
+    ax._repr_png_ = partial(figure_bytes, ax, ".png", _SCREEN_DPI)  # type: ignore[attr-defined]
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_prop_cycle(color=PALETTE)
     ax.tick_params(labelsize=9)
@@ -147,7 +151,7 @@ def _shifts(box: Bbox, pixels: float) -> Iterator[tuple[int, np.ndarray]]:
             yield gap, direction * gap * pixels + direction / abs(direction).max() * box.size / 2
 
 
-def figure_bytes(figure: Figure | Axes, extension: str) -> bytes:
+def figure_bytes(figure: Figure | Axes, extension: str, dpi: int = _PRINT_DPI) -> bytes:
     """Render a figure, or the figure of some axes, as ".png", ".svg" or ".pdf", the same bytes each time."""
     whole: Any = figure.figure if isinstance(figure, Axes) else figure
     buffer = io.BytesIO()
@@ -155,7 +159,7 @@ def figure_bytes(figure: Figure | Axes, extension: str) -> bytes:
     settings: Any = {"svg.hashsalt": "derive", "pdf.fonttype": 42, "agg.path.chunksize": 20_000}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        whole.savefig(buffer, format=extension[1:], dpi=300, metadata=_METADATA[extension])
+        whole.savefig(buffer, format=extension[1:], dpi=dpi, metadata=_METADATA[extension])
     return buffer.getvalue()
 
 

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from derive.cli import options, results
+from derive.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
     model = options.model_from(arguments)
     results.check_outputs(arguments)
     ordinate(model, len(resolve_vary(model, arguments.vary)), arguments.y)
+    if arguments.no_cycles and arguments.y == "period":
+        raise InputError("Only cycles have a period. Leave out --no-cycles, or choose a state with --y.")
     result = diagram(
         model,
         arguments.vary,

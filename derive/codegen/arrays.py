@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -17,17 +18,23 @@ from derive.model.model import Model
 Array = NDArray[np.float64]
 
 
+@cache
+def _series(order: int, at_zero: tuple[float, ...]) -> Array:
+    terms = range(SERIES_TERMS + 1)
+    return np.array(
+        [at_zero[(order + k) % len(at_zero)] / ((order + k + 1) * math.factorial(k)) for k in terms]
+    )
+
+
 def _entire_quotient(order: int, x: Any, at_zero: Sequence[float], away: Any) -> Any:
     """A derivative of (g(x) - g(0))/x: from its series near 0, where the value `away` cancels.
 
     `at_zero` is the cycle of g's derivatives at 0, from the first.
     """
     near = np.abs(x) < 1.5
-    small, total = np.asarray(x)[near], 0.0
-    for k in range(SERIES_TERMS if small.size else 0, -1, -1):
-        total = at_zero[(order + k) % len(at_zero)] / (order + k + 1) + total * small / (k + 1)
+    small = np.asarray(x)[near]
     values = np.array(away)
-    values[near] = total
+    values[near] = np.vander(small, SERIES_TERMS + 1, increasing=True) @ _series(order, tuple(at_zero))
     return values[()]
 
 
@@ -69,7 +76,7 @@ ARRAYS: dict[str, Any] = {
     "exprel": _exprel,
     "sinc": _sinc,
     "logistic": lambda x: 1 / (1 + np.exp(-x)),
-    "where": lambda switch, above, below: np.where(switch >= 0, above, below)[()],
+    "where": lambda switch, above, below: np.asarray(np.where(switch >= 0, above, below))[()],
     "integer_power": _integer_power,
     "rational": lambda numerator, denominator: np.float64(rational(numerator, denominator)),
 }
@@ -133,6 +140,13 @@ class FloatField:
     def rhs(self, y: Any, p: Any, t: Any = 0.0) -> Array:
         return self._field("rhs", y, p, [t])
 
+    def scalar_rhs(self, y: Array, p: Sequence[float], t: float = 0.0) -> Any:
+        """`rhs` for one state, with the least overhead, for an integrator to call. It may return a list."""
+        try:
+            return self._field.floats.rhs(t, y.tolist(), p)
+        except (ArithmeticError, ValueError):
+            return self.rhs(y, p, t)
+
     def jacobian(self, y: Any, p: Any, t: Any = 0.0) -> Array:
         """Shape (n, n, ...)."""
         entries = self._field("jacobian", y, p, [t])
@@ -173,6 +187,11 @@ class FloatField:
     def solvable(self) -> tuple[int, ...]:
         """The parameters that a scalar reduction can be solved for."""
         return self._analysis.arrays.SOLVABLE
+
+    @property
+    def additive(self) -> tuple[int, ...]:
+        """The parameters that the Jacobian does not use, such as an applied current."""
+        return self._analysis.arrays.ADDITIVE
 
     def steady(self, kept_values: Any, p: Any, solve: Callable[..., Any] = divide) -> Array:
         """All states, from the kept ones, with the others at equilibrium."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,14 +48,19 @@ def equilibrium_branches(model: Model, vary: Vary = None, time_limit: float = 30
     return list(follow_branches(Landscape(model, resolve_vary(model, vary)), time.monotonic() + time_limit))
 
 
-def follow_branches(landscape: Landscape, deadline: float) -> list[Branch]:
+def follow_branches(landscape: Landscape, deadline: float, thorough: bool = True) -> list[Branch]:
+    """`thorough` is as for `branch_seeds`."""
     with np.errstate(all="ignore"):
-        seeds, branches = branch_seeds(landscape), []
+        seeds, branches = _resolved(landscape, branch_seeds(landscape, thorough)), []
         landscape.adopt_sizes(seeds)
         for path in trace_all(landscape, seeds, deadline):
             branches.append(_inspect(landscape, path, deadline))
-            seeds += _further_seeds(landscape, path, branches[-1])
+            seeds += _resolved(landscape, list(_further_seeds(landscape, path, branches[-1])))
     return branches
+
+
+def _resolved(landscape: Landscape, seeds: list[Array]) -> list[Array]:
+    return list(compress(seeds, landscape.is_resolved(np.array(seeds)))) if seeds else []
 
 
 def _inspect(landscape: Landscape, path: Path, deadline: float) -> Branch:
@@ -70,9 +76,10 @@ def _inspect(landscape: Landscape, path: Path, deadline: float) -> Branch:
 
     eigenvalues = landscape.eigenvalues(path.points)
     degenerate = _degenerate_systems(landscape, path, eigenvalues)
-    candidates = []
+    candidates, resolved = [], landscape.is_resolved(path.points)
     for system, test in (("branch-point", branch_point), ("fold", fold), ("hopf", hopf)):
-        for z, _ in () if system in degenerate else zeros_along(landscape, path, test):
+        values = np.where(resolved, test(path.points, path.tangents), np.nan)
+        for z, _ in () if system in degenerate else zeros_along(landscape, path, test, values):
             candidates.append(Candidate(system, z))
             if time.monotonic() > deadline:
                 break

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _SHORTEST_STEP = 1e-9
 _LARGEST_TURN = 0.2  # radians
 _MOST_STEPS = 4000
 _TOLERANCE = 1e-10
+_TANGENT_SLACK = 3e-4  # radians, at the points of a path
 _SAME_PLACE = 6e-4  # more than a chord strays from its arc
 
 Test = Callable[[Array, Array], Array]
@@ -60,41 +62,56 @@ class Path:
     def passes(self, z: Array, scale: Array) -> bool:
         offsets = (self.points - z) / scale
         if len(offsets) == 1:
-            return bool(np.linalg.norm(offsets) < _SAME_PLACE)
+            return _norm(offsets[0]) < _SAME_PLACE
         return bool(_distances_from_chords(offsets).min() < _SAME_PLACE)
 
 
 def _distances_from_chords(offsets: Array) -> Array:
-    starts, chords = offsets[:-1], np.diff(offsets, axis=0)
-    along = -np.sum(starts * chords, axis=1) / (np.sum(chords * chords, axis=1) + 1e-300)
-    return np.linalg.norm(starts + np.clip(along, 0, 1)[:, None] * chords, axis=1)
+    starts, chords = offsets[:-1], offsets[1:] - offsets[:-1]
+    along = -(starts * chords).sum(axis=1) / ((chords * chords).sum(axis=1) + 1e-300)
+    nearest = starts + np.minimum(np.maximum(along, 0), 1)[:, None] * chords
+    return np.sqrt((nearest * nearest).sum(axis=1))
+
+
+def _norm(vector: Array) -> float:
+    return math.sqrt(vector @ vector)
 
 
 def _unit(vector: Array) -> Array:
-    return vector / np.sqrt(vector @ vector)
+    return vector / _norm(vector)
 
 
-def _balanced(curve: Curve, z: Array, scale: Array) -> tuple[Array, Array]:
-    """Return the derivative in scaled unknowns with rows of equal size, and the rows' weights."""
-    matrix = curve.derivative(z) * scale
-    weights = 1 / (np.abs(matrix).max(axis=1) + 1e-300)
-    return matrix * weights[:, None], weights
+def _inverse(curve: Curve, z: Array, scale: Array, normal: Array) -> tuple[Any, Array]:
+    """Invert the derivative in scaled unknowns, its rows made equal in size and `normal` put below them.
+
+    Return the rows' weights as well.
+    """
+    matrix = np.empty((len(z), len(z)))
+    matrix[:-1], matrix[-1] = curve.derivative(z) * scale, normal
+    weights = 1 / (np.abs(matrix[:-1]).max(axis=1) + 1e-300)
+    matrix[:-1] *= weights[:, None]
+    return np.linalg.inv(matrix), weights
 
 
-def correct(curve: Curve, guess: Array, direction: Array) -> tuple[Array, Array] | None:
-    """Return the point of the curve in the plane through `guess` across `direction`, and its tangent that way."""
+def correct(curve: Curve, guess: Array, direction: Array, slack: float = 0.0) -> tuple[Array, Array] | None:
+    """Return the point of the curve in the plane through `guess` across `direction`, and its tangent that way.
+
+    The tangent may be off by the angle `slack`, which often saves a second derivative.
+    """
     scale, z, before = curve.scale(guess), guess, np.inf
     normal = _unit(direction / scale)
     try:
         for iteration in range(10):
             if iteration % 4 == 0:
-                matrix, weights = _balanced(curve, z, scale)
-                inverse = np.linalg.inv(np.vstack([matrix, normal]))
-            step = inverse[:, :-1] @ (curve.residual(z) * weights)
-            z, size = z - step * scale, np.abs(step).max()
+                inverse, weights = _inverse(curve, z, scale, normal)
+                solver, contraction = inverse[:, :-1] * weights, 0.0
+            step = solver @ curve.residual(z)
+            z, size = z - step * scale, float(np.abs(step).max())
+            if iteration % 4 == 1:
+                contraction = size / before  # about the relative change of the derivative since it was taken
             if size < _TOLERANCE or before <= size < 1e-7:  # converged, or at the level of rounding errors
-                if iteration % 4:
-                    inverse = np.linalg.inv(np.vstack([_balanced(curve, z, scale)[0], normal]))
+                if iteration % 4 and contraction >= slack:
+                    inverse = _inverse(curve, z, scale, normal)[0]
                 tangent = _unit(inverse[:, -1]) * scale
                 return (z, tangent) if np.isfinite(tangent).all() else None
             if not size < before:
@@ -118,15 +135,15 @@ def _march(
 ) -> tuple[list[tuple[Array, Array]], str]:
     """Follow the curve one way. Return the points after the start, and why they end."""
     found: list[tuple[Array, Array]] = []
-    z, tangent, step = start, onward, curve.longest_step / 4
+    z, tangent, step, bend = start, onward, curve.longest_step / 4, np.zeros_like(start)
     while len(found) < _MOST_STEPS and time.monotonic() < deadline:
         scale = curve.scale(z)
         direction = _unit(tangent / scale)
-        guess = z + step * direction * scale
-        result, turn = correct(curve, guess, tangent), np.inf
+        straight = z + step * direction * scale
+        result, turn = correct(curve, straight + step**2 / 2 * bend * scale, tangent, _TANGENT_SLACK), np.inf
         if result is not None:
-            drift = np.linalg.norm((result[0] - guess) / scale) / step
-            turn = max(np.linalg.norm(_unit(result[1] / scale) - direction), 2 * drift)
+            turning = _unit(result[1] / scale) - direction
+            turn = max(_norm(turning), 2 * _norm((result[0] - straight) / scale) / step)
         if result is None or not turn < _LARGEST_TURN:
             step /= 3
             if step < _SHORTEST_STEP:
@@ -138,11 +155,12 @@ def _march(
             if curve.margins(z)[edge] > 1e-12:
                 found.append(_landing(curve, (z, tangent), result, edge))
             return found, LEFT_BOX
-        miss = _distances_from_chords((np.array([z, result[0]]) - start) / scale)[0]
-        if len(found) > 4 and miss < 0.05 * step and direction @ _unit(onward / scale) > 0.9:
-            return [*found, (start, onward)], CLOSED
+        if len(found) > 4 and _norm((z - start) / scale) < 2 * step:
+            miss = _distances_from_chords((np.array([z, result[0]]) - start) / scale)[0]
+            if miss < 0.05 * step and direction @ _unit(onward / scale) > 0.9:
+                return [*found, (start, onward)], CLOSED
         found.append(result)
-        z, tangent = result
+        (z, tangent), bend = result, turning / step
         step = min(curve.longest_step, step * min(2, 0.6 * _LARGEST_TURN / (turn + 1e-9)))
     return found, TOO_LONG
 
@@ -177,13 +195,19 @@ def trace(curve: Curve, seed: Array, deadline: float) -> Path | None:
 def trace_all(curve: Curve, seeds: list[Array], deadline: float) -> Iterator[Path]:
     """Yield a path through each seed that none passes yet. Seeds may be appended meanwhile."""
     paths: list[Path] = []
+    coarseness = max(1, curve.longest_step / 0.02)  # longer chords stray further
+
+    def is_known(z: Array) -> bool:
+        scale = coarseness * curve.scale(z)
+        return any(path.passes(z, scale) for path in paths)
+
     for seed in seeds:
         if time.monotonic() > deadline:
             return
-        if any(path.passes(seed, curve.scale(seed)) for path in paths):
+        if is_known(seed):
             continue
         start = correct(curve, seed, null_directions(curve, seed)[-1])
-        if start is None or any(path.passes(start[0], curve.scale(start[0])) for path in paths):
+        if start is None or is_known(start[0]):
             continue
         if (path := trace(curve, start[0], deadline)) is not None:
             paths.append(path)
@@ -205,11 +229,11 @@ def _between(curve: Curve, test: Test, first: _Sample, last: _Sample, share: flo
 
 
 def _length(curve: Curve, first: _Sample, last: _Sample) -> float:
-    return float(np.linalg.norm((last.z - first.z) / curve.scale(first.z)))
+    return _norm((last.z - first.z) / curve.scale(first.z))
 
 
 def _zero_between(curve: Curve, test: Test, first: _Sample, last: _Sample) -> _Sample:
-    """The Illinois method, on a change of sign. At a branch point the corrector fails, and the chord serves."""
+    """The Pegasus method, on a change of sign. At a branch point the corrector fails, and the chord serves."""
     for _ in range(20):
         share = first.value / (first.value - last.value)
         sample = _between(curve, test, first, last, share)
@@ -218,9 +242,9 @@ def _zero_between(curve: Curve, test: Test, first: _Sample, last: _Sample) -> _S
         if sample.value == 0 or min(_length(curve, sample, first), _length(curve, sample, last)) < 1e-9:
             break
         if (sample.value > 0) == (first.value > 0):
-            first, last = sample, last._replace(value=last.value / 2)
+            first, last = sample, last._replace(value=last.value * first.value / (first.value + sample.value))
         else:
-            first, last = first._replace(value=first.value / 2), sample
+            first, last = first._replace(value=first.value * last.value / (last.value + sample.value)), sample
     assert sample is not None
     return sample
 
@@ -253,14 +277,13 @@ def zeros_along(
     def samples(start: int, count: int) -> list[_Sample]:
         return [_Sample(path.points[i], path.tangents[i], values[i]) for i in range(start, start + count)]
 
-    for index in np.flatnonzero(sign[:-1] * sign[1:] < 0):
+    for index in np.flatnonzero(sign[:-1] * sign[1:] < 0).tolist():
         yield _zero_between(curve, test, *samples(index, 2))[:2]
-    for index in np.flatnonzero(
-        (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:]) & (sign[:-2] == sign[2:])
-    ):
+    dips = (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:]) & (sign[:-2] == sign[2:])
+    for index in np.flatnonzero(dips).tolist():
         if sign[index + 1] == sign[index]:
             yield from (sample[:2] for sample in _zeros_in_dip(curve, test, samples(index, 3)))
     # Zeros at a point of the path itself, or at one of its ends, change no sign.
     beside = np.maximum(np.r_[size[1:], 0], np.r_[0, size[:-1]])
-    for index in np.flatnonzero(size < 1e-7 * beside):
+    for index in np.flatnonzero(size < 1e-7 * beside).tolist():
         yield path.points[index], path.tangents[index]

@@ -18,7 +18,7 @@ from derive.critical.continuation import Curve, Path, trace_all, zeros_along
 from derive.critical.landscape import Landscape, most_nearly_imaginary, pair_sum_product
 from derive.critical.normal_forms import HopfPlane
 from derive.critical.problem import Problem
-from derive.critical.seeds import scan_values, solved_for
+from derive.critical.seeds import reduction_is_regular, scan_values, solved_for
 from derive.model.model import Model
 from derive.model.vary import Vary, resolve_vary
 
@@ -57,7 +57,11 @@ class _Conditioned(Curve):
 
     def derivative(self, z: Array) -> Array:
         steps = _DIFFERENCE * self.scale(z)
-        values = self.conditions(np.vstack([z, z + np.diag(steps)]))
+        points = np.vstack([z, z + np.diag(steps)])
+        # For a handful of rows, plain floats are quicker than arrays.
+        values = (
+            np.array([*map(self.conditions, points)]) if self.landscape.size == 2 else self.conditions(points)
+        )
         matrix = np.zeros((len(z) - 1, len(z)))
         matrix[: self.landscape.size, : self.count] = self.landscape.derivative(z)
         matrix[self.landscape.size :] = (values[1:] - values[0]).T / steps
@@ -73,6 +77,20 @@ class _Conditioned(Curve):
 class _Folds(_Conditioned):
     def conditions(self, points: Array) -> Array:
         return np.linalg.det(self.landscape.jacobian(points))[..., None]
+
+    def are_branch_points(self, path: Path) -> bool:
+        """Whether the determinant vanishes along the path because branches cross there, as under a symmetry.
+
+        Then the derivative by the states and the parameters together loses rank, and regains it nearby.
+        """
+        scale = self.scale(path.points)
+        beside = path.points + 1e-2 * scale * np.cos(np.arange(self.count))
+        here, there = (
+            np.nan_to_num(self.landscape.derivative(z) * scale[:, None]) for z in (path.points, beside)
+        )
+        sizes = np.abs(there).max(axis=2, keepdims=True) + 1e-300
+        least = [np.linalg.svd(matrices / sizes, compute_uv=False)[:, -1] for matrices in (here, there)]
+        return bool((least[0] < 1e-4 * least[1]).mean() > 0.9)
 
     def inspect(self, path: Path) -> BifurcationCurve:
         def other_eigenvalues(points: Array, tangents: Array) -> Array:
@@ -172,19 +190,26 @@ def _turning_points(curve: Curve, path: Path, axis: int) -> Iterator[tuple[Array
         yield from zeros_along(curve, path, lambda points, tangents: tangents[:, axis])
 
 
-def _grid_seeds(landscape: Landscape) -> list[Candidate] | None:
-    """Return the sign changes on a grid in the kept state and one parameter, if f gives the other."""
+def _grid_seeds(landscape: Landscape) -> tuple[list[Candidate], bool] | None:
+    """Return the sign changes on a grid in the kept state and one parameter, if f gives the other.
+
+    Return also whether the grid spans all equilibria, as it does where that other is an applied current.
+    """
     if len(landscape.field.kept) != 1:
         return None
     for position in (0, 1):
         other = landscape.size + 1 - position
-        levels = np.linspace(landscape.low[other], landscape.high[other], 25 if landscape.size <= 12 else 7)
-        kept, held = np.meshgrid(scan_values(landscape, 240), levels)
+        low, high = landscape.low[other], landscape.high[other]
+        levels = np.linspace(low, high, 25 if landscape.size <= 12 else 7)
+        kept, held = np.meshgrid(
+            scan_values(landscape, 240), np.union1d(levels, landscape.start[other].clip(low, high))
+        )
         points = solved_for(landscape, position, kept.ravel(), [held.ravel()] * 2)
         if points is not None and landscape.inside(points).mean() > 0.05:
             break
     else:
         return None
+    spans_all = landscape.varied[position] in landscape.field.additive and reduction_is_regular(landscape)
     eigenvalues, grid = landscape.eigenvalues(points), points.reshape(*kept.shape, -1)
     seeds = []
     for system, test in (
@@ -199,28 +224,27 @@ def _grid_seeds(landscape: Landscape) -> list[Candidate] | None:
             share = (values[:, :-1] / (values[:, :-1] - values[:, 1:]))[changes][:, None]
             between = z[:, :-1][changes] * (1 - share) + z[:, 1:][changes] * share
             seeds += [Candidate(system, seed) for seed in between[landscape.inside(between)]]
-    return seeds
+    return seeds, spans_all and bool(landscape.ranged[list(landscape.field.kept)].all())
 
 
 def _slice_seeds(landscape: Landscape, thorough: bool, deadline: float) -> Iterator[Candidate]:
-    """Yield the folds and Hopf points on lines across the box: at the model's own value, and on the edges and between."""
+    """Yield the folds and Hopf points on lines across the box.
+
+    One line is at the model's own value. If `thorough`, others are on the edges and between them.
+    """
     size = landscape.size
     low, high, current = landscape.low[size:], landscape.high[size:], landscape.start[size:]
     lines = [(1, current[1])] if low[1] <= current[1] <= high[1] else []
     if thorough:
         lines += [(1, low[1] + (high[1] - low[1]) * (k + 0.382) / _SLICES) for k in range(_SLICES)]
-        lines += [
-            (0, np.clip(current[0], low[0], high[0])),
-            (1, low[1]),
-            (1, high[1]),
-            (0, low[0]),
-            (0, high[0]),
-        ]
-    for position, value in lines:
+        lines += [(0, np.clip(current[0], low[0], high[0]))]
+        lines += [(position, edge[position]) for position in (1, 0) for edge in (low, high)]
+    for count, (position, value) in enumerate(lines):
         if time.monotonic() > deadline:
             return
         line = landscape.holding(position, float(value))
-        for branch in follow_branches(line, deadline):
+        line.longest_step *= 3  # the limit on turning still keeps the steps short where it matters
+        for branch in follow_branches(line, deadline, thorough=thorough and not count):
             crossings = [z for system, z, _ in branch.candidates if system == "branch-point"]
             for system, z, _ in branch.candidates:
                 if not any(np.abs((z - other) / line.scale(z)).max() < 1e-4 for other in crossings):
@@ -230,8 +254,10 @@ def _slice_seeds(landscape: Landscape, thorough: bool, deadline: float) -> Itera
 def follow_curves(problem: Problem, deadline: float) -> list[BifurcationCurve]:
     landscape, now = Landscape(problem.model, problem.vary), time.monotonic()
     with np.errstate(all="ignore"):
-        on_grid = _grid_seeds(landscape)
-        seeds = [*_slice_seeds(landscape, on_grid is None, now + (deadline - now) / 2), *(on_grid or ())]
+        grid = _grid_seeds(landscape)
+        seeds, spans_all = grid or ([], False)
+        if not spans_all:
+            seeds = [*_slice_seeds(landscape, grid is None, now + (deadline - now) / 2), *seeds]
         landscape.adopt_sizes([seed.coordinates for seed in seeds])
         hopf_seeds = [
             np.append(z, critical.imag**2)
@@ -239,10 +265,8 @@ def follow_curves(problem: Problem, deadline: float) -> list[BifurcationCurve]:
             if system == "hopf" and (critical := most_nearly_imaginary(landscape.eigenvalues(z[None])[0]))
         ]
         folds = _Folds(landscape)
-        curves = [
-            folds.inspect(path)
-            for path in trace_all(folds, [z for system, z, _ in seeds if system == "fold"], deadline)
-        ]
+        paths = trace_all(folds, [z for system, z, _ in seeds if system == "fold"], deadline)
+        curves = [folds.inspect(path) for path in paths if not folds.are_branch_points(path)]
         if hopf_seeds:
             hopfs = _Hopfs(landscape, problem, typical=0.1 * float(np.median([z[-1] for z in hopf_seeds])))
             curves += [hopfs.inspect(path) for path in trace_all(hopfs, hopf_seeds, deadline)]

@@ -14,7 +14,10 @@ from derive.model.model import Model, Range
 
 
 class Landscape(Curve):
-    """Points z hold the states, then the varied parameters; several points are rows. A Curve if one parameter varies."""
+    """Points z hold the states, then the varied parameters; several points are rows.
+
+    It is a Curve if one parameter varies.
+    """
 
     def __init__(self, model: Model, vary: Mapping[str, Range]) -> None:
         model.require_autonomous()
@@ -76,7 +79,16 @@ class Landscape(Curve):
         scale = self.scale(z)
         return np.concatenate([(z - self.low) / scale, (self.high - z) / scale], axis=-1)
 
-    def inside(self, points: Array) -> Array:
+    def is_resolved(self, points: Array) -> Any:
+        """Which rows are known well enough for their Jacobian to mean something.
+
+        Far out on a branch, a parameter of 1e-60 may multiply exp(140), and is no better known than 0.
+        """
+        nudged = points + 1e-12 * self.scale(points)
+        here, there = self.jacobian(points), self.jacobian(nudged)
+        return ~(np.abs(there - here).max(axis=(1, 2)) > np.abs(here).max(axis=(1, 2)) + 1e-6)
+
+    def inside(self, points: Array) -> Any:
         """Which rows are in the box."""
         return self.margins(points).min(axis=-1) > -1e-9
 

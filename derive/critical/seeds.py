@@ -58,11 +58,13 @@ def _scan(landscape: Landscape) -> Array:
     points, (f,) = on_reduction(landscape, scan_values(landscape)[None], [])
     size = np.abs(f)
     changes = np.flatnonzero(f[:-1] * f[1:] <= 0)
-    dips = np.flatnonzero((size[1:-1] < size[:-2]) & (size[1:-1] < size[2:]) & (f[:-2] * f[2:] > 0))
+    depth = size[:-2] + size[2:] - 2 * size[1:-1]  # a dip far shallower than its height hides nothing
+    lowest = (size[1:-1] < size[:-2]) & (size[1:-1] < size[2:]) & (size[1:-1] < 100 * depth)
+    dips = np.flatnonzero(lowest & (f[:-2] * f[2:] > 0))
     return points[np.r_[changes, dips, dips + 2][:200]]
 
 
-def _reduction_is_regular(landscape: Landscape) -> bool:
+def reduction_is_regular(landscape: Landscape) -> bool:
     """Whether the reduction is scalar and seems never to divide by zero, so that a scan misses nothing."""
     if len(landscape.field.kept) != 1:
         return False
@@ -119,7 +121,7 @@ def newton(landscape: Landscape, starts: Array, known: Array | None = None) -> l
     for _ in range(_NEWTON_STEPS):
         scale = landscape.scale(points)
         matrices, residuals = landscape.derivative(points) * scale[..., None, :], landscape.residual(points)
-        usable = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
+        usable: Any = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
         steps = np.zeros_like(points)
         steps[usable] = -_least_steps(matrices[usable], residuals[usable])
         size = np.abs(steps).max(axis=1)
@@ -170,7 +172,7 @@ def _distinct(landscape: Landscape, points: list[Array]) -> list[Array]:
 def equilibria(landscape: Landscape, seed: int = 0) -> list[Array]:
     """Return the equilibria that can be found, where no parameter varies."""
     found = newton(landscape, _scan(landscape)) if len(landscape.field.kept) == 1 else []
-    if _reduction_is_regular(landscape):
+    if reduction_is_regular(landscape):
         return _distinct(landscape, found)
     random = np.random.default_rng(seed)
     starts = np.vstack([_random_starts(landscape, random, _STARTS), _relaxed(landscape)])
@@ -183,22 +185,28 @@ def equilibria(landscape: Landscape, seed: int = 0) -> list[Array]:
     return found
 
 
-def branch_seeds(landscape: Landscape) -> list[Array]:
-    """Return equilibria on as many branches as can be found, where one parameter varies. Those nearest the start come first."""
+def branch_seeds(landscape: Landscape, thorough: bool = True) -> list[Array]:
+    """Return equilibria on as many branches as can be found, where one parameter varies.
+
+    Those nearest the start come first. Unless `thorough`, the searches at fixed values of the
+    parameter, which cost the most, are spared: that suits one line of many across a plane.
+    """
     low, high, current = landscape.low[-1], landscape.high[-1], landscape.start[-1]
     seeds: list[Array] = []
-    solved = (
-        solved_for(landscape, 0, scan_values(landscape), [0.0]) if len(landscape.field.kept) == 1 else None
-    )
+    scalar = len(landscape.field.kept) == 1
+    solved = solved_for(landscape, 0, scan_values(landscape), [0.0]) if scalar else None
     if solved is not None:
         seeds += list(solved[landscape.inside(solved)][::16])
     # Interior slices avoid round values, at which models are often degenerate.
     inner = [] if seeds else [low + (high - low) * (k + 0.382) / _SLICES for k in range(_SLICES)]
-    for number, value in enumerate([*([current] if low < current < high else []), *inner, low, high]):
+    regular = reduction_is_regular(landscape)
+    values = [*([current] if low < current < high else []), *inner, low, high]
+    for number, value in enumerate(values if thorough else values[1:2] * regular):
         seeds += [np.append(y, value) for y in equilibria(landscape.holding(0, value), number)]
-    if solved is None or not _reduction_is_regular(landscape):
+    if solved is None or not regular:
         # With the parameter free too, Newton's method falls onto isolas that lie between the slices.
         seeds += newton(landscape, _random_starts(landscape, np.random.default_rng(0), 2 * _STARTS))
-    return sorted(
-        seeds, key=lambda z: np.linalg.norm((z - landscape.start) / landscape.scale(landscape.start))
-    )
+    if not seeds and not thorough:
+        return branch_seeds(landscape)
+    scale = landscape.scale(landscape.start)
+    return sorted(seeds, key=lambda z: float(np.linalg.norm((z - landscape.start) / scale)))

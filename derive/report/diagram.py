@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from derive.dynamics.curves import Curve, EquilibriumBranch
-from derive.dynamics.cycles.results import SADDLE_NODE, UNPROVED, CycleBranch, CyclePoint
+from derive.dynamics.cycles.results import SADDLE_NODE, UNPROVED, CycleBranch, CyclePoint, rounded
 from derive.dynamics.diagram import Diagram
 from derive.errors import InputError
 from derive.model.model import Model
@@ -81,7 +81,8 @@ def _branch_rows(result: Diagram, branch: EquilibriumBranch | CycleBranch | Curv
 def diagram_csv(result: Diagram) -> str:
     """One row for each computed point of each branch, then one for each critical point.
 
-    The branches are numbered from 1; a critical point has no number, and carries its trusted digits.
+    The branches, and after them the polygons of stable rest, are numbered from 1. A critical point has
+    no number, and carries its trusted digits.
     """
     states = result.model.state_names
     header = ["branch", "kind", *result.vary, *states]
@@ -95,6 +96,8 @@ def diagram_csv(result: Diagram) -> str:
         for number, branch in enumerate(result.branches, 1)
         for cells in zip(*_columns(result, branch))
     ]
+    for number, polygon in enumerate(result.stable_rest, len(result.branches) + 1):
+        rows += [[number, "stable-rest", *rounded(corner, 9)] for corner in polygon]
     for point in result.points:
         data = point.to_json()
         cells = [data["values"].get(name) for name in (*result.vary, *states)]

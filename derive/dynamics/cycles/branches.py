@@ -32,7 +32,7 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadl
     wider = list(equilibria)
     if reach != window:
         landscape.longest_step *= 4  # these branches are searched, never drawn
-        wider += follow_branches(landscape, (time.monotonic() + deadline) / 2)
+        wider += follow_branches(landscape, (time.monotonic() + deadline) / 2, thorough=False)
     marks = list(_proved_landmarks(critical, name))
     for mark in _floating_landmarks(landscape, wider):
         if not any(_same(landscape, mark, other) for other in marks):

@@ -147,9 +147,9 @@ def well_meshed(family: Family, cycle: Cycle) -> Cycle:
         demand = np.maximum(
             cycle.orbit.demand(family.scale(cycle.orbit), MESH_TOLERANCE), _stiffness(family, cycle.orbit)
         )
-        if demand.max() < 1.35 and (demand.mean() > 0.6 or len(demand) <= 12):
+        if demand.max() < 1.35 and (demand.mean() > 0.5 or len(demand) <= 12):
             break
-        cycle = remesh(family, cycle, cycle.orbit.adapted(demand))
+        cycle = remesh(family, cycle, cycle.orbit.adapted(1.15 * demand))  # with room for some steps
     return cycle
 
 

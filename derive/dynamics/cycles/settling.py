@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
@@ -48,11 +49,11 @@ class Flow:
         """Return the states at `times`. `visited` receives the times at which the integrator worked."""
         field, values = self.family.field, self.family.parameters(self.value)
 
-        def rates(state: Array, time: float) -> Array:
+        def rates(state: Array, time: float) -> Any:
             self.evaluations += 1
             if visited is not None:
                 visited.append(abs(time))
-            return field.rhs(state, values)
+            return field.scalar_rhs(state, values)
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ODEintWarning)

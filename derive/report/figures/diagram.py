@@ -98,10 +98,10 @@ def plot_diagram(result: Diagram, ax: Axes | None = None, *, y: str | None = Non
     periods = len(names) == 1 and not state
     detail = None if ax or periods else _detail(scene, view, plane=len(names) == 2)
     panels = [ax] if ax else _new_panels(detail is not None)
-    if periods and view.y[1] > 0 and (shown := heights([line for _, line in scene.lines], view.x)).size:
-        if shown.max() > 20 * shown.min():
-            panels[0].set_yscale("log")
-            view = View(view.x, (shown.min() / 1.2, min(shown.max(), 1e3 * shown.min()) * 1.2))
+    shown = heights([line for _, line in scene.lines], view.x)
+    if periods and shown.size and shown.max() > 20 * shown.min():
+        panels[0].set_yscale("log")
+        view = View(view.x, (shown.min() / 1.2, min(shown.max(), 1e3 * shown.min()) * 1.2))
     for panel, limits in zip(panels, (view, detail or view)):
         _draw(panel, scene, limits)
         panel.set(xlim=limits.x, ylim=limits.y, xlabel=style.axis_label(model, names[0]))

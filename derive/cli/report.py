@@ -9,7 +9,7 @@ from derive.cli.options import add_digits_argument, add_model_arguments, add_var
 from derive.critical.claims.results import Comparison
 from derive.report.claims import CLAIMS_TITLE
 from derive.report.folder import Report, write_report
-from derive.report.points import points_text
+from derive.report.points import points_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _summary(report: Report, folder: Path) -> str:
-    paragraphs = [points_text(search).rstrip() for search in report.searches]
+    paragraphs = [points_table(search) for search in report.searches]
     if report.verification:
         paragraphs.append(
             textwrap.fill(f"{CLAIMS_TITLE}: {Comparison(report.verification).closing[-1]}", 100)

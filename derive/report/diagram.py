@@ -12,7 +12,7 @@ from derive.dynamics.diagram import Diagram
 from derive.errors import InputError
 from derive.model.model import Model
 from derive.report.data import csv_text
-from derive.report.points import points_text
+from derive.report.points import points_table
 from derive.report.table import text_table
 
 _TITLES = {"equilibrium": "equilibria", "cycle": "cycles", "fold": "folds", "hopf": "Hopf points"}
@@ -33,7 +33,7 @@ def ordinate(model: Model, varied: int, y: str | None) -> str | None:
 
 def diagram_text(result: Diagram) -> str:
     """The critical points, the bifurcations of cycles, each branch with its two ends, and the notes."""
-    blocks = [points_text(result.critical, coefficients=False)]
+    blocks = [points_table(result.critical)]
     if result.searched_cycles:
         blocks.append(_cycle_points(result))
     if result.branches:

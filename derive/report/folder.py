@@ -20,7 +20,6 @@ from derive.dynamics.verification import verify
 from derive.errors import DeriveError, InputError
 from derive.files import MARK, check_writable
 from derive.model.model import Model, Range
-from derive.model.notation import unicode_name
 from derive.model.values import decimal_text, range_text
 from derive.model.vary import Vary
 from derive.report import figure_parts
@@ -32,7 +31,7 @@ from derive.report.html import document_html
 from derive.report.latex import document_fragments, document_latex
 from derive.report.model_section import model_section
 from derive.report.outputs import write_all
-from derive.report.point_sections import POINTS_TITLE, points_section, points_title
+from derive.report.point_sections import POINTS_TITLE, points_section, title_in
 from derive.symbolic.derivation import derivation
 from derive.version import __version__
 
@@ -143,7 +142,7 @@ def write_report(
         boxes = []
     for box in boxes:
         search = partial(find_points, model, box, digits=digits, time_limit=time_limit)
-        if (result := parts.attempt(points_title(list(box)), search)) is not None:
+        if (result := parts.attempt(title_in(POINTS_TITLE, box), search)) is not None:
             searches.append(result)
             parts.sections.append(points_section(result))
     if figures:
@@ -190,7 +189,7 @@ def _add_figures(
 ) -> None:
     for box in boxes:
         parts.add(
-            f"Bifurcation diagram in {' and '.join(map(unicode_name, box))}",
+            title_in("Bifurcation diagram", box),
             partial(figure_parts.diagram_blocks, model, box, time_limit),
         )
     if len(model.states) == 2 and autonomous:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sized
 
 from derive.critical.results import PAPER_NAMES, CriticalPoints, Point
-from derive.model.notation import unicode_name
 from derive.model.values import decimal_text
 from derive.report.document import Block, Digits, Inline, Paragraph, Section, Table, note
 from derive.symbolic.boxes import Box, operator, row
@@ -13,10 +12,12 @@ from derive.symbolic.glyphs import Glyphs, marked
 
 POINTS_TITLE = "Critical points"
 _MOST_REGIONS = 8
+_LONGEST_PAIRED = 33  # characters in a number that fits half of the page
 
 
-def points_title(names: Sequence[str]) -> str:
-    return f"{POINTS_TITLE} in {' and '.join(map(unicode_name, names))}"
+def title_in(subject: str, varied: Sized) -> str:
+    """Titles are plain text, so they count the parameters rather than name them."""
+    return f"{subject} in {'one parameter' if len(varied) == 1 else 'two parameters'}"
 
 
 def points_section(result: CriticalPoints) -> Section:
@@ -29,7 +30,7 @@ def points_section(result: CriticalPoints) -> Section:
             for name in result.vary:
                 rows.append([label, glyphs.name(name), Digits(point.values.text[name]), verdict])
                 label = verdict = ""
-        blocks.append(Table(fragment, ["Point", "", "Value", ""], rows, (0.34, 0.1, 0.43, 0.13)))
+        blocks.append(Table(fragment, ["Point", "", "Value", ""], rows, (0.43, 0.08, 0.38, 0.11)))
     else:
         blocks.append(Paragraph(["No critical point was found."]))
     blocks += _completeness(result)
@@ -44,7 +45,7 @@ def points_section(result: CriticalPoints) -> Section:
         _details(number, point, glyphs, f"{fragment}-details")
         for number, point in enumerate(result.points, 1)
     ]
-    return Section(points_title(list(result.vary)), blocks)
+    return Section(title_in(POINTS_TITLE, result.vary), blocks)
 
 
 def _box(result: CriticalPoints, glyphs: Glyphs) -> Paragraph:
@@ -82,7 +83,8 @@ def _completeness(result: CriticalPoints) -> Iterator[Block]:
 
 def _label(number: int, point: Point) -> str:
     qualifier = PAPER_NAMES.get(point.kind) or point.criticality
-    return f"{number}. {point.kind}" + (f" ({qualifier})" if qualifier else "")
+    name = point.kind.replace("bogdanov-takens", "Bogdanov–Takens").replace("-", " ").replace("hopf", "Hopf")
+    return f"{number}. {name}" + (f" ({qualifier})" if qualifier else "")
 
 
 def _verdict(point: Point) -> str:
@@ -95,9 +97,12 @@ def _details(number: int, point: Point, glyphs: Glyphs, fragment: str) -> Table:
         cells += [glyphs.name(name), Digits(text)]
     for key, text in point.coefficients.text.items():
         cells += [_coefficient(key, glyphs), Digits(text)]
-    rows = [[*cells[start : start + 4], "", ""][:4] for start in range(0, len(cells), 4)]
+    longest = max(map(len, [*point.values.text.values(), *point.coefficients.text.values()]))
+    shares = (0.108, 0.392) * 2 if longest <= _LONGEST_PAIRED else (0.108, 0.892)
+    count = len(shares)
+    rows = [[*cells[start : start + count], "", ""][:count] for start in range(0, len(cells), count)]
     caption = " ".join([f"{_label(number, point)}, {_verdict(point)}.", *point.notes])
-    return Table(fragment, (), rows, (0.108, 0.392, 0.108, 0.392), [caption])
+    return Table(fragment, (), rows, shares, [caption])
 
 
 def _coefficient(key: str, glyphs: Glyphs) -> Box:

@@ -17,12 +17,26 @@ if TYPE_CHECKING:
 _WIDTH = 100
 
 
-def points_text(result: CriticalPoints, coefficients: bool = True) -> str:
+def points_text(result: CriticalPoints) -> str:
     """One block for each point, then what is known about the rest of the box."""
+    return _framed(result, "\n\n".join(_point(result, point) for point in result.points))
+
+
+def points_table(result: CriticalPoints) -> str:
+    """As `points_text`, with only the parameters' values, in one table."""
+    rows = []
+    for point in result.points:
+        title, verdict = _title(point), "proved" if point.proved else "NOT proved"
+        for name in result.vary:
+            rows.append([title, name, _signed(point.values.text[name]), verdict])
+            title = verdict = ""
+    return _framed(result, text_table(rows, indent=2))
+
+
+def _framed(result: CriticalPoints, body: str) -> str:
     title = f"{result.model.name}: critical points for {_ranges(result.vary)}"
-    blocks = [_point(result, point, coefficients) for point in result.points]
-    blocks = blocks or [f"No critical point {'lies' if result.complete else 'was found'} in this box."]
-    return "\n\n".join([_heading(title, result.model), *blocks, completeness_text(result)])
+    body = body or f"No critical point {'lies' if result.complete else 'was found'} in this box."
+    return "\n\n".join([_heading(title, result.model), body, completeness_text(result)])
 
 
 def completeness_text(result: CriticalPoints) -> str:
@@ -74,15 +88,18 @@ def _block(title: str, proved: bool, rows: Sequence[Sequence[str]], notes: Seque
     return "\n".join([*lines, *(_wrapped(f"note: {note}", "  ") for note in notes)])
 
 
-def _point(result: CriticalPoints, point: Point, coefficients: bool) -> str:
+def _title(point: Point) -> str:
+    if point.kind in PAPER_NAMES:
+        return f"{point.kind} ({PAPER_NAMES[point.kind]})"
+    if point.criticality == "undecided":
+        return f"{point.kind}, criticality undecided"
+    return f"{point.kind}, {point.criticality}" if point.criticality else point.kind
+
+
+def _point(result: CriticalPoints, point: Point) -> str:
     rows = _value_rows(result.model, point.values, list(result.vary))
-    rows += [
-        [f"  {name}", _signed(text), ""] for name, text in point.coefficients.text.items() if coefficients
-    ]
-    title = f"{point.kind} ({PAPER_NAMES[point.kind]})" if point.kind in PAPER_NAMES else point.kind
-    if point.criticality:
-        title += ", criticality undecided" if point.criticality == "undecided" else f", {point.criticality}"
-    return _block(title, point.proved, rows, point.notes)
+    rows += [[f"  {name}", _signed(text), ""] for name, text in point.coefficients.text.items()]
+    return _block(_title(point), point.proved, rows, point.notes)
 
 
 def _equilibrium(model: Model, found: Equilibrium) -> str:

@@ -30,7 +30,7 @@ def points_section(result: CriticalPoints) -> Section:
             for name in result.vary:
                 rows.append([label, glyphs.name(name), Digits(point.values.text[name]), verdict])
                 label = verdict = ""
-        blocks.append(Table(fragment, ["Point", "", "Value", ""], rows, (0.43, 0.08, 0.38, 0.11)))
+        blocks.append(Table(fragment, ["Point", "", "Value", ""], rows, (0.41, 0.08, 0.38, 0.13)))
     else:
         blocks.append(Paragraph(["No critical point was found."]))
     blocks += _completeness(result)

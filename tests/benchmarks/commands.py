@@ -15,7 +15,7 @@ def report():
     with tempfile.TemporaryDirectory() as folder:
         outcome = derive("report prescott --set g_L=1.8 -o", folder, cold=True)
     assert all(value in outcome.out for value in ("-10.417628334", "-9.836244851", "-22.989855541"))
-    yield "report prescott, cold", outcome, 20, 300
+    yield "report prescott --set g_L=1.8", outcome, 20, 300
 
 
 def generation():
@@ -23,7 +23,7 @@ def generation():
         with tempfile.TemporaryDirectory() as folder:
             outcome = derive(f"generate {name} -o", folder, cold=True)
             run(sys.executable, "-c", f"import {name}; assert {name}.STATES", cwd=folder)
-        yield f"generate {name}, cold", outcome, seconds, megabytes
+        yield f"generate {name}", outcome, seconds, megabytes
 
 
 def points():
@@ -53,7 +53,7 @@ def diagrams():
 
 def start_up():
     for words in ("--help", "models"):
-        yield f"derive {words}", warm(words, repeats=10), 0.2, None
+        yield words, warm(words, repeats=10), 0.2, None
 
 
 ALL = (report, generation, points, verification, diagrams, start_up)

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -74,6 +75,19 @@ def parallel_sweep(repeats=5):
     sweep(model, "I=0:100", points=100, time=1)
     (product, baseline), (two, one) = _best(jobs, time.perf_counter, repeats)
     assert len(one.runs) == 200 and not one.failures and one.runs == two.runs
+    return {"product": product, "baseline": baseline}
+
+
+def _count(length):
+    return sum(number * number for number in range(length))
+
+
+def parallel_limit(repeats=3, length=30_000_000):
+    """Two equal loops that share nothing, side by side and in turn. Two threads of one core give less than 2."""
+    with ProcessPoolExecutor(2) as pool:
+        jobs = [lambda mapper=mapper: list(mapper(_count, [length] * 2)) for mapper in (pool.map, map)]
+        (product, baseline), (two, one) = _best(jobs, time.perf_counter, repeats)
+    assert one == two
     return {"product": product, "baseline": baseline}
 
 

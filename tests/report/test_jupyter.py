@@ -36,3 +36,12 @@ def test_shown_formulas_define_each_name_that_they_introduce_once():
     lines = repr(formulas.show("J", "steady[n]", "f")).splitlines()
     defined = [line.partition(" = ")[0] for line in lines if " = " in line]
     assert sorted(defined) == sorted(["J", "n*", "f", "I_K*(E)", "I_Na*(E)", "m*(E)", "h*(E)"])
+
+
+def test_spikes_out_of_view_leave_no_marks():
+    run = derive.simulate(BVP, 50)
+    ax = derive.plot_trajectory(run)
+    ax.set_xlim(run.spikes[1] + 0.2, run.spikes[2] - 0.2)
+    marked = ax._repr_png_()
+    ax.lines[-1].remove()
+    assert marked == ax._repr_png_()

@@ -31,19 +31,13 @@ def plot_trajectory(trajectory: Trajectory, ax: Axes | None = None, *, name: str
     ax, values = style.new_axes(ax, (6.0, 2.8)), quantities[name]
     ax.plot(trajectory.t, values, linewidth=1)
     if name == trajectory.spike_state and len(trajectory.spikes):
-        above = np.full(len(trajectory.spikes), 1.03)
-        ticks = {
-            "marker": "|",
-            "markersize": 4,
-            "color": style.VERMILION,
-            "linestyle": "none",
-            "clip_on": False,
-        }
-        ax.plot(trajectory.spikes, above, transform=ax.get_xaxis_transform(), **ticks)  # type: ignore[arg-type]
+        # In a margin inside the axes, so that the marks follow the limits and leave room for a title.
+        top = np.full(len(trajectory.spikes), 0.975)
+        ax.plot(trajectory.spikes, top, "|", ms=4, color=style.VERMILION, transform=ax.get_xaxis_transform())
     reach = 2 * np.abs(values[trajectory.t <= 0.98 * trajectory.t[-1]]).max()
     if trajectory.failure and 0 < reach < abs(values[-1]) / 10:  # a blow-up would flatten all before it
         ax.set_ylim(max(values.min(), -reach) - reach / 20, min(values.max(), reach) + reach / 20)
-    ax.margins(x=0.01)
+    ax.margins(x=0.01, y=0.1)
     ax.set(xlabel=style.time_label(trajectory.model), ylabel=style.axis_label(trajectory.model, name))
     return ax
 

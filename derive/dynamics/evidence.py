@@ -55,7 +55,7 @@ def _simulated(claim: Claim) -> Candidate:
     values = {}
     for key, value in fine.items():
         if isinstance(value, str) or isinstance(other := rough[key], str):
-            values[key] = Computed(value if value == rough[key] else "undecided")
+            values[key] = Computed(str(value) if value == rough[key] else "undecided")
         else:
             values[key] = _estimate(value, abs(value - other) + _TOLERANCES[1] * abs(value))
     return Candidate(values, proved=False)

@@ -113,8 +113,12 @@ class Claim:
         return Washout(self.model.set({parameter: value}), self.measure, parameter, self.filter_rate)
 
     @property
-    def location(self) -> dict[str, Fraction]:
+    def location(self) -> dict[str, Figure]:
         """The states and varied parameters that were printed."""
-        return {
-            s.key: s.printed.value for s in self.statements if s.is_location and isinstance(s.printed, Figure)
-        }
+        return {s.key: s.printed for s in self.statements if s.is_location and isinstance(s.printed, Figure)}
+
+    @property
+    def marks(self) -> dict[str, Figure]:
+        """What says which point is meant: `near`, or else the printed location."""
+        near = {key: Figure(decimal_text(value), value, Fraction(0)) for key, value in self.near.items()}
+        return near or self.location

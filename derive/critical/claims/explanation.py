@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from derive.codegen.balls import precision
 from derive.critical.claims.claim import CYCLE_KINDS, SIMULATION, Claim
-from derive.critical.claims.figures import AGREES, CLOSE, Figure
+from derive.critical.claims.figures import AGREES, CLOSE, VERDICTS, Figure
 from derive.critical.claims.following import Follower
 from derive.critical.claims.matching import Evidence, judge
 from derive.critical.claims.proposals import Proposal, Proposer, is_settled
@@ -26,21 +26,23 @@ _MOST_TRIALS = 12
 _SEARCH_SHARES = 4  # of the time limit for one search
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Trial:
     """A fresh verification with a proposed value: each check before the change, and after it."""
 
     proposal: Proposal
-    pairs: tuple[tuple[Check, Check], ...]
+    every_pair: tuple[tuple[Check, Check], ...]
+    counted: Collection[str]  # the expected verdicts of the checks by which it is judged
 
     @property
-    def reconciled(self) -> list[Check]:
-        return [new for old, new in self.pairs if old.verdict != AGREES == new.verdict]
+    def pairs(self) -> list[tuple[Check, Check]]:
+        return [(old, new) for old, new in self.every_pair if old.statement.expected in self.counted]
 
     @property
     def numbers(self) -> int:
-        """How many of those reconciled are numbers. Words and counts are too easy to hit."""
-        return sum(isinstance(check.statement.printed, Figure) for check in self.reconciled)
+        """How many different numbers it reconciles. Words and counts are too easy to hit."""
+        printed = {new.statement.printed for old, new in self.pairs if old.verdict != AGREES == new.verdict}
+        return sum(isinstance(value, Figure) for value in printed)
 
     @property
     def agreeing(self) -> int:
@@ -80,14 +82,15 @@ def diagnose(
             "Words, counts, cycles and simulations can only confirm a value.",
         )
     best = search.best_trials()
+    late = " Time ran out before every value was tried; raise --time-limit." * search.cut_short
     if not best:
-        late = " Time ran out before every parameter was tried; raise --time-limit." * search.cut_short
         return Diagnosis(
             "unexplained",
             f"No change of a single parameter was found that reconciles most of the {wrong} disagreeing "
             f"{'value' if wrong == 1 else 'values'} and keeps those that agree.{late}",
         )
-    return _worded(model, best, wrong)
+    found = _worded(model, best, wrong)
+    return replace(found, message=found.message + late)
 
 
 class _Search:
@@ -100,7 +103,8 @@ class _Search:
         with precision(self.bits):
             static = (c for c, found in evidence.items() if c.kind not in _DYNAMIC and not found.failure)
             followers = [Follower(claim, evidence[claim].candidates) for claim in static]
-        self.proposer = Proposer([follower for follower in followers if follower.printed], self.checks)
+        self.counted = _counted(self.checks)
+        self.proposer = Proposer(followers, [c for c in self.checks if c.statement.expected in self.counted])
         self.cut_short = False
 
     def best_trials(self) -> list[_Trial]:
@@ -111,25 +115,27 @@ class _Search:
                 self.proposer.seek_rivals_of(trials[0].proposal)
             trials += self._confirmed(self._proposals(gross=True))
         finals = [
-            _Trial(trial.proposal, trial.pairs + self._pairs(trial.proposal, dynamic=True))
+            replace(trial, every_pair=trial.every_pair + self._pairs(trial.proposal, dynamic=True))
             for trial in _best(trials)
         ]
         return _best([trial for trial in finals if trial.is_harmless and trial.mends_most])
 
     def _proposals(self, gross: bool) -> list[Proposal]:
-        found: list[Proposal] = []
-        parameters = self.model.parameters
-        with (
-            precision(self.bits),
-            progress("trying misprints" if gross else "fitting each parameter") as advance,
-        ):
+        parameters, fits, found = self.model.parameters, [], []
+        with precision(self.bits), progress("trying misprints" if gross else "fitting parameters") as advance:
             for done, parameter in enumerate(parameters):
-                advance(done / len(parameters))
-                if time.monotonic() > self.deadline:
-                    self.cut_short = True
-                    break
-                found += self.proposer.proposals(parameter, gross)
-        return sorted(found, key=lambda proposal: -proposal.support)
+                advance(done / len(parameters) / 2)
+                if not self._is_late():
+                    fits += self.proposer.fits(parameter, gross)
+            for done, fit in enumerate(sorted(fits, key=lambda fit: -fit.echo)):
+                advance(0.5 + done / len(fits) / 2)
+                if not (done and self._is_late()):
+                    found.append(self.proposer.proposal(fit))
+        return sorted(filter(None, found), key=lambda proposal: -proposal.support)
+
+    def _is_late(self) -> bool:
+        self.cut_short |= time.monotonic() > self.deadline
+        return self.cut_short
 
     def _confirmed(self, proposals: Sequence[Proposal]) -> list[_Trial]:
         """Verify afresh, until those left have plainly less support than one that held."""
@@ -137,7 +143,7 @@ class _Search:
         for proposal in proposals[:_MOST_TRIALS]:
             if trials and proposal.support < trials[0].proposal.support - 0.5:
                 break
-            trial = _Trial(proposal, self._pairs(proposal, dynamic=False))
+            trial = _Trial(proposal, self._pairs(proposal, dynamic=False), self.counted)
             if trial.is_harmless and trial.mends_most:
                 trials.append(trial)
         return trials
@@ -150,18 +156,26 @@ class _Search:
         return tuple(zip(before, after, strict=True))
 
 
+def _counted(checks: Sequence[Check]) -> Collection[str]:
+    """Where a number that should hold does not, the discrepancies that the file knows of are no evidence."""
+    holding = (AGREES, CLOSE)
+    surprised = any(
+        isinstance(check.statement.printed, Figure)
+        and check.statement.expected in holding
+        and check.verdict not in (AGREES, check.statement.expected)
+        for check in checks
+    )
+    return holding if surprised else VERDICTS
+
+
 def _best(trials: Sequence[_Trial]) -> list[_Trial]:
-    """Return those with the most numbers that agree. Of overlapping values of one parameter, the first."""
+    """Return those with which most values agree. Of neighbouring values of one parameter, the shortest."""
     most = max((trial.agreeing for trial in trials), default=0)
     best: list[_Trial] = []
-    for trial in trials:
-        new = trial.proposal
-        if trial.agreeing == most and not any(
-            old.parameter == new.parameter and abs(old.value - new.value) <= abs(old.value) / 50
-            for old in (other.proposal for other in best)
-        ):
+    for trial in sorted(trials, key=lambda trial: trial.proposal.digits):
+        if trial.agreeing == most and not any(trial.proposal.adjoins(other.proposal) for other in best):
             best.append(trial)
-    return best
+    return [trial for trial in trials if trial in best]
 
 
 def _worded(model: Model, trials: Sequence[_Trial], wrong: int) -> Diagnosis:
@@ -171,8 +185,8 @@ def _worded(model: Model, trials: Sequence[_Trial], wrong: int) -> Diagnosis:
             model.parameter(trial.proposal.parameter).value,
             trial.proposal.value,
             trial.proposal.interval,
-            tuple(trial.reconciled),
-            tuple(new for _, new in trial.pairs if new.verdict != AGREES),
+            tuple(new for old, new in trial.every_pair if old.verdict != AGREES == new.verdict),
+            tuple(new for _, new in trial.every_pair if new.verdict != AGREES),
         )
         for trial in trials
     )

@@ -43,6 +43,15 @@ class Figure:
         above = self.unit if self.value >= 0 else self.unit / 2
         return self.value - below, self.value + above
 
+    def distance(self, value: Fraction) -> float:
+        """Relative, and below 1, so that one gross misprint cannot outvote other figures.
+
+        What rounding accounts for only breaks ties, so that a short figure cannot outvote a long one.
+        """
+        low, high = self.window
+        gap = max(low - value, value - high, Fraction(0)) + abs(value - self.value) / 1000
+        return float(gap / ((abs(self.value) or 1) + gap))
+
     def admits(self, value: Fraction) -> bool:
         low, high = self.window
         return low < value < high or abs(value - self.value) <= self.unit / 2

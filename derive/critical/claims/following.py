@@ -12,6 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,8 +34,10 @@ from derive.critical.systems import System
 _FAILURES = (*FAILURES, Undecided, KeyError, StopIteration)
 _NUDGE = 2.0**-50  # of an unknown's scale, for differences
 _CONVERGED = 1e-10
+_POLISHED = 1e-22  # off the root, a stiff model's coefficients change by many orders more than its states
 _STEPS, _HALVINGS = 25, 4
 _SPREAD = 7
+_ON_THE_MARK = 1e-3
 _NOT_FOLLOWED = (own("k_3_threshold"), own("omega_1"), own("omega_2"))
 
 
@@ -67,12 +71,11 @@ class Follower:
         }
         self._landscape = Landscape(model, {})
         chosen = choose(claim, candidates)
-        self._known = [self._place(c) for c in sorted(candidates, key=lambda c: c is not chosen)[:4]]
-        self._marks = {
-            self._renamed.get(s.key, s.key): float(figure.value)
-            for s, figure in self.printed.items()
-            if s.is_location or s.key in self._renamed
-        } | {self._renamed.get(key, key): float(value) for key, value in claim.near.items()}
+        self._known = [self._place(c) for c in sorted(candidates, key=lambda c: c is not chosen)[:3]]
+        gains = {s.key: figure for s, figure in self.printed.items() if s.key in self._renamed}
+        figures = {**gains, **claim.location, **claim.marks}
+        self._figures = {self._renamed.get(key, key): figure for key, figure in figures.items()}
+        self._marks = {name: float(figure.value) for name, figure in self._figures.items()}
         self._lately: dict[tuple[str, float], list[dict[str, float]]] = {}
 
     def _place(self, candidate: Candidate) -> dict[str, float]:
@@ -106,15 +109,15 @@ class Follower:
     def readings(self, parameter: str, value: float) -> dict[Statement, Reading]:
         """Return the printed quantities at the nearest point that can be found; nothing if there is none."""
         code, best = self._code(parameter, arb(value)), None
-        # Any other kind lies on an equilibrium at the printed parameter; one rounded past a fold may not exist.
-        widely = self.kind not in ("hopf", EQUILIBRIUM) or not self._marks
+        # A Hopf point is near an equilibrium at the printed parameter. Just past a fold there is none.
+        widely = self.kind != EQUILIBRIUM and (self.kind != "hopf" or not self._marks)
         for system, x, scales in self._starts(parameter, value, widely):
             with suppress(*_FAILURES):
-                x = _newton(lambda u, system=system: list(system.equations(code, u)), x, scales)  # type: ignore[misc]
+                x = _newton(partial(_equations, system, code), x, scales)
                 distance = self._distance(system, code, x)
                 if best is None or distance < best[0]:
                     best = distance, system, x, scales
-                if distance < 0.01:
+                if distance < _ON_THE_MARK:
                     break
         with suppress(*_FAILURES):
             if best is not None:
@@ -126,18 +129,18 @@ class Follower:
     ) -> dict[Statement, Reading]:
         nudge, statements, both = (abs(value) or 1.0) * 2.0**-24, list(self.printed), []
         for code in (self._code(parameter, arb(value) + change) for change in (0, nudge)):
-            x = _newton(lambda u, code=code: list(system.equations(code, u)), x, scales)  # type: ignore[misc]
+            x = _newton(partial(_equations, system, code), x, scales, _POLISHED)
             both.append(self._quantities(statements, system, code, x))
         return {s: Reading(float(a), float((b - a) / nudge)) for s, a, b in zip(statements, *both)}
 
     def _distance(self, system: System, code: Code, x: Vector) -> float:
         site = self._site_of_kind(system, code, x)
         place = dict(zip(self.problem.names, self.problem.coordinates(site)))
-        pairs = [(mark, place[name]) for name, mark in self._marks.items() if name in place] or zip(
-            (float(figure.value) for figure in self.printed.values()),
-            self._quantities(list(self.printed), system, code, x),
+        pairs = [(figure, place[name]) for name, figure in self._figures.items() if name in place]
+        pairs = pairs or list(
+            zip(self.printed.values(), self._quantities(list(self.printed), system, code, x))
         )
-        return sum((gap := abs(mark - float(found))) / (abs(mark) + gap + 1e-300) for mark, found in pairs)
+        return sum(figure.distance(Fraction(float(found))) for figure, found in pairs)
 
     def _code(self, parameter: str, value: Any) -> Code:
         code = copy(self.problem.balls)
@@ -226,7 +229,13 @@ class Follower:
                 yield nearest | marks | {kept[0]: float(ends[0]) + float(ends[1] - ends[0]) * float(share)}
 
 
-def _newton(equations: Callable[[Vector], Vector], x: Vector, scales: Sequence[float]) -> Vector:
+def _equations(system: System, code: Code, x: Vector) -> Vector:
+    return list(system.equations(code, x))
+
+
+def _newton(
+    equations: Callable[[Vector], Vector], x: Vector, scales: Sequence[float], tolerance: float = _CONVERGED
+) -> Vector:
     """Damped so that the correction shrinks at each step. Raises ArithmeticError if it does not converge."""
 
     def size(step: Vector) -> float:
@@ -245,7 +254,7 @@ def _newton(equations: Callable[[Vector], Vector], x: Vector, scales: Sequence[f
         slopes = arb_mat(columns).transpose().mid()
         if (length := size(step := _solved(slopes, values))) == float("inf"):
             break
-        if length < _CONVERGED:
+        if length < tolerance:
             return [(value - change).mid() for value, change in zip(x, step)]
         for halving in range(_HALVINGS + 1):
             trial = [(value - change / 3**halving).mid() for value, change in zip(x, step)]

@@ -81,7 +81,7 @@ def choose(claim: Claim, candidates: Sequence[Candidate]) -> Candidate | None:
     """
     if len(candidates) <= 1:
         return candidates[0] if candidates else None
-    if marks := claim.near or claim.location:
+    if marks := claim.marks:
         return min(candidates, key=lambda c: sum(_distance(x, c.values.get(key)) for key, x in marks.items()))
     if any(isinstance(statement.printed, Figure) for statement in claim.statements):
         return min(candidates, key=lambda candidate: _distance_of_numbers(claim, candidate))
@@ -106,21 +106,13 @@ def counterparts(claim: Claim, candidate: Candidate) -> list[Computed]:
     ]
 
 
-def _distance(printed: Fraction, computed: Computed | None) -> Fraction:
-    """Relative, and at most 1, so that one gross misprint cannot outvote the other values."""
-    if computed is None or computed.value is None:
-        return Fraction(1)
-    if not printed:
-        return abs(computed.value) / (1 + abs(computed.value))
-    gap = abs(printed - computed.value)
-    return gap / (abs(printed) + gap)
+def _distance(printed: Figure, computed: Computed | None) -> float:
+    return 1.0 if computed is None or computed.value is None else printed.distance(computed.value)
 
 
-def _distance_of_numbers(claim: Claim, candidate: Candidate) -> Fraction:
+def _distance_of_numbers(claim: Claim, candidate: Candidate) -> float:
     pairs = zip(claim.statements, counterparts(claim, candidate))
-    return sum(
-        (_distance(s.printed.value, c) for s, c in pairs if isinstance(s.printed, Figure)), Fraction(0)
-    )
+    return sum(_distance(s.printed, value) for s, value in pairs if isinstance(s.printed, Figure))
 
 
 def _paired_eigenvalues(

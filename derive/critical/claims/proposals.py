@@ -7,13 +7,14 @@ have no pull on it, as they would in a least-squares fit.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain, zip_longest
 
 from derive.critical.claims.claim import EQUILIBRIUM
-from derive.critical.claims.figures import AGREES, CLOSE_DIGITS
+from derive.critical.claims.figures import AGREES, CLOSE_DIGITS, Figure
 from derive.critical.claims.following import Follower, Reading
 from derive.critical.claims.results import Check
 from derive.model.model import Parameter
@@ -22,8 +23,20 @@ from derive.model.values import decimal_text
 Interval = tuple[float, float]
 
 _ANCHORS = 5
-_COST_OF_DIGIT = 0.4  # in numbers that agree: a long value must earn its digits
+_RIVAL_SHARE = 0.75  # of the best support so far, below which a value is not worth following
+_COST_OF_DIGIT = 1.5  # a digit of the parameter can always buy one of a single number, so it must earn more
 _EVERYWHERE, _NOWHERE = (-math.inf, math.inf), (math.inf, -math.inf)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A value at which one number, the anchor, is as printed."""
+
+    parameter: Parameter
+    value: float
+    follower: Follower
+    anchor: Check
+    echo: float = 0.0  # the digits of the change that other anchors' fits share
 
 
 @dataclass(frozen=True)
@@ -33,17 +46,58 @@ class Proposal:
     interval: Interval
     support: float  # the disagreeing numbers that would agree; one that would be close counts half
 
+    @property
+    def digits(self) -> int:
+        return len(decimal_text(self.value).partition("e")[0].replace(".", "").strip("-0"))
+
+    def adjoins(self, other: Proposal) -> bool:
+        """Whether both are the same change, but for the looseness of the printed digits."""
+        overlap = max(self.interval[0], other.interval[0]) <= min(self.interval[1], other.interval[1])
+        return self.parameter == other.parameter and (
+            overlap or math.isclose(self.value, other.value, rel_tol=0.02)
+        )
+
 
 @dataclass(frozen=True)
 class _Vote:
-    """The values of the parameter at which one number would agree, and at which it would be close."""
+    """One number as a linear function of the parameter, known `at` one value. No reading: no such point."""
 
     check: Check
-    agrees: Interval
-    close: Interval
+    figure: Figure
+    reading: Reading | None
+    at: float
+
+    @cached_property
+    def agrees(self) -> Interval:
+        """The values of the parameter at which it would agree."""
+        return self._preimage(*map(float, self.figure.window))
+
+    @cached_property
+    def close(self) -> Interval:
+        printed = self.figure.value
+        ends = [*self.figure.window, *(printed + sign * printed / 10**CLOSE_DIGITS for sign in (-1, 1))]
+        return self._preimage(float(min(ends)), float(max(ends)))
+
+    def _preimage(self, low: float, high: float) -> Interval:
+        if (reading := self.reading) is None:
+            return _NOWHERE
+        if abs(reading.slope * (self.at or 1.0)) <= 1e-9 * (high - low):
+            return _EVERYWHERE if low <= reading.value <= high else _NOWHERE
+        first, last = sorted(self.at + (end - reading.value) / reading.slope for end in (low, high))
+        return first, last
 
     def worth(self, value: float) -> float:
         return 1.0 if _holds(self.agrees, value) else 0.5 if _holds(self.close, value) else 0.0
+
+    def digits(self, value: float) -> float:
+        """About how many printed digits would hold; none unless it would be close."""
+        if _holds(self.agrees, value):
+            return self.figure.digits
+        if self.reading is None or not _holds(self.close, value):
+            return 0.0
+        printed = float(self.figure.value)
+        gap = abs(self.reading.value + self.reading.slope * (value - self.at) - printed)
+        return min(math.log10(abs(printed) / max(gap, 1e-300)), self.figure.digits - 1)
 
 
 def is_settled(check: Check) -> bool:
@@ -52,39 +106,46 @@ def is_settled(check: Check) -> bool:
 
 
 class Proposer:
-    """`checks` are those at the stated parameters."""
+    """`checks` are those that count, at the stated parameters."""
 
     def __init__(self, followers: Sequence[Follower], checks: Sequence[Check]) -> None:
-        self._rows = {
-            follower: [c for c in checks if c.claim is follower.claim and c.statement in follower.printed]
-            for follower in followers
-        }
-        wrong = [check for rows in self._rows.values() for check in rows if check.verdict != AGREES]
-        unexpected = sum(check.statement.expected == AGREES for check in wrong)
-        self._least_support = min(len(wrong), unexpected or len(wrong)) / 3
+        rows = {f: [c for c in checks if c.claim is f.claim and c.statement in f.printed] for f in followers}
+        self._rows = {follower: found for follower, found in rows.items() if found}
+        wrong = [check for found in self._rows.values() for check in found if check.verdict != AGREES]
+        self._least_support = (sum(not check.as_expected for check in wrong) or len(wrong)) / 3
         self.has_numbers = bool(wrong)
         self._most_anchors = _ANCHORS
-        self._tried: dict[str, list[float]] = {}
+        self._tried: dict[str, list[Interval]] = {}
+        self._proposed: set[tuple[str, Fraction]] = set()
 
     def seek_rivals_of(self, confirmed: Proposal) -> None:
         """From now on, propose only what might do as well."""
         self._least_support, self._most_anchors = max(self._least_support, confirmed.support - 0.5), 1
 
-    def proposals(self, parameter: Parameter, gross: bool) -> Iterator[Proposal]:
+    def fits(self, parameter: Parameter, gross: bool) -> list[Fit]:
         """Fit from the stated value or, with `gross`, from what a misprint of it could have been."""
-        name, tried = parameter.name, self._tried.setdefault(parameter.name, [])
-        anchors = self._anchors(name)[: min(self._most_anchors, 3) if gross else self._most_anchors]
-        found: list[Proposal] = []
-        for guess in _misprints(parameter) if gross else [float(parameter.value)]:
-            for follower, check in anchors:
-                for value in follower.fits(check.statement, name, guess, widely=not gross):
-                    if any(math.isclose(value, other, rel_tol=1e-6) for other in tried):
-                        continue
-                    tried.append(value)
-                    proposal = self._proposal(name, value, follower, check)
-                    if proposal and proposal.value not in (parameter.value, *(p.value for p in found)):
-                        found.append(proposal)
-                        yield proposal
+        anchors = self._anchors(parameter.name)[: min(self._most_anchors, 3) if gross else self._most_anchors]
+        found = [
+            Fit(parameter, value, follower, check)
+            for guess in (_misprints(parameter) if gross else [float(parameter.value)])
+            for follower, check in anchors
+            for value in follower.fits(check.statement, parameter.name, guess, widely=not gross)
+        ]
+        return [replace(fit, echo=_echo(fit, found)) for fit in found]
+
+    def proposal(self, fit: Fit) -> Proposal | None:
+        """Put a fitted value to the vote. Take the strongest echoes first: they raise the bar for the rest."""
+        name = fit.parameter.name
+        tried = self._tried.setdefault(name, [])
+        if any(_holds(interval, fit.value) for interval in tried):
+            return None
+        tried.append((fit.value - 1e-6 * abs(fit.value), fit.value + 1e-6 * abs(fit.value)))
+        found = self._voted(name, fit.value, fit.follower, fit.anchor)
+        if found is None or found.value == fit.parameter.value or (name, found.value) in self._proposed:
+            return None
+        self._proposed.add((name, found.value))
+        self._least_support = max(self._least_support, _RIVAL_SHARE * found.support)
+        return found
 
     def _anchors(self, parameter: str) -> list[tuple[Follower, Check]]:
         """Return the disagreeing numbers, the most promising first, and one of each claim before a second."""
@@ -106,7 +167,7 @@ class Proposer:
         rounds = (sorted(filter(None, pairs), key=promise) for pairs in zip_longest(*groups))
         return sorted(chain.from_iterable(rounds), key=lambda pair: promise(pair)[0])
 
-    def _proposal(self, parameter: str, value: float, follower: Follower, anchor: Check) -> Proposal | None:
+    def _voted(self, parameter: str, value: float, follower: Follower, anchor: Check) -> Proposal | None:
         """Let the numbers vote around a fitted value, and again around their choice, as votes are linearised."""
         for _ in range(3):
             votes = self._votes(parameter, value, follower, anchor)
@@ -140,7 +201,10 @@ class Proposer:
         votes: list[_Vote] = []
         for follower in (first, *rest):
             readings = follower.readings(parameter, value)
-            new = [_vote(follower, c, readings.get(c.statement), value) for c in self._rows[follower]]
+            new = [
+                _Vote(c, follower.printed[c.statement], readings.get(c.statement), value)
+                for c in self._rows[follower]
+            ]
             votes += new
             low, high = next(vote.close for vote in votes if vote.check is anchor)
             for vote in new:
@@ -152,20 +216,12 @@ class Proposer:
         return votes
 
 
-def _vote(follower: Follower, check: Check, reading: Reading | None, at: float) -> _Vote:
-    if reading is None:
-        return _Vote(check, _NOWHERE, _NOWHERE)
-
-    def preimage(low: float, high: float) -> Interval:
-        if abs(reading.slope * (at or 1.0)) <= 1e-9 * (high - low):
-            return _EVERYWHERE if low <= reading.value <= high else _NOWHERE
-        first, last = sorted(at + (end - reading.value) / reading.slope for end in (low, high))
-        return first, last
-
-    figure = follower.printed[check.statement]
-    low, high = map(float, figure.window)
-    printed, slack = float(figure.value), abs(float(figure.value)) * 10.0**-CLOSE_DIGITS
-    return _Vote(check, preimage(low, high), preimage(min(low, printed - slack), max(high, printed + slack)))
+def _echo(fit: Fit, others: Sequence[Fit]) -> float:
+    change, shared = abs(fit.value - float(fit.parameter.value)), {id(fit.anchor): 0.0}
+    for other in others:
+        if other.anchor is not fit.anchor and (gap := abs(other.value - fit.value) + 1e-6 * change) < change:
+            shared[id(other.anchor)] = max(shared.get(id(other.anchor), 0.0), math.log10(change / gap))
+    return sum(shared.values())
 
 
 def _holds(interval: Interval, value: float) -> bool:
@@ -173,18 +229,21 @@ def _holds(interval: Interval, value: float) -> bool:
 
 
 def _simplest(votes: Sequence[_Vote]) -> str:
-    """Return the decimal with the most support for its length."""
+    """Return the decimal that accounts for the most printed digits, less a cost for its own."""
     digits_of = {"0": 0}
     for low, high in (vote.agrees for vote in votes if math.isfinite(vote.agrees[1] - vote.agrees[0])):
         for share in (0.5, 0.1, 0.9):
             for digits in range(1, 15):
                 digits_of.setdefault(f"{low + share * (high - low):.{digits - 1}e}", digits)
 
-    def merit(text: str) -> float:
-        weights = (len(votes) if is_settled(vote.check) else 1 for vote in votes)
-        mends = any(vote.worth(float(text)) == 1 for vote in votes if vote.check.verdict != AGREES)
-        worth = sum(weight * vote.worth(float(text)) for weight, vote in zip(weights, votes))
-        return worth + 10 * mends - _COST_OF_DIGIT * digits_of[text]
+    def merit(text: str) -> tuple[bool, bool, float]:
+        value = float(text)
+        agreeing = [vote.check for vote in votes if vote.worth(value) == 1]
+        return (
+            sum(map(is_settled, agreeing)) == sum(is_settled(vote.check) for vote in votes),
+            any(check.verdict != AGREES for check in agreeing),
+            sum(vote.digits(value) for vote in votes) - _COST_OF_DIGIT * digits_of[text],
+        )
 
     return max(digits_of, key=merit)
 

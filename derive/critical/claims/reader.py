@@ -51,7 +51,7 @@ def _file_of(model: Model) -> Excerpt | None:
         tables, text = parse_toml(Source(label, decode(Path(model.source).read_bytes(), label)).whole())
     except (OSError, InputError):
         return None
-    return text if tables.get("claims") == list(model.claims) else None
+    return text if repr(tables.get("claims")) == repr(list(model.claims)) else None
 
 
 def _located(entry: Entry, action: Callable[[], T], at_key: bool = False) -> T:
@@ -208,7 +208,8 @@ def _positive(entry: Entry) -> Fraction:
 def _with_room(claim: Claim, given: Sequence[str]) -> Claim:
     """Widen the box to take in the printed point, so that it is not missed for lying outside."""
     model, vary = claim.model, dict(claim.vary)
-    for name, value in {**claim.location, **claim.near}.items():
+    for name, figure in {**claim.location, **claim.marks}.items():
+        value = figure.value
         if name in vary and name not in given:
             vary[name] = widened(vary[name], value)
         elif name in model.state_names and (ends := model.state(name).range):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,6 +12,7 @@ from derive.critical.claims.figures import AGREES, CLOSE, NO_SUCH_POINT, Compute
 from derive.model.model import Model
 from derive.model.values import decimal_text
 
+_UNPROVED = "* Not proved: it rests on floating point, or on a search that may have missed a point."
 _EXTRA_DIGITS = 2  # shown in tables, beyond those printed
 
 
@@ -137,17 +137,15 @@ class Verification:
             else [],
         }
 
+    def __repr__(self) -> str:
+        return f"<Verification of {self.model.name}: {Comparison(self).summary}>"
+
     def _repr_html_(self) -> str:
+        from derive.model.display import html_paragraphs, html_table
+
         table = Comparison(self)
-        rows = [("th", table.header), *(("td", row) for row in table.rows)]
-        body = "".join(
-            "<tr>"
-            + "".join(f'<{tag} style="text-align: left">{html.escape(c)}</{tag}>' for c in row)
-            + "</tr>"
-            for tag, row in rows
-        )
-        remarks = "".join(f"<p>{html.escape(text)}</p>" for text in (*table.footnotes, *table.closing))
-        return f"<table>{body}</table>{remarks}" if table.rows else remarks
+        remarks = html_paragraphs([*table.footnotes, *table.closing])
+        return html_table(table.header, table.rows) + remarks if table.rows else remarks
 
 
 class Comparison:
@@ -207,24 +205,24 @@ class Comparison:
         return [check.value.shortened(digits) if check.value else "-", verdict]
 
     @property
+    def summary(self) -> str:
+        """How many values agree, and whether that is as the file expects."""
+        result = self._result
+        if not result.checks:
+            return f"{result.model.name} has no claims. List printed values under [[claims]] in a .toml file."
+        outcome = "Every verdict is as the file expects."
+        if surprises := sum(not check.as_expected for check in result.checks):
+            outcome = f"{surprises} {'verdict is' if surprises == 1 else 'verdicts are'} not as the file expects (!)."
+        return " ".join([*map(self._tally, self._columns), outcome])
+
+    @property
     def closing(self) -> list[str]:
         """The sentences that follow the table and its footnotes."""
         result = self._result
-        if not result.checks:
-            return [
-                f"{result.model.name} has no claims. List printed values under [[claims]] in a .toml file."
-            ]
         unproved = any(check.value and not check.proved for check in result.checks)
-        surprises = sum(not check.as_expected for check in result.checks)
-        outcome = (
-            f"{surprises} {'verdict is' if surprises == 1 else 'verdicts are'} not as the file expects (marked !)."
-            if surprises
-            else "Every verdict is as the file expects."
-        )
         return [
-            *["* Not proved: it rests on floating point, or on a search that may have missed a point."]
-            * unproved,
-            " ".join([*map(self._tally, self._columns), outcome]),
+            *[_UNPROVED] * unproved,
+            self.summary,
             *([result.diagnosis.message] if result.diagnosis else []),
         ]
 

@@ -151,6 +151,11 @@ class WashoutDesign:
             **settings_json(self.model, self.vary),
         }
 
+    def __repr__(self) -> str:
+        gains = ", ".join(f"k_1 = {design.gain.numbers.text['k_1']}" for design in self.designs)
+        target = f"{self.washout.parameter} = {decimal_text(self.washout.target)}"
+        return f"<WashoutDesign of {self.model.name} for {target}: {gains or 'no admissible gain'}>"
+
     def _repr_latex_(self) -> str:
         washout, rows = self.washout, []
         k_1, k_3 = latex_name(washout.names.k_1), latex_name(washout.names.k_3)

@@ -1,0 +1,130 @@
+"""Expected values are closed forms. The Brusselator rests at (a, b/a), with trace b - 1 - a**2 and determinant a**2."""
+
+from dataclasses import replace
+
+import pytest
+
+from derive import Model, load_model, verify
+from tests.models import model
+from tests.reference import REFERENCE
+
+BRUSSELATOR = model("x' = a - (b + 1)*x + x^2*y; y' = b*x - x^2*y", {"x": (0, 5), "y": (0, 12)}, a=2, b=1)
+CUBIC = model("x' = r + 3*x - x^3", {"x": (-4, 4)}, r=0).with_ranges(r=(-5, 5))  # folds at (x, r) = ±(1, -2)
+
+
+def checks(base, *claims):
+    return verify(replace(base, claims=claims)).checks
+
+
+def verdicts(base, **claim):
+    return {check.statement.label: check.verdict for check in checks(base, claim)}
+
+
+def test_each_verdict():
+    printed = {"b": "5.000", "x": "2.0004", "y": "2.6", "period": "3.14159", "criticality": "supercritical"}
+    hopf = checks(BRUSSELATOR, {"kind": "hopf", "printed": printed})
+    assert [(c.verdict, c.digits) for c in hopf] == [
+        ("agrees", 4), ("close", 3), ("differs", 1), ("agrees", 6), ("agrees", None)
+    ]  # fmt: skip
+    assert [c.as_expected for c in hopf] == [True, False, False, True, True] and all(c.proved for c in hopf)
+    (fold,) = checks(BRUSSELATOR, {"kind": "fold", "printed": {"b": "2"}, "expect": "no such point"})
+    assert (fold.verdict, fold.computed, fold.proved, fold.as_expected) == ("no such point", None, True, True)
+
+
+def test_absence_is_certain_only_after_a_complete_search():
+    unranged = model("x' = a - (b + 1)*x + x^2*y; y' = b*x - x^2*y", a=2, b=1)
+    result = verify(replace(unranged, claims=({"kind": "fold", "printed": {"b": "2"}},)))
+    assert (result.checks[0].verdict, result.checks[0].proved) == ("no such point", False)
+    assert "none found" in result._repr_html_() and "does not prove" in result.checks[0].notes[0]
+
+
+def test_values_printed_together_are_held_against_one_point():
+    # Each number belongs to a fold, but not to the same one.
+    assert sorted(verdicts(CUBIC, kind="fold", printed={"x": "1.00", "r": "2.00"}).values()) == [
+        "agrees",
+        "differs",
+    ]
+    assert verdicts(CUBIC, kind="fold", near={"r": -2}, printed={"x": "-1.00"}) == {"x": "differs"}
+    # A coefficient does not choose the point if a location is printed: a is -3 at r = -2.
+    assert verdicts(CUBIC, kind="fold", printed={"r": "-2.0", "a": "3.0"}) == {"r": "agrees", "a": "differs"}
+
+
+def test_words_do_not_choose_among_points():
+    count, stability = checks(CUBIC, {"kind": "equilibrium", "printed": {"count": 3, "stability": "stable"}})
+    assert (count.verdict, stability.verdict) == ("agrees", "not computed")
+    assert "near = { x = -1.732 }" in stability.notes[0]
+
+
+def test_conventions_of_the_lyapunov_coefficient():
+    # z' = (m + 2i) z - z |z|**2 in z = x + iy. With a unit eigenvector, Re c1 = -2, so l1 = -1.
+    ring = model(
+        "x' = m*x - 2*y - x*(x^2 + y^2); y' = 2*x + m*y - y*(x^2 + y^2)", {"x": (-1, 1), "y": (-1, 1)}, m=0
+    )
+    claim = {"kind": "hopf", "vary": "m=-1:1"}
+    auto, matcont, mistaken, hassard = checks(
+        ring,
+        {**claim, "printed": {"l1": "-1.000"}},
+        {**claim, "printed": {"l1": "-2.000"}, "convention": "MatCont"},
+        {**claim, "printed": {"l1": "-2.000"}},
+        {**claim, "printed": {"beta2": "-2.000"}, "convention": "hassard"},
+    )
+    assert [c.verdict for c in (auto, matcont, mistaken, hassard)] == [
+        "agrees",
+        "agrees",
+        "differs",
+        "agrees",
+    ]
+    assert 'convention = "matcont"' in mistaken.notes[0]
+
+
+def test_eigenvalues():
+    def of(*eigenvalues):  # at b = 1 the trace is -4 and the determinant 4; at b = 3 they are -2 and 4
+        return verdicts(BRUSSELATOR, kind="equilibrium", set={"b": 3}, printed={"eigenvalues": eigenvalues})
+
+    assert set(of("-1.000 - 1.732i", "-1.000 + 1.732i").values()) == {"agrees"}
+    assert of("-1.000") == {"lambda_1": "differs"}
+    assert of("-1.0 + 1.7i", "-1.0 + 1.7i")["Im lambda_2"] == "differs"
+
+
+def test_more_printed_digits_than_asked_for_are_still_checked():
+    root = "1.73205080756887729352744634150587236694280525381038"  # sqrt(3)
+    claims = [{"kind": "equilibrium", "printed": {"x": text}} for text in (root, root[:-3] + "999")]
+    assert [check.verdict for check in checks(CUBIC, *claims)] == ["agrees", "close"]
+
+
+def test_a_failed_computation_costs_only_its_own_claim():
+    conserved = model("x' = y - k*x; y' = k*x - y", k=1).set(x=1)
+    failed, simulated = checks(
+        conserved,
+        {"kind": "equilibrium", "printed": {"x": "0.5"}, "expect": "no such point"},
+        {"kind": "simulation", "time": 1, "printed": {"x": "0.567668"}},  # (1 + exp(-2))/2
+    )
+    assert (failed.verdict, failed.as_expected, simulated.verdict) == ("not computed", False, "agrees")
+    assert "conserved" in failed.notes[0]
+
+
+def test_simulated_quantities():
+    sine = Model.from_equations("x' = y\ny' = -x", states={"x": {"initial": 0}, "y": {"initial": 3}})
+    printed = {"max": {"x": "3.0000"}, "min.y": "-3.0000", "x": "2.23534", "period": "6.28319"}  # 3 sin 40
+    found = checks(
+        sine, {"kind": "simulation", "time": 40, "printed": {**printed, "activity": "oscillation"}}
+    )
+    assert [(check.verdict, check.proved) for check in found] == [("agrees", False)] * 5
+
+
+def test_a_fold_of_cycles():
+    (fold,) = (entry for entry in REFERENCE["cycles"] if entry["model"] == "bvp")
+    printed = {"I": f"{float(fold['values']['I']):.8f}", "period": f"{float(fold['period']):.3f}"}
+    found = checks(
+        load_model("bvp"),
+        {"kind": "cycle-fold", "printed": printed},
+        {"kind": "torus", "printed": {"I": "1"}},
+    )
+    assert [(c.verdict, c.proved) for c in found] == [("agrees", False)] * 2 + [("no such point", False)]
+
+
+@pytest.mark.parametrize("a, expected", [(2, ["differs", "agrees"]), (3, ["agrees"])])
+def test_also_recomputes_under_other_settings_and_takes_over_when_they_are_set(a, expected):
+    claim = {"kind": "hopf", "printed": {"b": "10.00"}, "expect": "differs", "also": {"set": {"a": 3}}}
+    found = checks(BRUSSELATOR.set(a=a).with_ranges(b=(0, 20)), claim)
+    assert [check.verdict for check in found] == expected and all(check.as_expected for check in found)

@@ -239,12 +239,13 @@ def _slice_seeds(landscape: Landscape, thorough: bool, deadline: float) -> Itera
         lines += [(1, low[1] + (high[1] - low[1]) * (k + 0.382) / _SLICES) for k in range(_SLICES)]
         lines += [(0, np.clip(current[0], low[0], high[0]))]
         lines += [(position, edge[position]) for position in (1, 0) for edge in (low, high)]
-    for count, (position, value) in enumerate(lines):
+    # Lines share their branches, so one slow search is enough; it comes last, in case time runs out.
+    for count, (position, value) in enumerate(reversed(lines), 1):
         if time.monotonic() > deadline:
             return
         line = landscape.holding(position, float(value))
         line.longest_step *= 3  # the limit on turning still keeps the steps short where it matters
-        for branch in follow_branches(line, deadline, thorough=thorough and not count):
+        for branch in follow_branches(line, deadline, thorough=thorough and count == len(lines)):
             crossings = [z for system, z, _ in branch.candidates if system == "branch-point"]
             for system, z, _ in branch.candidates:
                 if not any(np.abs((z - other) / line.scale(z)).max() < 1e-4 for other in crossings):

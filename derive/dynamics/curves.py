@@ -14,7 +14,7 @@ from derive.critical.branches import Branch
 from derive.critical.curves import REACHES_BOGDANOV_TAKENS, BifurcationCurve
 from derive.critical.landscape import Landscape
 from derive.critical.results import Point
-from derive.dynamics.cycles.results import End, complex_json, rounded
+from derive.dynamics.cycles.results import End, branch_repr, complex_json, rounded
 
 _REASONS = {
     continuation.LEFT_BOX: "range",
@@ -37,6 +37,9 @@ class EquilibriumBranch:
     end: End
     kind: str = "equilibrium"
 
+    def __repr__(self) -> str:
+        return branch_repr(self)
+
     def to_json(self) -> dict[str, Any]:
         eigenvalues = complex_json(self.eigenvalues, 6)
         return {**_json(self), "stable": list(self.stable), "eigenvalues": eigenvalues}
@@ -55,6 +58,9 @@ class Curve:
     omega: Array | None
     start: End
     end: End
+
+    def __repr__(self) -> str:
+        return branch_repr(self)
 
     def to_json(self) -> dict[str, Any]:
         if self.omega is None:
@@ -120,6 +126,8 @@ def _coordinates(point: Point, names: Sequence[str]) -> Array:
 
 def _threaded(landscape: Landscape, path: Array, marks: Sequence[Array]) -> tuple[Array, Any]:
     """Insert the marks that lie on a path. Return its rows, and the old number of each: -1 for a mark."""
+    for edge in (landscape.low, landscape.high):  # an end on the box's edge is there but for rounding
+        path = np.where(np.abs(path - edge) < 1e-11 * landscape.scale(path), edge, path)
     rows, places = list(path), list(range(len(path)))
     order = [float(place) for place in places]
     for mark in marks if len(path) > 1 else ():

@@ -16,7 +16,7 @@ from derive.critical.curves import bifurcation_curves
 from derive.critical.digits import checked_digits
 from derive.critical.landscape import Landscape
 from derive.critical.points import find_points, points_on_curves
-from derive.critical.results import CriticalPoints, Point, Unsettled
+from derive.critical.results import CriticalPoints, Point, Unsettled, latex_array, number_cell, text_cell
 from derive.critical.search import seconds
 from derive.dynamics.curves import Curve, EquilibriumBranch, bifurcation_curve, equilibrium_branch
 from derive.dynamics.cycles.branches import cycle_branches
@@ -25,6 +25,7 @@ from derive.dynamics.cycles.summary import Cycles
 from derive.dynamics.rest import stable_region
 from derive.errors import InputError
 from derive.model.model import Model, Range
+from derive.model.notation import latex_name
 from derive.model.vary import Vary, resolve_vary
 
 CYCLE_KINDS = ("cycle-fold", "period-doubling", "torus", "homoclinic", "cycle-branch-point")
@@ -65,6 +66,22 @@ class Diagram:
             return ()
         curves = [np.column_stack([branch.values[name] for name in self.vary]) for branch in self.branches]
         return tuple(stable_region(self.model, self.vary, curves))
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.branches)} branches, {len(self.points)} points, {len(self.notes)} notes"
+        return f"<Diagram of {self.model.name} in {', '.join(self.vary)}: {counts}>"
+
+    def _repr_latex_(self) -> str:
+        header = ["", *(latex_name(name, self.model.parameter(name).latex) for name in self.vary), ""]
+        rows = [
+            [
+                text_cell(point.title if isinstance(point, CyclePoint) else point.kind),
+                *(number_cell(point.to_json()["values"][name]) for name in self.vary),
+                text_cell("proved" if point.proved else "not proved"),
+            ]
+            for point in self.points
+        ]
+        return latex_array(header, rows, self.critical.complete and not self.searched_cycles)
 
     def to_json(self) -> dict[str, Any]:
         data = self.critical.to_json()

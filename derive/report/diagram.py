@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from derive.dynamics.curves import Curve, EquilibriumBranch
-from derive.dynamics.cycles.results import SADDLE_NODE, UNPROVED, CycleBranch, CyclePoint, rounded
+from derive.dynamics.cycles.results import SADDLE_NODE, UNPROVED, CycleBranch, rounded
 from derive.dynamics.diagram import Diagram
 from derive.errors import InputError
 from derive.model.model import Model
@@ -54,7 +54,7 @@ def _cycle_points(result: Diagram) -> str:
             f"No {'bifurcation of cycles' if result.cycles else 'limit cycle'} was found; that is no proof."
         )
     (name,) = result.vary
-    rows = [[_title(point), point.text(name), point.text("period")] for point in result.cycle_points]
+    rows = [[point.title, point.text(name), point.text("period")] for point in result.cycle_points]
     remarks = [
         _wrapped(f"  {point.kind} at {point.text(name)}: {note}")
         for point in result.cycle_points
@@ -63,10 +63,6 @@ def _cycle_points(result: Diagram) -> str:
     ]
     table = text_table(rows, ["", name, "period"], indent=2)
     return "\n".join(["Bifurcations of cycles: NOT proved", table, *remarks, UNPROVED])
-
-
-def _title(point: CyclePoint) -> str:
-    return "saddle-node on the cycle" if SADDLE_NODE in point.notes else point.kind
 
 
 def _branch_rows(result: Diagram, branch: EquilibriumBranch | CycleBranch | Curve) -> Iterator[list[str]]:

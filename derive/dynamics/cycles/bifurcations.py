@@ -157,7 +157,7 @@ def _branch_point(step: Step, length: float) -> Crossing | None:
     # On a canard the mesh alone can tilt the branch, and the multiplier leaps through 1.
     finer = remesh(step.family, cycles[0][0], cycles[0][0].orbit.bisected()).tangent.parameter
     slopes = np.array([cycle.tangent.parameter for cycle, _ in cycles]) / finer
-    if np.abs(tests).max() > 0.5 or np.abs(slopes - 1).max() > 0.5:
+    if not (np.abs(tests).max() < 0.5 and np.abs(slopes - 1).max() < 0.5):
         return None
     places = np.array([(cycle.orbit.parameter, cycle.orbit.period) for cycle, _ in cycles])
     linear, cubic = (np.polyfit(tests[:count], places[:count], count - 1)[-1] for count in (2, 4))

@@ -159,7 +159,7 @@ def _stiffness(family: Family, orbit: Orbit) -> Array:
     Over an interval with a large exponent z, a Gauss method lets a mode change only by exp(84/z). The
     error made in a jump then travels all along a canard's slow manifold, and shifts its parameter.
     """
-    rates = np.linalg.eigvals(family.jacobian(orbit.values[:, DEGREE // 2], orbit.parameter))
+    rates = np.linalg.eigvals(np.nan_to_num(family.jacobian(orbit.values[:, DEGREE // 2], orbit.parameter)))
     leading = np.sort(rates.real)[:, -2:]
     if (leading[:, 1] * orbit.durations).max() < _MAX_EXPONENT / 4:
         return np.zeros(len(orbit))

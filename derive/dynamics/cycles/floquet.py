@@ -146,7 +146,7 @@ def product_logarithms(factors: Array) -> Complexes:
             frame, triangle = np.linalg.qr(block @ frame)
             triangles.append(triangle)
         turn = start.T @ frame
-        cuts = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-12), size]
+        cuts = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-8), size]
         groups = [_group_logarithms(turn, triangles, slice(*ends)) for ends in zip(cuts, cuts[1:])]
         if all(g.real.max() - max(g.real.min(), 0) < np.log(_SAFE_GROWTH) for g in groups):
             break

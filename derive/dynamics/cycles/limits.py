@@ -157,7 +157,7 @@ def divergence(family: Family, cycle: Cycle, before: Orbit, folds: Sequence[Land
     if gap > 1e-4 or (gap > 1e-7 and left > 1e-9 * (abs(orbit.parameter) + 0.01 * family.width)):
         return None
     # Round a saddle-focus the parameter swings about its limit, and the drift may vanish by chance.
-    swings = np.linalg.eigvals(family.jacobian(saddle, orbit.parameter)).imag.any()
+    swings = np.linalg.eigvals(np.nan_to_num(family.jacobian(saddle, orbit.parameter))).imag.any()
     elsewhere = np.where(np.abs((orbit.points - saddle) / scale).max(axis=1) > 0.05, speeds, np.inf)
     lingering = orbit.points[elsewhere.argmin()]
     second = family.equilibrium_near(lingering, orbit.parameter)

@@ -47,6 +47,15 @@ class CyclePoint:
         """Return the trusted digits of one value or coefficient."""
         return trusted_text({**self.coefficients, **self.values}[name], self.errors[name])
 
+    def __repr__(self) -> str:
+        numbers = ", ".join(f"{name} = {self.text(name)}" for name in (*self.values, *self.coefficients))
+        return f"<{self.title} at {numbers}; not proved>"
+
+    @property
+    def title(self) -> str:
+        """The kind, but for a homoclinic orbit that has a name of its own."""
+        return "saddle-node on the cycle" if SADDLE_NODE in self.notes else self.kind
+
     def to_json(self) -> dict[str, Any]:
         return {
             "kind": self.kind,
@@ -141,6 +150,9 @@ class CycleBranch:
             end,
         )
 
+    def __repr__(self) -> str:
+        return branch_repr(self)
+
     def to_json(self) -> dict[str, Any]:
         return {
             "kind": self.kind,
@@ -154,6 +166,12 @@ class CycleBranch:
             "end": vars(self.end),
             "proved": False,
         }
+
+
+def branch_repr(branch: Any) -> str:
+    """One line for any kind of branch, in place of its arrays."""
+    count = len(next(iter(branch.values.values())))
+    return f"<{branch.kind} branch of {count} points, from {branch.start.reason} to {branch.end.reason}>"
 
 
 def rounded(numbers: Any, digits: int) -> list[float]:

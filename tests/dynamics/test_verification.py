@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from derive import Model, load_model, verify
+from derive import InputError, Model, load_model, verify
 from tests.models import model
 from tests.reference import REFERENCE
 
@@ -47,6 +47,19 @@ def test_values_printed_together_are_held_against_one_point():
     assert verdicts(CUBIC, kind="fold", near={"r": -2}, printed={"x": "-1.00"}) == {"x": "differs"}
     # A coefficient does not choose the point if a location is printed: a is -3 at r = -2.
     assert verdicts(CUBIC, kind="fold", printed={"r": "-2.0", "a": "3.0"}) == {"r": "agrees", "a": "differs"}
+
+
+def test_a_lost_sign_does_not_lead_to_another_point():
+    # The Hopf points are at (I, x) = (0.3465, -0.9545) and (1.404, 0.9545).
+    current, potential = checks(
+        load_model("bvp"), {"kind": "hopf", "printed": {"I": "1.404", "x": "-0.9545"}}
+    )
+    assert (current.verdict, potential.notes) == ("agrees", ("With the opposite sign it agrees.",))
+
+
+def test_a_claim_on_a_parameter_that_became_a_stimulus():
+    with pytest.raises(InputError, match="'I', which is given by a formula"):
+        verify(load_model("bvp").set(I="sin(t)"))
 
 
 def test_words_do_not_choose_among_points():

@@ -17,6 +17,7 @@ NOT_COMPUTED = "not computed"
 """The verdict where a computation failed. No file can expect it."""
 
 CLOSE_DIGITS = 3
+_LOST_SIGN = 0.2
 
 _UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POWER_OF_TEN = re.compile(r"[*x]10(?:\^|\*\*)[({]?([-+]?\d+)[)}]?")
@@ -47,10 +48,12 @@ class Figure:
         """Relative, and below 1, so that one gross misprint cannot outvote other figures.
 
         What rounding accounts for only breaks ties, so that a short figure cannot outvote a long one.
+        A lost sign is a common slip, and counts for less than its size.
         """
         low, high = self.window
-        gap = max(low - value, value - high, Fraction(0)) + abs(value - self.value) / 1000
-        return float(gap / ((abs(self.value) or 1) + gap))
+        gaps = (max(low - x, x - high, Fraction(0)) + abs(x - self.value) / 1000 for x in (value, -value))
+        as_printed, mirrored = (float(gap / ((abs(self.value) or 1) + gap)) for gap in gaps)
+        return min(as_printed, mirrored + _LOST_SIGN)
 
     def admits(self, value: Fraction) -> bool:
         low, high = self.window

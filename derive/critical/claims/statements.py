@@ -17,7 +17,7 @@ from derive.critical.claims.claim import (
 )
 from derive.critical.claims.figures import AGREES, VERDICTS, read_complex, read_figure
 from derive.model.document import Entry
-from derive.model.model import Model, Parameter
+from derive.model.model import Definition, Model, Parameter
 from derive.model.source import listing, nearest, quoted
 
 
@@ -76,6 +76,11 @@ class Vocabulary:
             if name in self._own:
                 mend += f" For the coefficient of that name, write coefficient.{name}."
             raise entry.key_error(f"the parameter '{part.name}' is not varied in this claim", mend)
+        if isinstance(part, Definition):
+            raise entry.key_error(
+                f"the claim is about '{part.name}', which is given by a formula and is not a parameter",
+                "If --set gave it that formula, verify the model without it.",
+            )
         known = [*self._places, *self._own]
         raise entry.key_error(
             f"a claim of kind '{self.kind}' has no quantity {quoted(name)}",

@@ -48,8 +48,10 @@ def test_the_written_closed_loop_analysed_afresh(name, measure, target, rate, su
     save_model(design.closed_loop, tmp_path / f"closed{suffix}")
     closed = load_model(tmp_path / f"closed{suffix}")
 
+    around = {"I": (0.99 * float(target), 1.01 * float(target))}
+
     def at_target(k_3):
-        points = find_points(closed.set(k_3=mp.nstr(k_3, 20)), "I", kinds="hopf").points
+        points = find_points(closed.set(k_3=mp.nstr(k_3, 20)), around, kinds="hopf").points
         (point,) = (p for p in points if abs(p.values["I"] - mpf(target)) < 1e-25)
         return point.criticality
 

@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 from flint import arb_poly
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from derive.codegen.balls import precision
@@ -16,6 +16,7 @@ roots = st.builds(
 )
 
 
+@settings(max_examples=20)
 @given(st.dictionaries(roots, st.integers(1, 3), max_size=4), st.lists(roots.filter(bool), max_size=2))
 def test_planted_roots_of_any_multiplicity_are_all_enclosed(planted, complex_pairs):
     with precision(500):

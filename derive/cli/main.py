@@ -60,6 +60,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 def _start() -> argparse.Namespace:
     """Parse the process's own arguments. What is imported meanwhile lives on, so the collector may ignore it."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on matrices this small, threads only get in the way
     gc.disable()
     try:
         return _parse(sys.argv[1:])

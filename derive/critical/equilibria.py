@@ -7,11 +7,11 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from flint import arb
+from flint import acb, arb
 from mpmath import mp, mpc
 
 from derive.codegen.balls import UNDEFINED, precision
-from derive.critical.certification import Enclosed, enclosures, numbers
+from derive.critical.certification import enclosures, numbers
 from derive.critical.classification import Undecided
 from derive.critical.degeneracy import require_isolated_equilibria
 from derive.critical.digits import bits_for, checked_digits
@@ -146,42 +146,37 @@ def _certified(root: Root, digits: int) -> Equilibrium | None:
         for found in attempts:
             if found.is_outside():
                 return None
-            best = (
-                _described(found.site, found.values, found.digits, found.alone, found.notes(digits)) or best
-            )
-            if best is not None and _is_final(best, found):
+            spectrum = _spectrum(found.site)
+            best = _described(found.values, spectrum, found.digits, found.alone, found.notes(digits)) or best
+            if spectrum and all(map(found.knows, [found.values, *spectrum])):
                 break
     if best is None:
         raise Undecided
     return best
 
 
-def _is_final(equilibrium: Equilibrium, found: Enclosed) -> bool:
-    """Whether every digit is known. Only the imaginary part of a real eigenvalue is known to be zero."""
-    if not (found.knows(found.values) and equilibrium.eigenvalue_parts):
-        return False
-    return all(found.knows({"real": z.real, "imag": z.imag}) for z in eigenvalues(found.site.jacobian))
+def _spectrum(site: Site) -> list[dict[str, Any]]:
+    try:
+        return [{"real": z.real, "imag": z.imag} for z in eigenvalues(site.jacobian)]
+    except UNDEFINED:
+        return []
 
 
 def _described(
-    site: Site, values: dict[str, Any], digits: int, proved: bool, notes: list[str]
+    values: dict[str, Any], spectrum: list[dict[str, Any]], digits: int, proved: bool, notes: list[str]
 ) -> Equilibrium | None:
-    known = numbers(values, digits)
+    known, parts = numbers(values, digits), tuple(numbers(z, digits) for z in spectrum)
     if len(known) < len(values):
         return None
-    try:
-        spectrum = eigenvalues(site.jacobian)
-    except UNDEFINED:
-        spectrum = []
-    parts = tuple(numbers({"real": z.real, "imag": z.imag}, digits) for z in spectrum)
     if not parts or any(len(part) < 2 for part in parts):
         return Equilibrium(
             known, (), "undecided", None, proved, (*notes, "its eigenvalues could not be enclosed")
         )
-    kind = equilibrium_type(spectrum)
+    balls = [acb(z["real"], z["imag"]) for z in spectrum]
+    kind = equilibrium_type(balls)
     if kind == NON_HYPERBOLIC:
         notes = [*notes, "a real part is zero to the precision reached, so its sign is undecided"]
-    return Equilibrium(known, parts, kind, stability(spectrum), proved, tuple(notes))
+    return Equilibrium(known, parts, kind, stability(balls), proved, tuple(notes))
 
 
 def _exact_equilibria(search: Search, digits: int) -> Iterator[Equilibrium]:
@@ -205,6 +200,10 @@ def _exact_equilibria(search: Search, digits: int) -> Iterator[Equilibrium]:
                 exact = all(rate.is_zero() for rate in site.rates())
             except UNDEFINED:
                 continue
-            found = _described(site, dict(zip(problem.names, y)), digits, False, [note]) if exact else None
+            found = (
+                _described(dict(zip(problem.names, y)), _spectrum(site), digits, False, [note])
+                if exact
+                else None
+            )
         if found:
             yield found

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
-from flint import arb, arb_mat, arb_series, ctx
+from flint import arb, arb_mat, arb_series
 
 from derive.codegen.balls import UNDEFINED
 from derive.critical.charts import Empty, Singular
@@ -146,9 +146,9 @@ def isolate(system: System, box: Box) -> Root | None:
     return Root(system, box, enclosure)
 
 
-def newton_step(equations: Equations, x: Sequence[Any], values: Sequence[Any]) -> Vector:
-    """Return an approximation of J(x)**-1 values, with exact derivatives."""
-    step = jacobian(equations, x).mid().solve(_column(values).mid(), algorithm="approx").mid().entries()
+def newton_step(slopes: Any, values: Sequence[Any]) -> Vector:
+    """Return an approximation of slopes**-1 values."""
+    step = slopes.mid().solve(_column(values).mid(), algorithm="approx").mid().entries()
     if not all(value.is_finite() for value in step):
         raise ArithmeticError
     return step
@@ -159,27 +159,28 @@ def converge(
 ) -> tuple[Root | None, Vector | None]:
     """Run Newton's method from a floating-point guess, and prove what it finds.
 
-    Returns the root, or failing that the place that Newton's method creeps towards, if there is one: a
-    solution that is not regular.
+    Returns the root, and the place that the method tends to. A place with no root is a solution that is not regular.
     """
     equations, x = OnBalls(system), [value.mid() for value in x]
-    size = float("inf")
+    size, slopes = 1.0, None
     try:
         for _ in range(_NEWTON_STEPS):
-            step = newton_step(equations, x, equations.values(x))
+            slopes = jacobian(equations, x) if slopes is None else slopes
+            step = newton_step(slopes, equations.values(x))
             x = [(value - change).mid() for value, change in zip(x, step)]
-            size = max(float(abs(change)) / scale for change, scale in zip(step, scales))
-            if size < 2.0**-45:
-                radius = max(arb(size).mid() / 2**10, arb(2) ** (-ctx.prec // 2))
-                if root := isolate(system, [arb(value, radius * scale) for value, scale in zip(x, scales)]):
-                    return root, None
-            if size < 2.0**-100 or size > 10 or time.monotonic() > deadline + _GRACE_SECONDS:
+            before, size = size, max(float(abs(change)) / scale for change, scale in zip(step, scales))
+            if not 2.0**-120 < size < 10 or time.monotonic() > deadline + _GRACE_SECONDS:
                 break
+            if size > before / 1000:  # otherwise the old derivatives serve
+                slopes = None
     except ZeroDivisionError:
         return None, x if _nearly_vanish(equations, x) else None
     except FAILURES:
         return None, None
-    return None, x if size < 1e-6 else None
+    if not size < 1e-6:
+        return None, None
+    radius = max(16 * size, 2.0**-90)
+    return isolate(system, [arb(value, radius * scale) for value, scale in zip(x, scales)]), x
 
 
 def _nearly_vanish(equations: Equations, x: Sequence[Any]) -> bool:

@@ -41,7 +41,7 @@ def refine(root: Root, bits: int) -> Vector:
     for target in schedule:
         with mp.workprec(target + spare), precision(target // 2 + spare + _OVERLAP):
             residuals = [arb(value) for value in system.equations(problem.multiprecision, x)]
-            step = newton_step(OnBalls(system), [arb(value) for value in x], residuals)
+            step = newton_step(jacobian(OnBalls(system), [arb(value) for value in x]), residuals)
             x = [value - to_mpmath(change) for value, change in zip(x, step)]
     return x
 

@@ -82,7 +82,7 @@ class Search:
         if any(problem.ranges[index] is None for index in problem.balls.KEPT):
             missing = [name for name, ends in zip(problem.names, problem.ranges) if ends is None]
             reason = (
-                f"{listing(missing)} {'has' if len(missing) == 1 else 'have'} no range, so the search spread out from "
+                f"{listing(missing, 8)} {'has' if len(missing) == 1 else 'have'} no range, so the search spread out from "
                 f"the initial state; give ranges, as in --range {missing[0]}=LO:HI, for a proof"
             )
             self._unsearched = dict.fromkeys(self.kinds, reason)
@@ -132,17 +132,19 @@ class Search:
         for system in self._systems(kind):
             try:
                 local, x = system.near(problem.site(problem.balls, z), extra)
+                seen = problem.coordinates(system.chart.lift(problem.balls, x)[0])
             except FAILURES:
                 continue
+            if not self._is_near(z, seen, 1e-2):
+                continue  # the chart divides by zero here, or shows another branch
             sizes = [scales[i] for i in system.chart.unknowns] + [
                 1 + abs(float(v)) for v in x[len(system.chart.unknowns) :]
             ]
             root, limit = converge(local, x, sizes, deadline)
             if root is not None:
                 self.findings[kind].add(root)
-                if self._is_near(root.coordinates, z, 1e-3):
-                    return
-            elif limit is not None and all(abs(a - b) < 1e-4 * size for a, b, size in zip(limit, x, sizes)):
+                return
+            if limit is not None and all(abs(a - b) < 1e-4 * size for a, b, size in zip(limit, x, sizes)):
                 suspect = z
         # An imperfect crossing, or a degenerate point seen by two tests, needs no second mention.
         if suspect and not any(k == kind and self._is_near(other, z, 1e-4) for k, other in self._suspects):

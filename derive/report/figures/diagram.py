@@ -227,7 +227,7 @@ def _detail(scene: _Scene, view: View, plane: bool) -> View | None:
     if plane:
         return View(x, padded(group[:, 1], 0.3, 0.01 * np.ptp(view.y)))
     inside = np.vstack([places for _, places in scene.marks if x[0] <= places[0, 0] <= x[1]])
-    return View(x, padded(inside[:, 1], 0.15, 0.02 * np.ptp(view.y)))
+    return View(x, padded(inside[:, 1], 0.08, 0.02 * np.ptp(view.y)))
 
 
 def _draw(ax: Axes, scene: _Scene, view: View) -> None:

@@ -34,13 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="which of several gains the closed loop gets (default: 1)",
     )
     options.add_digits_argument(parser)
-    parser.add_argument(
-        "--time-limit",
-        type=options.number,
-        default=30,
-        metavar="SECONDS",
-        help="for each search (default: 30)",
-    )
+    options.add_time_limit_argument(parser)
     parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     parser.add_argument(
         "-o",

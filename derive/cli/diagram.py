@@ -16,13 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="in one parameter, what the figure shows: a state or 'period' (default: the first state)",
     )
-    parser.add_argument(
-        "--time-limit",
-        type=options.number,
-        default=120,
-        metavar="SECONDS",
-        help="what is unfinished by then is reported so (default: %(default)s)",
-    )
+    options.add_time_limit_argument(parser, default=120)
     options.add_digits_argument(parser)
     results.add_result_arguments(parser)
 

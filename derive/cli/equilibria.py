@@ -3,14 +3,13 @@
 import argparse
 
 from derive.cli import options
-from derive.cli.points import add_search_arguments
 from derive.critical.equilibria import find_equilibria
 from derive.report.points import equilibria_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model_arguments(parser)
-    add_search_arguments(parser)
+    options.add_search_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -77,6 +77,24 @@ def add_digits_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_time_limit_argument(parser: argparse.ArgumentParser, default: int = 30) -> None:
+    """Add --time-limit."""
+    parser.add_argument(
+        "--time-limit",
+        type=number,
+        default=default,
+        metavar="SECONDS",
+        help="for each search; what is unfinished by then is reported so (default: %(default)s)",
+    )
+
+
+def add_search_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add --digits, --time-limit, --json and -o."""
+    add_digits_argument(parser)
+    add_time_limit_argument(parser)
+    add_output_arguments(parser)
+
+
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     """Add --json and -o, which leave `json` and `output`."""
     parser.add_argument("--json", action="store_true", help="give the result as JSON")

@@ -13,19 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--kind", action="append", metavar="KIND", help="search for this kind alone (repeatable)"
     )
-    add_search_arguments(parser)
-
-
-def add_search_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_digits_argument(parser)
-    parser.add_argument(
-        "--time-limit",
-        type=options.number,
-        default=30,
-        metavar="SECONDS",
-        help="for the search; what is left open is reported as unsettled (default: %(default)s)",
-    )
-    options.add_output_arguments(parser)
+    options.add_search_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -5,7 +5,13 @@ import json
 import textwrap
 from pathlib import Path
 
-from derive.cli.options import add_digits_argument, add_model_arguments, add_vary_argument, model_from, number
+from derive.cli.options import (
+    add_digits_argument,
+    add_model_arguments,
+    add_time_limit_argument,
+    add_vary_argument,
+    model_from,
+)
 from derive.critical.claims.results import Comparison
 from derive.report.claims import CLAIMS_TITLE
 from derive.report.folder import Report, write_report
@@ -19,13 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="DIR", default="out", help="the folder (default: %(default)s)"
     )
-    parser.add_argument(
-        "--time-limit",
-        type=number,
-        default=30,
-        metavar="SECONDS",
-        help="for each search (default: %(default)s)",
-    )
+    add_time_limit_argument(parser)
     parser.add_argument(
         "--no-figures", action="store_true", help="leave out the diagrams and the phase plane"
     )

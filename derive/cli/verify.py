@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from derive.cli import options
-from derive.cli.points import add_search_arguments
 from derive.critical.claims.reader import read_claims
 from derive.critical.claims.results import Verification
 from derive.dynamics.verification import verify
@@ -32,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--explain", action="store_true", help="look for one parameter whose change reconciles the claims"
     )
     parser.add_argument("--latex", action="store_true", help="give the table as LaTeX, as -o NAME.tex does")
-    add_search_arguments(parser)
+    options.add_search_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

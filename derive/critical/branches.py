@@ -51,7 +51,11 @@ def equilibrium_branches(model: Model, vary: Vary = None, time_limit: float = 30
 def follow_branches(landscape: Landscape, deadline: float, thorough: bool = True) -> list[Branch]:
     """`thorough` is as for `branch_seeds`."""
     with np.errstate(all="ignore"):
-        seeds, branches = _resolved(landscape, branch_seeds(landscape, thorough)), []
+        now = time.monotonic()
+        seeds, branches = (
+            _resolved(landscape, branch_seeds(landscape, now + (deadline - now) / 4, thorough)),
+            [],
+        )
         landscape.adopt_sizes(seeds)
         for path in trace_all(landscape, seeds, deadline):
             branches.append(_inspect(landscape, path, deadline))
@@ -83,7 +87,7 @@ def _inspect(landscape: Landscape, path: Path, deadline: float) -> Branch:
             candidates.append(Candidate(system, z))
             if time.monotonic() > deadline:
                 break
-    return Branch(path.points, eigenvalues, path.ends, tuple(candidates), degenerate)
+    return Branch(landscape.snapped(path.points), eigenvalues, path.ends, tuple(candidates), degenerate)
 
 
 def _degenerate_systems(landscape: Landscape, path: Path, eigenvalues: Any) -> tuple[str, ...]:

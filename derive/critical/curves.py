@@ -105,7 +105,7 @@ class _Folds(_Conditioned):
             for z, tangent in _turning_points(self, path, axis):
                 if np.abs(tangent / self.scale(z))[-2:].max() < 1e-3:
                     candidates.append(Candidate("cusp", z))
-        return BifurcationCurve("fold", path.points, path.ends, tuple(candidates))
+        return BifurcationCurve("fold", self.landscape.snapped(path.points), path.ends, tuple(candidates))
 
 
 class _Hopfs(_Conditioned):
@@ -180,7 +180,12 @@ class _Hopfs(_Conditioned):
                 candidates.append(Candidate("bogdanov-takens", path.points[index, :-1]))
         omega = np.sqrt(np.maximum(path.points[:, -1], 0))
         return BifurcationCurve(
-            "hopf", path.points[:, :-1], (ends[0], ends[1]), tuple(candidates), omega, np.sign(lyapunov)
+            "hopf",
+            self.landscape.snapped(path.points[:, :-1]),
+            (ends[0], ends[1]),
+            tuple(candidates),
+            omega,
+            np.sign(lyapunov),
         )
 
 

@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from flint import arb
 
-from derive.codegen.balls import UNDEFINED
+from derive.codegen.balls import UNDEFINED, precision
 from derive.critical.linear import Vector, determinant, dot, solve
 from derive.critical.problem import Problem, Site
-from derive.errors import ComputationError
+from derive.errors import ComputationError, InputError
+from derive.model.source import listing
 
 _PROBES = 6
+_PATIENT_BITS = 4000  # enough to tell the slope of a saturated sigmoid from zero
 
 
 def require_isolated_equilibria(problem: Problem) -> None:
-    """Raise ComputationError, with the cause, if the Jacobian is singular wherever it is probed."""
-    probed = 0
-    for number in range(_PROBES):
-        if (site := _probe(problem, number)) is not None:
-            if not determinant(site.jacobian, site.code.zero).contains(0):
-                return
-            probed += 1
-    if probed < 2 or problem.balls.PIECEWISE and all(_used(problem)):
-        return  # it may be regular on a piece that was not probed
+    """Raise an error that names the cause if the Jacobian is undefined, or singular, wherever it is probed."""
+    for bits in (problem.bits, _PATIENT_BITS):
+        with precision(bits):
+            probed = 0
+            for site in filter(None, (_probe(problem, number) for number in range(_PROBES))):
+                if not determinant(site.jacobian, site.code.zero).contains(0):
+                    return
+                probed += 1
+    if not probed:
+        _require_defined(problem)
+    if probed < 2 or (problem.balls.PIECEWISE and all(_used(problem))):
+        return  # it may be regular in a part that was not probed
     name, states = problem.model.name, problem.model.state_names
     if laws := _conservation_laws(problem):
         raise ComputationError(
@@ -41,6 +47,25 @@ def require_isolated_equilibria(problem: Problem) -> None:
     raise ComputationError(
         f"{name} has no isolated equilibrium: {cause}. Remove a state, or hold one with "
         f"--freeze {unused[0] if unused else 'STATE'}. The model can be simulated as it is."
+    )
+
+
+def _require_defined(problem: Problem) -> None:
+    """Raise InputError if the rates have a value neither at the initial state nor at many other places."""
+    model, code = problem.model, problem.balls
+    if any(_probe(problem, number) for number in range(_PROBES, 200)):
+        return
+    with suppress(*UNDEFINED):
+        if all(
+            rate.is_finite()
+            for rate in Site(code, list(map(arb, model.initial_state())), code.values).rates()
+        ):
+            return
+    zeros = [p.name for p in model.parameters if not p.value and p.name not in problem.vary]
+    raise InputError(
+        f"The equations of {model.name} have no value at the initial state, nor anywhere else that was tried: they "
+        "divide by zero, or take the root or logarithm of a negative number. Check the values, ranges and initial state"
+        + (f"; these parameters are 0: {listing(zeros)}." if zeros else ".")
     )
 
 

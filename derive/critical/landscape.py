@@ -88,6 +88,13 @@ class Landscape(Curve):
         here, there = self.jacobian(points), self.jacobian(nudged)
         return ~(np.abs(there - here).max(axis=(1, 2)) > np.abs(here).max(axis=(1, 2)) + 1e-6)
 
+    def snapped(self, points: Array) -> Array:
+        """Put parameters that lie within rounding of an edge on it, so that a branch ends at 0, not at 1e-10."""
+        near = np.where(np.arange(len(self.low)) < self.size, -np.inf, 1e-10 * (self.high - self.low))
+        return np.where(
+            points < self.low + near, self.low, np.where(points > self.high - near, self.high, points)
+        )
+
     def inside(self, points: Array) -> Any:
         """Which rows are in the box."""
         return self.margins(points).min(axis=-1) > -1e-9

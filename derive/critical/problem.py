@@ -16,6 +16,8 @@ from derive.codegen.jets import slopes, taylor
 from derive.codegen.kernel import Kernel
 from derive.codegen.multiprecision import mpmath_arithmetic
 from derive.critical.linear import Matrix, Vector, determinant
+from derive.errors import InputError
+from derive.model.limits import ANALYSED_STATES
 from derive.model.model import Model, Range
 from derive.symbolic.polynomial import bezout_matrix, characteristic_polynomial, hurwitz_matrix
 
@@ -32,6 +34,11 @@ class Problem:
 
     def __init__(self, model: Model, vary: Mapping[str, Range]) -> None:
         model.require_autonomous()
+        if len(model.states) > ANALYSED_STATES:
+            raise InputError(
+                f"{model.name} has {len(model.states)} states, and a search is limited to {ANALYSED_STATES}. "
+                "Analyse a part of it with --freeze STATE, or simulate it."
+            )
         self.model = model
         self.vary = dict(vary)
         self.size = len(model.states)

@@ -24,12 +24,10 @@ from derive.critical.systems import System
 from derive.errors import InputError
 from derive.model.source import listing, quoted
 
-# Shares of the time limit by which each stage ends. Subdivision gets less where it cannot be enough.
-_STAGE_ENDS = {"subdivision": 0.6, "partial subdivision": 0.35, "continuation": 0.8, "proof": 0.95}
+# Shares of the time limit by which each stage ends. Subdivision gets less where it is unlikely to be enough.
+_STAGE_ENDS = {"subdivision": 0.8, "partial subdivision": 0.4, "continuation": 0.8, "proof": 0.95}
 _MOST_SUSPECTS = 3
-_ONLY_CONTINUED = (
-    "for this kind and a model of this size, only the curves that continuation finds are searched"
-)
+_ONLY_CONTINUED = "only the curves that continuation found were searched"
 _AT_BRANCH_POINT = "a branch point lies here, and other points of these kinds cannot be told from it"
 
 
@@ -82,13 +80,14 @@ class Search:
         if any(problem.ranges[index] is None for index in problem.balls.KEPT):
             missing = [name for name, ends in zip(problem.names, problem.ranges) if ends is None]
             reason = (
-                f"{listing(missing, 8)} {'has' if len(missing) == 1 else 'have'} no range, so the search spread out from "
-                f"the initial state; give ranges, as in --range {missing[0]}=LO:HI, for a proof"
+                f"there is no range for {listing(missing, 8)}, so the search spread out from the initial "
+                f"state; give ranges, as in --range {missing[0]}=LO:HI, for a proof"
             )
             self._unsearched = dict.fromkeys(self.kinds, reason)
             return
         chains = [chain for kind in self.kinds if (chain := self._systems(kind))[0].is_global]
-        enough = len(chains) == len(self.kinds.keys() - {"branch-point"})
+        easy = sum(len(chain[0].chart.unknowns) <= 3 for chain in chains)
+        enough = easy == len(self.kinds.keys() - {"branch-point"})
         end = self._started + self._limit * _STAGE_ENDS["subdivision" if enough else "partial subdivision"]
         for done, chain in enumerate(chains):
             # A hard system may take twice its share, since most leave time over.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,8 @@ def _least_steps(matrices: Array, residuals: Array) -> Array:
         across = matrices.transpose(0, 2, 1)
         return (across @ np.linalg.solve(matrices @ across, right))[..., 0]
     except np.linalg.LinAlgError:
+        if len(matrices) > 1:  # one singular matrix fails the whole batch
+            return np.vstack([_least_steps(matrix[None], row.T) for matrix, row in zip(matrices, right)])
         return (np.linalg.pinv(matrices) @ right)[..., 0]
 
 
@@ -185,7 +188,7 @@ def equilibria(landscape: Landscape, seed: int = 0) -> list[Array]:
     return found
 
 
-def branch_seeds(landscape: Landscape, thorough: bool = True) -> list[Array]:
+def branch_seeds(landscape: Landscape, deadline: float, thorough: bool = True) -> list[Array]:
     """Return equilibria on as many branches as can be found, where one parameter varies.
 
     Those nearest the start come first. Unless `thorough`, the searches at fixed values of the
@@ -202,11 +205,13 @@ def branch_seeds(landscape: Landscape, thorough: bool = True) -> list[Array]:
     regular = reduction_is_regular(landscape)
     values = [*([current] if low < current < high else []), *inner, low, high]
     for number, value in enumerate(values if thorough else values[1:2] * regular):
+        if seeds and time.monotonic() > deadline:
+            break
         seeds += [np.append(y, value) for y in equilibria(landscape.holding(0, value), number)]
     if solved is None or not regular:
         # With the parameter free too, Newton's method falls onto isolas that lie between the slices.
         seeds += newton(landscape, _random_starts(landscape, np.random.default_rng(0), 2 * _STARTS))
     if not seeds and not thorough:
-        return branch_seeds(landscape)
+        return branch_seeds(landscape, deadline)
     scale = landscape.scale(landscape.start)
     return sorted(seeds, key=lambda z: float(np.linalg.norm((z - landscape.start) / scale)))

@@ -14,7 +14,7 @@ from derive.model.values import decimal_text, exact_range
 Vary = str | Sequence[str] | Mapping[str, Any] | None
 """None for the first usual parameter; "I", "I=0:5" or a list of those; or {"I": (0, 5), "b": None}."""
 
-_AROUND_ZERO = (Fraction(-10), Fraction(10))
+_AROUND_ZERO = (Fraction(-200), Fraction(200))  # holds the usual applied currents
 
 
 def usual_parameters(model: Model) -> tuple[str, ...]:

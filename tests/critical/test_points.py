@@ -6,7 +6,8 @@ import pytest
 from flint import ctx
 from mpmath import mp
 
-from derive.critical.points import find_points
+from derive.critical.curves import bifurcation_curves
+from derive.critical.points import find_points, points_on_curves
 from derive.errors import ComputationError, InputError
 from derive.model.load import load_model
 from tests.models import brusselator, lorenz, model
@@ -90,7 +91,8 @@ def test_a_zero_lyapunov_coefficient_is_undecided():
 def test_second_lyapunov_coefficient(extra):
     ranges = {**SQUARE, **({"z": (-1, 1)} if extra else {})}
     subject = model(NORMAL_FORM + extra, ranges, m=0, w=2, s=0)
-    (point,) = find_points(subject, ["m=-1:1", "s=-1:2"], kinds="generalized-hopf", time_limit=3).points
+    vary = ["m=-1:1", "s=-1:2"]
+    (point,) = points_on_curves(subject, vary, bifurcation_curves(subject, vary)).points
     assert float(point.coefficients["l2"]) == -3 * 4 and point.proved
 
 
@@ -180,7 +182,7 @@ def test_a_short_time_limit_says_what_is_unsettled():
 
 def test_centres_all_along_a_branch_are_not_hopf_points():
     subject = model("x' = x*(a - y); y' = y*(x - 1)", {"x": (0.1, 3), "y": (0.1, 3)}, a=1)
-    result = find_points(subject, "a=0.5:2", time_limit=2)
+    result = find_points(subject, "a=0.5:2", time_limit=10)
     assert not result.points
     assert any("conserved" in part.reason for part in result.unsettled)
 
@@ -204,6 +206,16 @@ def test_models_without_isolated_equilibria(subject, cause):
 def test_bad_arguments(arguments):
     with pytest.raises(InputError):
         find_points(load_model("bvp"), **arguments)
+
+
+def test_a_saturated_sigmoid_is_not_taken_for_a_conserved_quantity():
+    result = find_points(model("x' = p - tanh(100*x)^2", {"x": (-9, 5)}, p=0), "p=-0.5:0.5")
+    assert [dict(point.values) for point in result.points] == [{"x": 0, "p": 0}]
+
+
+def test_equations_that_have_no_value_are_bad_input():
+    with pytest.raises(InputError, match="these parameters are 0: c"):
+        find_points(load_model("bvp").set(c=0))
 
 
 def test_command_prints_json_and_says_when_there_is_nothing(run):

@@ -68,7 +68,7 @@ def test_every_form_of_vary(vary):
 
 
 def test_a_guessed_range_is_announced():
-    assert resolve_vary(MODEL, ["a", "c"]) == {"a": (-10, 10), "c": (-6, Fraction(-1, 50))}
+    assert resolve_vary(MODEL, ["a", "c"]) == {"a": (-200, 200), "c": (-6, Fraction(-1, 50))}
     assert "from -6 to -0.02, a window around its value" in vary_notes(MODEL, "c")[0]
 
 

@@ -27,14 +27,14 @@ from derive.model.limits import PRINTED_DIGITS
 from derive.symbolic.polynomial import determinant, hurwitz_matrix
 from derive.symbolic.washout import Washout, closed_loop_polynomial, open_loop_polynomials
 
-_STORED_DIGITS = 30  # of k_1 in a closed loop, however few are printed
+_FEWEST_STORED, _MOST_STORED = 30, 1000  # digits of k_1 in a closed loop, which a model file must hold
 _LEAST_LAST_DIGITS = 420  # a value is called zero only if it is below the smallest double
 _EXPANDED_UP_TO = 12  # the order of minors; larger ones are interpolated
 
 
 def find_gains(washout: Washout, digits: int, time_limit: float) -> tuple[list[OperatingPoint], bool]:
     """Return each equilibrium at the target with its gains, and whether it is proved that none is missed."""
-    first = max(digits, _STORED_DIGITS) + 20 + 3 * len(washout.model.states)
+    first = max(digits, _FEWEST_STORED) + 20 + 3 * len(washout.model.states)
     for working in (first, max(2 * first, _LEAST_LAST_DIGITS)):
         found = find_equilibria(washout.model, digits=min(working, PRINTED_DIGITS), time_limit=time_limit)
         with precision(bits_for(working) + 64):
@@ -185,7 +185,7 @@ class _Analysis:
         for value in found.values():
             self._text(value)
         known = numbers(found, self.digits)
-        stored = best_decimal(found["k_1"], max(self.digits, _STORED_DIGITS)) or "0"
+        stored = best_decimal(found["k_1"], min(max(self.digits, _FEWEST_STORED), _MOST_STORED)) or "0"
         scale = Fraction(Decimal(known.text.get("k_3_threshold", "0")))
         side = ("above" if slope < 0 else "below") if "k_3_threshold" in known else None
         return Gain(known, conditions, side, self.washout.closed_loop(Fraction(Decimal(stored)), scale))

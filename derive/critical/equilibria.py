@@ -93,6 +93,10 @@ class Equilibria(Sequence[Equilibrium]):
             **settings_json(self.model, {}),
         }
 
+    def __repr__(self) -> str:
+        found = ", ".join(one.description for one in self) or "none found"
+        return f"<Equilibria of {self.model.name}: {found}; {'complete' if self.complete else 'not proved complete'}>"
+
     def _repr_latex_(self) -> str:
         states = self.model.states[:3]
         rows = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -48,6 +49,11 @@ class Numbers(Mapping[str, mpf]):
 
     def __repr__(self) -> str:
         return "{" + ", ".join(f"{name!r}: {text}" for name, text in self.text.items()) + "}"
+
+    def _repr_html_(self) -> str:
+        from derive.model.display import html_table
+
+        return html_table(["name", "value"], self.text.items())
 
 
 @dataclass(frozen=True)
@@ -121,18 +127,43 @@ class CriticalPoints:
             **settings_json(self.model, self.vary),
         }
 
+    def __repr__(self) -> str:
+        return f"<CriticalPoints of {self.model.name} in {', '.join(self.vary)}: {tally(self.points, self.complete)}>"
+
     def _repr_latex_(self) -> str:
-        parts = [part for name in (*self.vary, self.model.state_names[0]) if (part := self.model.find(name))]
-        header = ["", *(latex_name(part.name, part.latex) for part in parts), ""]
-        rows = [
-            [
-                text_cell(f"{point.criticality or ''} {point.kind}".strip()),
-                *(number_cell(point.values.text[part.name]) for part in parts),
-                text_cell("proved" if point.proved else "not proved"),
-            ]
-            for point in self.points
+        return points_array(self)
+
+
+def tally(points: Sequence[Any], complete: bool) -> str:
+    """Such as "2 fold, 1 hopf; complete"."""
+    counts = [f"{count} {kind}" for kind, count in Counter(point.kind for point in points).items()]
+    return f"{', '.join(counts) or 'none found'}; {'complete' if complete else 'not proved complete'}"
+
+
+def points_array(
+    result: CriticalPoints, others: Sequence[tuple[str, Mapping[str, str]]] = (), notes: Sequence[str] = ()
+) -> str:
+    """The points as a table for Jupyter, followed by unproved `others`, each a title with its values."""
+    model = result.model
+    parts = [part for name in (*result.vary, model.state_names[0]) if (part := model.find(name))]
+    entries = [(f"{p.criticality or ''} {p.kind}".strip(), p.values.text, p.proved) for p in result.points]
+    rows = [
+        [
+            text_cell(title),
+            *(number_cell(values.get(part.name, "")) for part in parts),
+            text_cell("proved" if proved else "not proved"),
         ]
-        return latex_array(header, rows, self.complete)
+        for title, values, proved in (*entries, *((*other, False) for other in others))
+    ]
+    closing = []
+    for settled, opening in (
+        (True, "Proved that the box holds no other"),
+        (False, "There may be others of kind"),
+    ):
+        if kinds := [kind for kind, complete in result.completeness.items() if complete == settled]:
+            closing.append(f"{opening}: {', '.join(kinds)}.")
+    header = ["", *(latex_name(part.name, part.latex) for part in parts), ""]
+    return latex_array(header, rows, result.complete, [*closing, *notes])
 
 
 def settings_json(model: Model, vary: Mapping[str, Range]) -> dict[str, Any]:
@@ -153,10 +184,13 @@ def number_cell(text: str) -> str:
     return rf"{mantissa} \times 10^{{{exponent}}}" if exponent else mantissa
 
 
-def latex_array(header: Sequence[str], rows: Sequence[Sequence[str]], complete: bool) -> str:
+def latex_array(
+    header: Sequence[str], rows: Sequence[Sequence[str]], complete: bool, closing: Sequence[str] = ()
+) -> str:
     """A table for Jupyter, closed by what is known of the rest of the box."""
     lines = " & ".join(header) + r" \\ \hline " + r" \\ ".join(" & ".join(row) for row in rows)
-    verdict = text_cell("Proved: there is no other in the box." if complete else "There may be others.")
+    closing = closing or ["Proved: there is no other in the box." if complete else "There may be others."]
+    verdict = r" \\ ".join(map(text_cell, closing))
     table = (
         rf"\begin{{array}}{{{'l' * len(header)}}} {lines} \end{{array}}" if rows else text_cell("None found.")
     )

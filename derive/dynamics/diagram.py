@@ -16,7 +16,7 @@ from derive.critical.curves import bifurcation_curves
 from derive.critical.digits import checked_digits
 from derive.critical.landscape import Landscape
 from derive.critical.points import find_points, points_on_curves
-from derive.critical.results import CriticalPoints, Point, Unsettled, latex_array, number_cell, text_cell
+from derive.critical.results import CriticalPoints, Point, Unsettled, points_array
 from derive.critical.search import seconds
 from derive.dynamics.curves import Curve, EquilibriumBranch, bifurcation_curve, equilibrium_branch
 from derive.dynamics.cycles.branches import cycle_branches
@@ -25,7 +25,6 @@ from derive.dynamics.cycles.summary import Cycles
 from derive.dynamics.rest import stable_region
 from derive.errors import InputError
 from derive.model.model import Model, Range
-from derive.model.notation import latex_name
 from derive.model.vary import Vary, resolve_vary
 
 CYCLE_KINDS = ("cycle-fold", "period-doubling", "torus", "homoclinic", "cycle-branch-point")
@@ -72,16 +71,9 @@ class Diagram:
         return f"<Diagram of {self.model.name} in {', '.join(self.vary)}: {counts}>"
 
     def _repr_latex_(self) -> str:
-        header = ["", *(latex_name(name, self.model.parameter(name).latex) for name in self.vary), ""]
-        rows = [
-            [
-                text_cell(point.title if isinstance(point, CyclePoint) else point.kind),
-                *(number_cell(point.to_json()["values"][name]) for name in self.vary),
-                text_cell("proved" if point.proved else "not proved"),
-            ]
-            for point in self.points
-        ]
-        return latex_array(header, rows, self.critical.complete and not self.searched_cycles)
+        cycles = [(point.title, point.to_json()["values"]) for point in self.cycle_points]
+        caveat = [f"{_FLOATING.capitalize()}."] if self.searched_cycles else []
+        return points_array(self.critical, cycles, [*caveat, *self.notes])
 
     def to_json(self) -> dict[str, Any]:
         data = self.critical.to_json()

@@ -17,9 +17,11 @@ BVP = derive.load_model("bvp").set(I="0.5")
         (lambda: derive.sweep(BVP, "I", points=3, time=5), "<Sweep of bvp in I: runs: 6; failed: 0>"),
         (lambda: derive.phase_plane(BVP), "<PhasePlane of bvp in x, y: equilibria: 1; cycles: 1;"),
         (lambda: derive.f_curves(BVP, compare={"b": [1, 2]}), "<SteadyCurves of bvp: f(x); curves: 2>"),
+        (lambda: derive.find_points(BVP, "I"), "<CriticalPoints of bvp in I: 2 hopf; complete>"),
+        (lambda: derive.find_equilibria(BVP), "<Equilibria of bvp: unstable focus; complete>"),
     ],
 )
-def test_results_with_arrays_print_as_one_line(compute, expected):
+def test_results_print_as_one_line(compute, expected):
     text = repr(compute())
     assert text.startswith(expected)
     assert len(text) < 100
@@ -45,3 +47,15 @@ def test_spikes_out_of_view_leave_no_marks():
     marked = ax._repr_png_()
     ax.lines[-1].remove()
     assert marked == ax._repr_png_()
+
+
+def test_a_table_claims_completeness_for_the_kinds_searched_alone():
+    table = derive.find_points(BVP, "I", kinds="fold")._repr_latex_()  # the box has two Hopf points
+    assert "holds no other: fold." in table
+
+
+def test_a_diagram_tells_proved_points_from_those_of_cycles():
+    rows = derive.diagram(BVP, "I=0:2")._repr_latex_().split(r"\\")
+    assert ["not proved" in row for row in rows if "subcritical hopf" in row] == [False, False]
+    assert ["not proved" in row for row in rows if "cycle-fold" in row] == [True, True]
+    assert "floating point" in rows[-1]

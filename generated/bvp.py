@@ -35,7 +35,7 @@ def rhs(t, y, p=DEFAULTS):
 def _rhs(out, y, p, t):
     x, y_ = y
     out[0] = p.c * (p.I + x - y_ - 0.3333333333333333 * (x * x * x))
-    out[1] = (p.a + x - p.b * y_) / p.c
+    out[1] = 1 / p.c * (p.a + x - p.b * y_)
 
 
 def jacobian(t, y, p=DEFAULTS):
@@ -58,7 +58,7 @@ def steady_state(u, p=DEFAULTS):
 
 def _steady_state(out, y, p, t):
     (x,) = y
-    y_ = -(-p.a - x) / p.b
+    y_ = -1 / p.b * (-p.a - x)
     out[0] = x
     out[1] = y_
 
@@ -70,7 +70,7 @@ def f(u, p=DEFAULTS):
 
 def _f(out, y, p, t):
     (x,) = y
-    y_ = -(-p.a - x) / p.b
+    y_ = -1 / p.b * (-p.a - x)
     out[...] = p.c * (p.I + x - y_ - 0.3333333333333333 * (x * x * x))
 
 
@@ -212,7 +212,7 @@ def _second_derivative(y, p, _a, _b):
     a_x, _ = _a
     b_x, _ = _b
     return np.array([
-        -2 * a_x * b_x * p.c * x,
+        -2 * p.c * a_x * b_x * x,
         0,
     ])
 
@@ -223,7 +223,7 @@ def _third_derivative(y, p, _a, _b, _c):
     b_x, _ = _b
     c_x, _ = _c
     return np.array([
-        -2 * a_x * b_x * p.c * c_x,
+        -2 * p.c * a_x * b_x * c_x,
         0,
     ])
 
@@ -237,10 +237,10 @@ def _parameter_derivatives(y, p, _a):
     return {
         "I": [(0, p.c, 0)],
         "a": [(1, 1 / p.c, 0)],
-        "b": [(1, -y_ / p.c, -a_y / p.c)],
+        "b": [(1, -1 / p.c * y_, -1 / p.c * a_y)],
         "c": [
             (0, p.I + x - y_ - 0.3333333333333333 * (x * x * x), a_x - a_y - a_x * x**2),
-            (1, -s1 * (p.a + x - p.b * y_), -s1 * (a_x - a_y * p.b)),
+            (1, -s1 * (p.a + x - p.b * y_), -s1 * (a_x - p.b * a_y)),
         ],
     }
 

@@ -68,7 +68,7 @@ def _rhs(out, y, p, t):
     beta_mA = 0.175 / _exprel(0, 2.99 + 0.1 * E)
     alpha_hA = 0.016 * np.exp(s4 - 4.61)
     beta_hA = 0.5 * _logistic(11.98 + s3)
-    out[0] = (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)) / p.C
+    out[0] = 1 / p.C * (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L))
     out[1] = alpha_m * (1 - m) - beta_m * m
     out[2] = alpha_h * (1 - h) - beta_h * h
     out[3] = alpha_n * (1 - n) - beta_n * n
@@ -98,14 +98,14 @@ def _jacobian(out, y, p, t):
     s8 = (m * m * m)
     dI_Na_dE = dD_Na_dE * (p.g_NaP * hP * s7 + p.g_NaT * h * s8)
     D_Na = 96.12 * (p.Na_i - p.Na_e * s4) / s2
-    dI_Na_dm = 3 * D_Na * p.g_NaT * h * m**2
-    dI_Na_dh = D_Na * p.g_NaT * s8
+    dI_Na_dm = 3 * p.g_NaT * D_Na * h * m**2
+    dI_Na_dh = p.g_NaT * D_Na * s8
     D_K = 96.12 * (p.K_i - p.K_e * s4) / s2
-    dI_K_dn = 2 * D_K * p.g_KDR * n
-    dI_Na_dmP = 2 * D_Na * p.g_NaP * hP * mP
-    dI_Na_dhP = D_Na * p.g_NaP * s7
-    dI_K_dmA = 3 * D_K * p.g_KA * hA * mA**2
-    dI_K_dhA = D_K * p.g_KA * s6
+    dI_K_dn = 2 * p.g_KDR * D_K * n
+    dI_Na_dmP = 2 * p.g_NaP * D_Na * hP * mP
+    dI_Na_dhP = p.g_NaP * D_Na * s7
+    dI_K_dmA = 3 * p.g_KA * D_K * hA * mA**2
+    dI_K_dhA = p.g_KA * D_K * s6
     s9 = -12.975 - 0.25 * E
     s10 = _exprel(0, s9)
     dalpha_m_dE = 0.32 * _exprel(1, s9) / s10**2
@@ -154,14 +154,14 @@ def _jacobian(out, y, p, t):
     dbeta_hA_dE = 0.1 * s29 * _logistic(s16 - 11.98)
     alpha_hA = 0.016 * s28
     beta_hA = 0.5 * s29
-    out[0, 0] = (-dI_K_dE - dI_Na_dE - p.g_L) / p.C
-    out[0, 1] = -dI_Na_dm / p.C
-    out[0, 2] = -dI_Na_dh / p.C
-    out[0, 3] = -dI_K_dn / p.C
-    out[0, 4] = -dI_Na_dmP / p.C
-    out[0, 5] = -dI_Na_dhP / p.C
-    out[0, 6] = -dI_K_dmA / p.C
-    out[0, 7] = -dI_K_dhA / p.C
+    out[0, 0] = 1 / p.C * (-dI_K_dE - dI_Na_dE - p.g_L)
+    out[0, 1] = -1 / p.C * dI_Na_dm
+    out[0, 2] = -1 / p.C * dI_Na_dh
+    out[0, 3] = -1 / p.C * dI_K_dn
+    out[0, 4] = -1 / p.C * dI_Na_dmP
+    out[0, 5] = -1 / p.C * dI_Na_dhP
+    out[0, 6] = -1 / p.C * dI_K_dmA
+    out[0, 7] = -1 / p.C * dI_K_dhA
     out[1, 0] = dalpha_m_dE * (1 - m) - dbeta_m_dE * m
     out[1, 1] = -alpha_m - beta_m
     out[2, 0] = dalpha_h_dE * (1 - h) - dbeta_h_dE * h
@@ -308,7 +308,7 @@ def _f_prime(out, y, p, t):
     n = -alpha_n / s20
     s21 = (mA * mA * mA)
     dI_K_dE = (
-        D_K * (dhA_dE * p.g_KA * s21 + 2 * dn_dE * p.g_KDR * n + 3 * dmA_dE * p.g_KA * hA * mA**2)
+        D_K * (p.g_KA * dhA_dE * s21 + 2 * p.g_KDR * dn_dE * n + 3 * p.g_KA * dmA_dE * hA * mA**2)
         + dD_K_dE * (p.g_KDR * n**2 + p.g_KA * hA * s21)
     )
     D_Na = 96.12 * (p.Na_i - p.Na_e * s3) / s2
@@ -351,8 +351,8 @@ def _f_prime(out, y, p, t):
     s34 = mP**2
     s35 = (m * m * m)
     dI_Na_dE = (
-        D_Na * (dhP_dE * p.g_NaP * s34 + dh_dE * p.g_NaT * s35 + 2 * dmP_dE * p.g_NaP * hP * mP
-        + 3 * dm_dE * p.g_NaT * h * m**2) + dD_Na_dE * (p.g_NaP * hP * s34 + p.g_NaT * h * s35)
+        D_Na * (p.g_NaP * dhP_dE * s34 + p.g_NaT * dh_dE * s35 + 2 * p.g_NaP * dmP_dE * hP * mP
+        + 3 * p.g_NaT * dm_dE * h * m**2) + dD_Na_dE * (p.g_NaP * hP * s34 + p.g_NaT * h * s35)
     )
     out[...] = -dI_K_dE - dI_Na_dE - p.g_L
 
@@ -446,10 +446,10 @@ def _f_second(out, y, p, t):
     s38 = (mA * mA * mA)
     s39 = mA**2
     ddI_K_dE_dE = (
-        D_K * (2 * p.g_KDR * dn_dE**2 + ddhA_dE_dE * p.g_KA * s38 + 2 * ddn_dE_dE * p.g_KDR * n
-        + 3 * ddmA_dE_dE * p.g_KA * hA * s39 + 6 * dhA_dE * dmA_dE * p.g_KA * s39
+        D_K * (2 * p.g_KDR * dn_dE**2 + p.g_KA * ddhA_dE_dE * s38 + 2 * p.g_KDR * ddn_dE_dE * n
+        + 3 * p.g_KA * ddmA_dE_dE * hA * s39 + 6 * p.g_KA * dhA_dE * dmA_dE * s39
         + 6 * p.g_KA * hA * mA * dmA_dE**2) + ddD_K_dE_dE * (p.g_KDR * n**2 + p.g_KA * hA * s38)
-        + 2 * dD_K_dE * (dhA_dE * p.g_KA * s38 + 2 * dn_dE * p.g_KDR * n + 3 * dmA_dE * p.g_KA * hA * s39)
+        + 2 * dD_K_dE * (p.g_KA * dhA_dE * s38 + 2 * p.g_KDR * dn_dE * n + 3 * p.g_KA * dmA_dE * hA * s39)
     )
     D_Na = 96.12 * (p.Na_i - p.Na_e * s3) / s2
     s40 = 96.12 * p.Na_i - 96.12 * p.Na_e * s3
@@ -530,12 +530,12 @@ def _f_second(out, y, p, t):
     s67 = (m * m * m)
     s68 = m**2
     ddI_Na_dE_dE = (
-        D_Na * (ddhP_dE_dE * p.g_NaP * s66 + ddh_dE_dE * p.g_NaT * s67 + 2 * p.g_NaP * hP * dmP_dE**2
-        + 2 * ddmP_dE_dE * p.g_NaP * hP * mP + 3 * ddm_dE_dE * p.g_NaT * h * s68
-        + 4 * dhP_dE * dmP_dE * p.g_NaP * mP + 6 * dh_dE * dm_dE * p.g_NaT * s68
+        D_Na * (p.g_NaP * ddhP_dE_dE * s66 + p.g_NaT * ddh_dE_dE * s67 + 2 * p.g_NaP * hP * dmP_dE**2
+        + 2 * p.g_NaP * ddmP_dE_dE * hP * mP + 3 * p.g_NaT * ddm_dE_dE * h * s68
+        + 4 * p.g_NaP * dhP_dE * dmP_dE * mP + 6 * p.g_NaT * dh_dE * dm_dE * s68
         + 6 * p.g_NaT * h * m * dm_dE**2) + ddD_Na_dE_dE * (p.g_NaP * hP * s66 + p.g_NaT * h * s67)
-        + 2 * dD_Na_dE * (dhP_dE * p.g_NaP * s66 + dh_dE * p.g_NaT * s67 + 2 * dmP_dE * p.g_NaP * hP * mP
-        + 3 * dm_dE * p.g_NaT * h * s68)
+        + 2 * dD_Na_dE * (p.g_NaP * dhP_dE * s66 + p.g_NaT * dh_dE * s67 + 2 * p.g_NaP * dmP_dE * hP * mP
+        + 3 * p.g_NaT * dm_dE * h * s68)
     )
     out[...] = -ddI_K_dE_dE - ddI_Na_dE_dE
 
@@ -732,10 +732,10 @@ def _second_derivative(y, p, _a, _b):
     s10 = mA**2
     s11 = (mA * mA * mA)
     ddI_K_a_b = (
-        D_K * (2 * a_n * b_n * p.g_KDR + 3 * a_hA * b_mA * p.g_KA * s10 + 3 * a_mA * b_hA * p.g_KA * s10
-        + 6 * a_mA * b_mA * p.g_KA * hA * mA) + dD_K_a * (b_hA * p.g_KA * s11 + 2 * b_n * p.g_KDR * n
-        + 3 * b_mA * p.g_KA * hA * s10) + dD_K_b * (a_hA * p.g_KA * s11 + 2 * a_n * p.g_KDR * n
-        + 3 * a_mA * p.g_KA * hA * s10) + ddD_K_a_b * (p.g_KDR * n**2 + p.g_KA * hA * s11)
+        D_K * (2 * p.g_KDR * a_n * b_n + 3 * p.g_KA * a_hA * b_mA * s10 + 3 * p.g_KA * a_mA * b_hA * s10
+        + 6 * p.g_KA * a_mA * b_mA * hA * mA) + dD_K_a * (p.g_KA * b_hA * s11 + 2 * p.g_KDR * b_n * n
+        + 3 * p.g_KA * b_mA * hA * s10) + dD_K_b * (p.g_KA * a_hA * s11 + 2 * p.g_KDR * a_n * n
+        + 3 * p.g_KA * a_mA * hA * s10) + ddD_K_a_b * (p.g_KDR * n**2 + p.g_KA * hA * s11)
     )
     D_Na = 96.12 * (p.Na_i - p.Na_e * s3) / s2
     s12 = 96.12 * p.Na_i - 96.12 * p.Na_e * s3
@@ -751,11 +751,11 @@ def _second_derivative(y, p, _a, _b):
     s14 = (m * m * m)
     s15 = mP**2
     ddI_Na_a_b = (
-        D_Na * (2 * a_hP * b_mP * p.g_NaP * mP + 2 * a_mP * b_hP * p.g_NaP * mP
-        + 2 * a_mP * b_mP * p.g_NaP * hP + 3 * a_h * b_m * p.g_NaT * s13 + 3 * a_m * b_h * p.g_NaT * s13
-        + 6 * a_m * b_m * p.g_NaT * h * m) + dD_Na_a * (b_h * p.g_NaT * s14 + b_hP * p.g_NaP * s15
-        + 2 * b_mP * p.g_NaP * hP * mP + 3 * b_m * p.g_NaT * h * s13) + dD_Na_b * (a_h * p.g_NaT * s14
-        + a_hP * p.g_NaP * s15 + 2 * a_mP * p.g_NaP * hP * mP + 3 * a_m * p.g_NaT * h * s13)
+        D_Na * (2 * p.g_NaP * a_hP * b_mP * mP + 2 * p.g_NaP * a_mP * b_hP * mP
+        + 2 * p.g_NaP * a_mP * b_mP * hP + 3 * p.g_NaT * a_h * b_m * s13 + 3 * p.g_NaT * a_m * b_h * s13
+        + 6 * p.g_NaT * a_m * b_m * h * m) + dD_Na_a * (p.g_NaT * b_h * s14 + p.g_NaP * b_hP * s15
+        + 2 * p.g_NaP * b_mP * hP * mP + 3 * p.g_NaT * b_m * h * s13) + dD_Na_b * (p.g_NaT * a_h * s14
+        + p.g_NaP * a_hP * s15 + 2 * p.g_NaP * a_mP * hP * mP + 3 * p.g_NaT * a_m * h * s13)
         + ddD_Na_a_b * (p.g_NaP * hP * s15 + p.g_NaT * h * s14)
     )
     s16 = -12.975 - 0.25 * E
@@ -839,7 +839,7 @@ def _second_derivative(y, p, _a, _b):
     ddalpha_hA_a_b = 5.0176e-05 * a_E * b_E * s47
     ddbeta_hA_a_b = 0.02 * a_E * b_E * s49 * s48**2 - 0.02 * a_E * b_E * s48 * s49**2
     return np.array([
-        (-ddI_K_a_b - ddI_Na_a_b) / p.C,
+        1 / p.C * (-ddI_K_a_b - ddI_Na_a_b),
         ddalpha_m_a_b * (1 - m) - a_m * dalpha_m_b - a_m * dbeta_m_b - b_m * dalpha_m_a - b_m * dbeta_m_a
         - ddbeta_m_a_b * m,
         ddalpha_h_a_b * (1 - h) - a_h * dalpha_h_b - a_h * dbeta_h_b - b_h * dalpha_h_a - b_h * dbeta_h_a
@@ -908,17 +908,17 @@ def _third_derivative(y, p, _a, _b, _c):
     s13 = mA**2
     s14 = (mA * mA * mA)
     dddI_K_a_b_c = (
-        D_K * (6 * a_hA * b_mA * c_mA * p.g_KA * mA + 6 * a_mA * b_hA * c_mA * p.g_KA * mA
-        + 6 * a_mA * b_mA * c_hA * p.g_KA * mA + 6 * a_mA * b_mA * c_mA * p.g_KA * hA)
-        + dD_K_a * (2 * b_n * c_n * p.g_KDR + 3 * b_hA * c_mA * p.g_KA * s13
-        + 3 * b_mA * c_hA * p.g_KA * s13 + 6 * b_mA * c_mA * p.g_KA * hA * mA)
-        + dD_K_b * (2 * a_n * c_n * p.g_KDR + 3 * a_hA * c_mA * p.g_KA * s13
-        + 3 * a_mA * c_hA * p.g_KA * s13 + 6 * a_mA * c_mA * p.g_KA * hA * mA)
-        + dD_K_c * (2 * a_n * b_n * p.g_KDR + 3 * a_hA * b_mA * p.g_KA * s13
-        + 3 * a_mA * b_hA * p.g_KA * s13 + 6 * a_mA * b_mA * p.g_KA * hA * mA)
-        + ddD_K_a_b * (c_hA * p.g_KA * s14 + 2 * c_n * p.g_KDR * n + 3 * c_mA * p.g_KA * hA * s13)
-        + ddD_K_a_c * (b_hA * p.g_KA * s14 + 2 * b_n * p.g_KDR * n + 3 * b_mA * p.g_KA * hA * s13)
-        + ddD_K_b_c * (a_hA * p.g_KA * s14 + 2 * a_n * p.g_KDR * n + 3 * a_mA * p.g_KA * hA * s13)
+        D_K * (6 * p.g_KA * a_hA * b_mA * c_mA * mA + 6 * p.g_KA * a_mA * b_hA * c_mA * mA
+        + 6 * p.g_KA * a_mA * b_mA * c_hA * mA + 6 * p.g_KA * a_mA * b_mA * c_mA * hA)
+        + dD_K_a * (2 * p.g_KDR * b_n * c_n + 3 * p.g_KA * b_hA * c_mA * s13
+        + 3 * p.g_KA * b_mA * c_hA * s13 + 6 * p.g_KA * b_mA * c_mA * hA * mA)
+        + dD_K_b * (2 * p.g_KDR * a_n * c_n + 3 * p.g_KA * a_hA * c_mA * s13
+        + 3 * p.g_KA * a_mA * c_hA * s13 + 6 * p.g_KA * a_mA * c_mA * hA * mA)
+        + dD_K_c * (2 * p.g_KDR * a_n * b_n + 3 * p.g_KA * a_hA * b_mA * s13
+        + 3 * p.g_KA * a_mA * b_hA * s13 + 6 * p.g_KA * a_mA * b_mA * hA * mA)
+        + ddD_K_a_b * (p.g_KA * c_hA * s14 + 2 * p.g_KDR * c_n * n + 3 * p.g_KA * c_mA * hA * s13)
+        + ddD_K_a_c * (p.g_KA * b_hA * s14 + 2 * p.g_KDR * b_n * n + 3 * p.g_KA * b_mA * hA * s13)
+        + ddD_K_b_c * (p.g_KA * a_hA * s14 + 2 * p.g_KDR * a_n * n + 3 * p.g_KA * a_mA * hA * s13)
         + dddD_K_a_b_c * (p.g_KDR * n**2 + p.g_KA * hA * s14)
     )
     D_Na = 96.12 * (p.Na_i - p.Na_e * s3) / s2
@@ -957,21 +957,21 @@ def _third_derivative(y, p, _a, _b, _c):
     s17 = (m * m * m)
     s18 = mP**2
     dddI_Na_a_b_c = (
-        D_Na * (2 * a_hP * b_mP * c_mP * p.g_NaP + 2 * a_mP * b_hP * c_mP * p.g_NaP
-        + 2 * a_mP * b_mP * c_hP * p.g_NaP + 6 * a_h * b_m * c_m * p.g_NaT * m
-        + 6 * a_m * b_h * c_m * p.g_NaT * m + 6 * a_m * b_m * c_h * p.g_NaT * m
-        + 6 * a_m * b_m * c_m * p.g_NaT * h) + dD_Na_a * (2 * b_hP * c_mP * p.g_NaP * mP
-        + 2 * b_mP * c_hP * p.g_NaP * mP + 2 * b_mP * c_mP * p.g_NaP * hP + 3 * b_h * c_m * p.g_NaT * s16
-        + 3 * b_m * c_h * p.g_NaT * s16 + 6 * b_m * c_m * p.g_NaT * h * m)
-        + dD_Na_b * (2 * a_hP * c_mP * p.g_NaP * mP + 2 * a_mP * c_hP * p.g_NaP * mP
-        + 2 * a_mP * c_mP * p.g_NaP * hP + 3 * a_h * c_m * p.g_NaT * s16 + 3 * a_m * c_h * p.g_NaT * s16
-        + 6 * a_m * c_m * p.g_NaT * h * m) + dD_Na_c * (2 * a_hP * b_mP * p.g_NaP * mP
-        + 2 * a_mP * b_hP * p.g_NaP * mP + 2 * a_mP * b_mP * p.g_NaP * hP + 3 * a_h * b_m * p.g_NaT * s16
-        + 3 * a_m * b_h * p.g_NaT * s16 + 6 * a_m * b_m * p.g_NaT * h * m)
-        + ddD_Na_a_b * (c_h * p.g_NaT * s17 + c_hP * p.g_NaP * s18 + 2 * c_mP * p.g_NaP * hP * mP
-        + 3 * c_m * p.g_NaT * h * s16) + ddD_Na_a_c * (b_h * p.g_NaT * s17 + b_hP * p.g_NaP * s18
-        + 2 * b_mP * p.g_NaP * hP * mP + 3 * b_m * p.g_NaT * h * s16) + ddD_Na_b_c * (a_h * p.g_NaT * s17
-        + a_hP * p.g_NaP * s18 + 2 * a_mP * p.g_NaP * hP * mP + 3 * a_m * p.g_NaT * h * s16)
+        D_Na * (2 * p.g_NaP * a_hP * b_mP * c_mP + 2 * p.g_NaP * a_mP * b_hP * c_mP
+        + 2 * p.g_NaP * a_mP * b_mP * c_hP + 6 * p.g_NaT * a_h * b_m * c_m * m
+        + 6 * p.g_NaT * a_m * b_h * c_m * m + 6 * p.g_NaT * a_m * b_m * c_h * m
+        + 6 * p.g_NaT * a_m * b_m * c_m * h) + dD_Na_a * (2 * p.g_NaP * b_hP * c_mP * mP
+        + 2 * p.g_NaP * b_mP * c_hP * mP + 2 * p.g_NaP * b_mP * c_mP * hP + 3 * p.g_NaT * b_h * c_m * s16
+        + 3 * p.g_NaT * b_m * c_h * s16 + 6 * p.g_NaT * b_m * c_m * h * m)
+        + dD_Na_b * (2 * p.g_NaP * a_hP * c_mP * mP + 2 * p.g_NaP * a_mP * c_hP * mP
+        + 2 * p.g_NaP * a_mP * c_mP * hP + 3 * p.g_NaT * a_h * c_m * s16 + 3 * p.g_NaT * a_m * c_h * s16
+        + 6 * p.g_NaT * a_m * c_m * h * m) + dD_Na_c * (2 * p.g_NaP * a_hP * b_mP * mP
+        + 2 * p.g_NaP * a_mP * b_hP * mP + 2 * p.g_NaP * a_mP * b_mP * hP + 3 * p.g_NaT * a_h * b_m * s16
+        + 3 * p.g_NaT * a_m * b_h * s16 + 6 * p.g_NaT * a_m * b_m * h * m)
+        + ddD_Na_a_b * (p.g_NaT * c_h * s17 + p.g_NaP * c_hP * s18 + 2 * p.g_NaP * c_mP * hP * mP
+        + 3 * p.g_NaT * c_m * h * s16) + ddD_Na_a_c * (p.g_NaT * b_h * s17 + p.g_NaP * b_hP * s18
+        + 2 * p.g_NaP * b_mP * hP * mP + 3 * p.g_NaT * b_m * h * s16) + ddD_Na_b_c * (p.g_NaT * a_h * s17
+        + p.g_NaP * a_hP * s18 + 2 * p.g_NaP * a_mP * hP * mP + 3 * p.g_NaT * a_m * h * s16)
         + dddD_Na_a_b_c * (p.g_NaP * hP * s18 + p.g_NaT * h * s17)
     )
     s19 = -12.975 - 0.25 * E
@@ -1113,7 +1113,7 @@ def _third_derivative(y, p, _a, _b, _c):
         + 0.004 * a_E * b_E * c_E * s73 * (s71 * s71 * s71) - 0.016 * a_E * b_E * c_E * s72 * s74
     )
     return np.array([
-        (-dddI_K_a_b_c - dddI_Na_a_b_c) / p.C,
+        1 / p.C * (-dddI_K_a_b_c - dddI_Na_a_b_c),
         dddalpha_m_a_b_c * (1 - m) - a_m * ddalpha_m_b_c - a_m * ddbeta_m_b_c - b_m * ddalpha_m_a_c
         - b_m * ddbeta_m_a_c - c_m * ddalpha_m_a_b - c_m * ddbeta_m_a_b - dddbeta_m_a_b_c * m,
         dddalpha_h_a_b_c * (1 - h) - a_h * ddalpha_h_b_c - a_h * ddbeta_h_b_c - b_h * ddalpha_h_a_c
@@ -1155,7 +1155,7 @@ def _parameter_derivatives(y, p, _a):
         + 3.6 * p.K_e * a_E * s3 / s2
     )
     s12 = mA**2
-    s13 = a_hA * p.g_KA * s5 + 2 * a_n * p.g_KDR * n + 3 * a_mA * p.g_KA * hA * s12
+    s13 = p.g_KA * a_hA * s5 + 2 * p.g_KDR * a_n * n + 3 * p.g_KA * a_mA * hA * s12
     dI_K_a = D_K * s13 + dD_K_a * s6
     dD_Na_a = (
         0.03745318352059925 * a_E * s10 * s11 * (96.12 * p.Na_i - 96.12 * p.Na_e * s3)
@@ -1163,8 +1163,8 @@ def _parameter_derivatives(y, p, _a):
     )
     s14 = m**2
     s15 = (
-        a_h * p.g_NaT * s8 + a_hP * p.g_NaP * s7 + 2 * a_mP * p.g_NaP * hP * mP
-        + 3 * a_m * p.g_NaT * h * s14
+        p.g_NaT * a_h * s8 + p.g_NaP * a_hP * s7 + 2 * p.g_NaP * a_mP * hP * mP
+        + 3 * p.g_NaT * a_m * h * s14
     )
     dI_Na_a = D_Na * s15 + dD_Na_a * s9
     dI_Na_dg_NaT = D_Na * h * s8
@@ -1192,18 +1192,18 @@ def _parameter_derivatives(y, p, _a):
         "I_ex": [(0, 1 / p.C, 0)],
         "C": [
             (0, -s16 * (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)), -s16 * (-dI_K_a - dI_Na_a
-            - a_E * p.g_L)),
+            - p.g_L * a_E)),
         ],
-        "g_L": [(0, (p.E_L - E) / p.C, -a_E / p.C)],
+        "g_L": [(0, 1 / p.C * (p.E_L - E), -1 / p.C * a_E)],
         "E_L": [(0, p.g_L / p.C, 0)],
-        "g_NaT": [(0, -dI_Na_dg_NaT / p.C, -ddI_Na_a_dg_NaT / p.C)],
-        "g_KDR": [(0, -dI_K_dg_KDR / p.C, -ddI_K_a_dg_KDR / p.C)],
-        "g_NaP": [(0, -dI_Na_dg_NaP / p.C, -ddI_Na_a_dg_NaP / p.C)],
-        "g_KA": [(0, -dI_K_dg_KA / p.C, -ddI_K_a_dg_KA / p.C)],
-        "Na_i": [(0, -dI_Na_dNa_i / p.C, -ddI_Na_a_dNa_i / p.C)],
-        "Na_e": [(0, -dI_Na_dNa_e / p.C, -ddI_Na_a_dNa_e / p.C)],
-        "K_i": [(0, -dI_K_dK_i / p.C, -ddI_K_a_dK_i / p.C)],
-        "K_e": [(0, -dI_K_dK_e / p.C, -ddI_K_a_dK_e / p.C)],
+        "g_NaT": [(0, -1 / p.C * dI_Na_dg_NaT, -1 / p.C * ddI_Na_a_dg_NaT)],
+        "g_KDR": [(0, -1 / p.C * dI_K_dg_KDR, -1 / p.C * ddI_K_a_dg_KDR)],
+        "g_NaP": [(0, -1 / p.C * dI_Na_dg_NaP, -1 / p.C * ddI_Na_a_dg_NaP)],
+        "g_KA": [(0, -1 / p.C * dI_K_dg_KA, -1 / p.C * ddI_K_a_dg_KA)],
+        "Na_i": [(0, -1 / p.C * dI_Na_dNa_i, -1 / p.C * ddI_Na_a_dNa_i)],
+        "Na_e": [(0, -1 / p.C * dI_Na_dNa_e, -1 / p.C * ddI_Na_a_dNa_e)],
+        "K_i": [(0, -1 / p.C * dI_K_dK_i, -1 / p.C * ddI_K_a_dK_i)],
+        "K_e": [(0, -1 / p.C * dI_K_dK_e, -1 / p.C * ddI_K_a_dK_e)],
     }
 
 

@@ -50,7 +50,7 @@ def _rhs(out, y, p, t):
     beta_h = 4 * _logistic(6 + s1)
     alpha_n = 0.08 / _exprel(0, -6.98 - 0.2 * E)
     beta_n = 0.25 * np.exp(-1.25 - 0.025 * E)
-    out[0] = (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)) / p.C
+    out[0] = 1 / p.C * (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L))
     out[1] = alpha_m * (1 - m) - beta_m * m
     out[2] = alpha_h * (1 - h) - beta_h * h
     out[3] = alpha_n * (1 - n) - beta_n * n
@@ -93,10 +93,10 @@ def _jacobian(out, y, p, t):
     dbeta_n_dE = -0.00625 * s13
     alpha_n = 0.08 / s12
     beta_n = 0.25 * s13
-    out[0, 0] = (-dI_K_dE - dI_Na_dE - p.g_L) / p.C
-    out[0, 1] = -dI_Na_dm / p.C
-    out[0, 2] = -dI_Na_dh / p.C
-    out[0, 3] = -dI_K_dn / p.C
+    out[0, 0] = 1 / p.C * (-dI_K_dE - dI_Na_dE - p.g_L)
+    out[0, 1] = -1 / p.C * dI_Na_dm
+    out[0, 2] = -1 / p.C * dI_Na_dh
+    out[0, 3] = -1 / p.C * dI_K_dn
     out[1, 0] = dalpha_m_dE * (1 - m) - dbeta_m_dE * m
     out[1, 1] = -alpha_m - beta_m
     out[2, 0] = dalpha_h_dE * (1 - h) - dbeta_h_dE * h
@@ -168,7 +168,7 @@ def _f_prime(out, y, p, t):
     s5 = -alpha_n - beta_n
     dn_dE = alpha_n * (-dalpha_n_dE - dbeta_n_dE) / s5**2 - dalpha_n_dE / s5
     n = -alpha_n / s5
-    dI_K_dE = p.g_KDR * n**2 + 2 * dn_dE * p.g_KDR * n * (E - p.E_K)
+    dI_K_dE = p.g_KDR * n**2 + 2 * p.g_KDR * dn_dE * n * (E - p.E_K)
     s6 = np.exp(-2.94 - 0.056 * E)
     alpha_h = 0.128 * s6
     s7 = 0.2 * E
@@ -192,7 +192,7 @@ def _f_prime(out, y, p, t):
     m = -alpha_m / s14
     s15 = (m * m * m)
     s16 = E - p.E_Na
-    dI_Na_dE = p.g_NaT * h * s15 + dh_dE * p.g_NaT * s15 * s16 + 3 * dm_dE * p.g_NaT * h * s16 * m**2
+    dI_Na_dE = p.g_NaT * h * s15 + p.g_NaT * dh_dE * s15 * s16 + 3 * p.g_NaT * dm_dE * h * s16 * m**2
     out[...] = -dI_K_dE - dI_Na_dE - p.g_L
 
 
@@ -225,7 +225,7 @@ def _f_second(out, y, p, t):
     dn_dE = alpha_n * s8 * s9 - dalpha_n_dE / s7
     n = -alpha_n / s7
     s10 = E - p.E_K
-    ddI_K_dE_dE = 2 * p.g_KDR * s10 * dn_dE**2 + 4 * dn_dE * p.g_KDR * n + 2 * ddn_dE_dE * p.g_KDR * n * s10
+    ddI_K_dE_dE = 2 * p.g_KDR * s10 * dn_dE**2 + 4 * p.g_KDR * dn_dE * n + 2 * p.g_KDR * ddn_dE_dE * n * s10
     s11 = np.exp(-2.94 - 0.056 * E)
     alpha_h = 0.128 * s11
     s12 = 0.2 * E
@@ -272,8 +272,8 @@ def _f_second(out, y, p, t):
     s30 = E - p.E_Na
     s31 = m**2
     ddI_Na_dE_dE = (
-        2 * dh_dE * p.g_NaT * s29 + ddh_dE_dE * p.g_NaT * s29 * s30 + 6 * dm_dE * p.g_NaT * h * s31
-        + 3 * ddm_dE_dE * p.g_NaT * h * s30 * s31 + 6 * dh_dE * dm_dE * p.g_NaT * s30 * s31
+        2 * p.g_NaT * dh_dE * s29 + p.g_NaT * ddh_dE_dE * s29 * s30 + 6 * p.g_NaT * dm_dE * h * s31
+        + 3 * p.g_NaT * ddm_dE_dE * h * s30 * s31 + 6 * p.g_NaT * dh_dE * dm_dE * s30 * s31
         + 6 * p.g_NaT * h * m * s30 * dm_dE**2
     )
     out[...] = -ddI_K_dE_dE - ddI_Na_dE_dE
@@ -396,15 +396,15 @@ def _second_derivative(y, p, _a, _b):
     a_E, a_m, a_h, a_n = _a
     b_E, b_m, b_h, b_n = _b
     ddI_K_a_b = (
-        2 * a_E * b_n * p.g_KDR * n + 2 * a_n * b_E * p.g_KDR * n + 2 * a_n * b_n * p.g_KDR * (E - p.E_K)
+        2 * p.g_KDR * a_E * b_n * n + 2 * p.g_KDR * a_n * b_E * n + 2 * p.g_KDR * a_n * b_n * (E - p.E_K)
     )
     s1 = (m * m * m)
     s2 = m**2
     s3 = E - p.E_Na
     ddI_Na_a_b = (
-        a_E * b_h * p.g_NaT * s1 + a_h * b_E * p.g_NaT * s1 + 3 * a_E * b_m * p.g_NaT * h * s2
-        + 3 * a_h * b_m * p.g_NaT * s2 * s3 + 3 * a_m * b_E * p.g_NaT * h * s2
-        + 3 * a_m * b_h * p.g_NaT * s2 * s3 + 6 * a_m * b_m * p.g_NaT * h * m * s3
+        p.g_NaT * a_E * b_h * s1 + p.g_NaT * a_h * b_E * s1 + 3 * p.g_NaT * a_E * b_m * h * s2
+        + 3 * p.g_NaT * a_h * b_m * s2 * s3 + 3 * p.g_NaT * a_m * b_E * h * s2
+        + 3 * p.g_NaT * a_m * b_h * s2 * s3 + 6 * p.g_NaT * a_m * b_m * h * m * s3
     )
     s4 = -12.975 - 0.25 * E
     s5 = _exprel(0, s4)
@@ -445,7 +445,7 @@ def _second_derivative(y, p, _a, _b):
     )
     ddbeta_n_a_b = 0.00015625 * a_E * b_E * s21
     return np.array([
-        (-ddI_K_a_b - ddI_Na_a_b) / p.C,
+        1 / p.C * (-ddI_K_a_b - ddI_Na_a_b),
         ddalpha_m_a_b * (1 - m) - a_m * dalpha_m_b - a_m * dbeta_m_b - b_m * dalpha_m_a - b_m * dbeta_m_a
         - ddbeta_m_a_b * m,
         ddalpha_h_a_b * (1 - h) - a_h * dalpha_h_b - a_h * dbeta_h_b - b_h * dalpha_h_a - b_h * dbeta_h_a
@@ -462,18 +462,18 @@ def _third_derivative(y, p, _a, _b, _c):
     b_E, b_m, b_h, b_n = _b
     c_E, c_m, c_h, c_n = _c
     dddI_K_a_b_c = (
-        2 * a_E * b_n * c_n * p.g_KDR + 2 * a_n * b_E * c_n * p.g_KDR + 2 * a_n * b_n * c_E * p.g_KDR
+        2 * p.g_KDR * a_E * b_n * c_n + 2 * p.g_KDR * a_n * b_E * c_n + 2 * p.g_KDR * a_n * b_n * c_E
     )
     s1 = m**2
     s2 = E - p.E_Na
     dddI_Na_a_b_c = (
-        3 * a_E * b_h * c_m * p.g_NaT * s1 + 3 * a_E * b_m * c_h * p.g_NaT * s1
-        + 3 * a_h * b_E * c_m * p.g_NaT * s1 + 3 * a_h * b_m * c_E * p.g_NaT * s1
-        + 3 * a_m * b_E * c_h * p.g_NaT * s1 + 3 * a_m * b_h * c_E * p.g_NaT * s1
-        + 6 * a_E * b_m * c_m * p.g_NaT * h * m + 6 * a_h * b_m * c_m * p.g_NaT * m * s2
-        + 6 * a_m * b_E * c_m * p.g_NaT * h * m + 6 * a_m * b_h * c_m * p.g_NaT * m * s2
-        + 6 * a_m * b_m * c_E * p.g_NaT * h * m + 6 * a_m * b_m * c_h * p.g_NaT * m * s2
-        + 6 * a_m * b_m * c_m * p.g_NaT * h * s2
+        3 * p.g_NaT * a_E * b_h * c_m * s1 + 3 * p.g_NaT * a_E * b_m * c_h * s1
+        + 3 * p.g_NaT * a_h * b_E * c_m * s1 + 3 * p.g_NaT * a_h * b_m * c_E * s1
+        + 3 * p.g_NaT * a_m * b_E * c_h * s1 + 3 * p.g_NaT * a_m * b_h * c_E * s1
+        + 6 * p.g_NaT * a_E * b_m * c_m * h * m + 6 * p.g_NaT * a_h * b_m * c_m * m * s2
+        + 6 * p.g_NaT * a_m * b_E * c_m * h * m + 6 * p.g_NaT * a_m * b_h * c_m * m * s2
+        + 6 * p.g_NaT * a_m * b_m * c_E * h * m + 6 * p.g_NaT * a_m * b_m * c_h * m * s2
+        + 6 * p.g_NaT * a_m * b_m * c_m * h * s2
     )
     s3 = -12.975 - 0.25 * E
     s4 = _exprel(0, s3)
@@ -544,7 +544,7 @@ def _third_derivative(y, p, _a, _b, _c):
     )
     dddbeta_n_a_b_c = -3.90625e-06 * a_E * b_E * c_E * s31
     return np.array([
-        (-dddI_K_a_b_c - dddI_Na_a_b_c) / p.C,
+        1 / p.C * (-dddI_K_a_b_c - dddI_Na_a_b_c),
         dddalpha_m_a_b_c * (1 - m) - a_m * ddalpha_m_b_c - a_m * ddbeta_m_b_c - b_m * ddalpha_m_a_c
         - b_m * ddbeta_m_a_c - c_m * ddalpha_m_a_b - c_m * ddbeta_m_a_b - dddbeta_m_a_b_c * m,
         dddalpha_h_a_b_c * (1 - h) - a_h * ddalpha_h_b_c - a_h * ddbeta_h_b_c - b_h * ddalpha_h_a_c
@@ -565,29 +565,29 @@ def _parameter_derivatives(y, p, _a):
     s3 = (m * m * m)
     s4 = E - p.E_Na
     I_Na = p.g_NaT * h * s3 * s4
-    dI_K_a = a_E * p.g_KDR * s1 + 2 * a_n * p.g_KDR * n * s2
+    dI_K_a = p.g_KDR * a_E * s1 + 2 * p.g_KDR * a_n * n * s2
     s5 = m**2
-    dI_Na_a = a_E * p.g_NaT * h * s3 + a_h * p.g_NaT * s3 * s4 + 3 * a_m * p.g_NaT * h * s4 * s5
+    dI_Na_a = p.g_NaT * a_E * h * s3 + p.g_NaT * a_h * s3 * s4 + 3 * p.g_NaT * a_m * h * s4 * s5
     dI_Na_dg_NaT = h * s3 * s4
     ddI_Na_a_dg_NaT = a_E * h * s3 + a_h * s3 * s4 + 3 * a_m * h * s4 * s5
     dI_K_dg_KDR = s1 * s2
     ddI_K_a_dg_KDR = a_E * s1 + 2 * a_n * n * s2
     dI_Na_dE_Na = -p.g_NaT * h * s3
-    ddI_Na_a_dE_Na = -a_h * p.g_NaT * s3 - 3 * a_m * p.g_NaT * h * s5
+    ddI_Na_a_dE_Na = -p.g_NaT * a_h * s3 - 3 * p.g_NaT * a_m * h * s5
     dI_K_dE_K = -p.g_KDR * s1
-    ddI_K_a_dE_K = -2 * a_n * p.g_KDR * n
+    ddI_K_a_dE_K = -2 * p.g_KDR * a_n * n
     s6 = 1 / p.C**2
     return {
         "I_ex": [(0, 1 / p.C, 0)],
         "C": [
-            (0, -s6 * (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)), -s6 * (-dI_K_a - dI_Na_a - a_E * p.g_L)),
+            (0, -s6 * (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)), -s6 * (-dI_K_a - dI_Na_a - p.g_L * a_E)),
         ],
-        "g_L": [(0, (p.E_L - E) / p.C, -a_E / p.C)],
+        "g_L": [(0, 1 / p.C * (p.E_L - E), -1 / p.C * a_E)],
         "E_L": [(0, p.g_L / p.C, 0)],
-        "g_NaT": [(0, -dI_Na_dg_NaT / p.C, -ddI_Na_a_dg_NaT / p.C)],
-        "g_KDR": [(0, -dI_K_dg_KDR / p.C, -ddI_K_a_dg_KDR / p.C)],
-        "E_Na": [(0, -dI_Na_dE_Na / p.C, -ddI_Na_a_dE_Na / p.C)],
-        "E_K": [(0, -dI_K_dE_K / p.C, -ddI_K_a_dE_K / p.C)],
+        "g_NaT": [(0, -1 / p.C * dI_Na_dg_NaT, -1 / p.C * ddI_Na_a_dg_NaT)],
+        "g_KDR": [(0, -1 / p.C * dI_K_dg_KDR, -1 / p.C * ddI_K_a_dg_KDR)],
+        "E_Na": [(0, -1 / p.C * dI_Na_dE_Na, -1 / p.C * ddI_Na_a_dE_Na)],
+        "E_K": [(0, -1 / p.C * dI_K_dE_K, -1 / p.C * ddI_K_a_dE_K)],
     }
 
 

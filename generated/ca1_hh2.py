@@ -62,7 +62,7 @@ def _rhs(out, y, p, t):
     beta_mA = 0.175 / _exprel(0, 2.99 + 0.1 * E)
     alpha_hA = 0.016 * np.exp(s2 - 4.61)
     beta_hA = 0.5 * _logistic(11.98 + s1)
-    out[0] = (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)) / p.C
+    out[0] = 1 / p.C * (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L))
     out[1] = alpha_m * (1 - m) - beta_m * m
     out[2] = alpha_h * (1 - h) - beta_h * h
     out[3] = alpha_n * (1 - n) - beta_n * n
@@ -141,14 +141,14 @@ def _jacobian(out, y, p, t):
     dbeta_hA_dE = 0.1 * s26 * _logistic(s13 - 11.98)
     alpha_hA = 0.016 * s25
     beta_hA = 0.5 * s26
-    out[0, 0] = (-dI_K_dE - dI_Na_dE - p.g_L) / p.C
-    out[0, 1] = -dI_Na_dm / p.C
-    out[0, 2] = -dI_Na_dh / p.C
-    out[0, 3] = -dI_K_dn / p.C
-    out[0, 4] = -dI_Na_dmP / p.C
-    out[0, 5] = -dI_Na_dhP / p.C
-    out[0, 6] = -dI_K_dmA / p.C
-    out[0, 7] = -dI_K_dhA / p.C
+    out[0, 0] = 1 / p.C * (-dI_K_dE - dI_Na_dE - p.g_L)
+    out[0, 1] = -1 / p.C * dI_Na_dm
+    out[0, 2] = -1 / p.C * dI_Na_dh
+    out[0, 3] = -1 / p.C * dI_K_dn
+    out[0, 4] = -1 / p.C * dI_Na_dmP
+    out[0, 5] = -1 / p.C * dI_Na_dhP
+    out[0, 6] = -1 / p.C * dI_K_dmA
+    out[0, 7] = -1 / p.C * dI_K_dhA
     out[1, 0] = dalpha_m_dE * (1 - m) - dbeta_m_dE * m
     out[1, 1] = -alpha_m - beta_m
     out[2, 0] = dalpha_h_dE * (1 - h) - dbeta_h_dE * h
@@ -284,8 +284,8 @@ def _f_prime(out, y, p, t):
     n = -alpha_n / s15
     s16 = mA**2
     dI_K_dE = (
-        p.g_KDR * n**2 + (E - p.E_K) * (dhA_dE * p.g_KA * s16 + 2 * dn_dE * p.g_KDR * n
-        + 2 * dmA_dE * p.g_KA * hA * mA) + p.g_KA * hA * s16
+        p.g_KDR * n**2 + (E - p.E_K) * (p.g_KA * dhA_dE * s16 + 2 * p.g_KDR * dn_dE * n
+        + 2 * p.g_KA * dmA_dE * hA * mA) + p.g_KA * hA * s16
     )
     s17 = np.exp(s1 - 2.94)
     alpha_hP = 5.12e-08 * s17
@@ -325,8 +325,8 @@ def _f_prime(out, y, p, t):
     s29 = mP**2
     s30 = (m * m * m)
     dI_Na_dE = (
-        (E - p.E_Na) * (dhP_dE * p.g_NaP * s29 + dh_dE * p.g_NaT * s30 + 2 * dmP_dE * p.g_NaP * hP * mP
-        + 3 * dm_dE * p.g_NaT * h * m**2) + p.g_NaP * hP * s29 + p.g_NaT * h * s30
+        (E - p.E_Na) * (p.g_NaP * dhP_dE * s29 + p.g_NaT * dh_dE * s30 + 2 * p.g_NaP * dmP_dE * hP * mP
+        + 3 * p.g_NaT * dm_dE * h * m**2) + p.g_NaP * hP * s29 + p.g_NaT * h * s30
     )
     out[...] = -dI_K_dE - dI_Na_dE - p.g_L
 
@@ -404,10 +404,10 @@ def _f_second(out, y, p, t):
     n = -alpha_n / s26
     s29 = mA**2
     ddI_K_dE_dE = (
-        (E - p.E_K) * (2 * p.g_KDR * dn_dE**2 + ddhA_dE_dE * p.g_KA * s29 + 2 * ddn_dE_dE * p.g_KDR * n
-        + 2 * p.g_KA * hA * dmA_dE**2 + 2 * ddmA_dE_dE * p.g_KA * hA * mA
-        + 4 * dhA_dE * dmA_dE * p.g_KA * mA) + 2 * dhA_dE * p.g_KA * s29 + 4 * dn_dE * p.g_KDR * n
-        + 4 * dmA_dE * p.g_KA * hA * mA
+        (E - p.E_K) * (2 * p.g_KDR * dn_dE**2 + p.g_KA * ddhA_dE_dE * s29 + 2 * p.g_KDR * ddn_dE_dE * n
+        + 2 * p.g_KA * hA * dmA_dE**2 + 2 * p.g_KA * ddmA_dE_dE * hA * mA
+        + 4 * p.g_KA * dhA_dE * dmA_dE * mA) + 2 * p.g_KA * dhA_dE * s29 + 4 * p.g_KDR * dn_dE * n
+        + 4 * p.g_KA * dmA_dE * hA * mA
     )
     s30 = np.exp(s1 - 2.94)
     alpha_hP = 5.12e-08 * s30
@@ -481,11 +481,11 @@ def _f_second(out, y, p, t):
     s56 = (m * m * m)
     s57 = m**2
     ddI_Na_dE_dE = (
-        (E - p.E_Na) * (ddhP_dE_dE * p.g_NaP * s55 + ddh_dE_dE * p.g_NaT * s56
-        + 2 * p.g_NaP * hP * dmP_dE**2 + 2 * ddmP_dE_dE * p.g_NaP * hP * mP
-        + 3 * ddm_dE_dE * p.g_NaT * h * s57 + 4 * dhP_dE * dmP_dE * p.g_NaP * mP
-        + 6 * dh_dE * dm_dE * p.g_NaT * s57 + 6 * p.g_NaT * h * m * dm_dE**2) + 2 * dhP_dE * p.g_NaP * s55
-        + 2 * dh_dE * p.g_NaT * s56 + 4 * dmP_dE * p.g_NaP * hP * mP + 6 * dm_dE * p.g_NaT * h * s57
+        (E - p.E_Na) * (p.g_NaP * ddhP_dE_dE * s55 + p.g_NaT * ddh_dE_dE * s56
+        + 2 * p.g_NaP * hP * dmP_dE**2 + 2 * p.g_NaP * ddmP_dE_dE * hP * mP
+        + 3 * p.g_NaT * ddm_dE_dE * h * s57 + 4 * p.g_NaP * dhP_dE * dmP_dE * mP
+        + 6 * p.g_NaT * dh_dE * dm_dE * s57 + 6 * p.g_NaT * h * m * dm_dE**2) + 2 * p.g_NaP * dhP_dE * s55
+        + 2 * p.g_NaT * dh_dE * s56 + 4 * p.g_NaP * dmP_dE * hP * mP + 6 * p.g_NaT * dm_dE * h * s57
     )
     out[...] = -ddI_K_dE_dE - ddI_Na_dE_dE
 
@@ -663,21 +663,21 @@ def _second_derivative(y, p, _a, _b):
     b_E, b_m, b_h, b_n, b_mP, b_hP, b_mA, b_hA = _b
     s1 = mA**2
     ddI_K_a_b = (
-        a_E * (b_hA * p.g_KA * s1 + 2 * b_n * p.g_KDR * n + 2 * b_mA * p.g_KA * hA * mA)
-        + b_E * (a_hA * p.g_KA * s1 + 2 * a_n * p.g_KDR * n + 2 * a_mA * p.g_KA * hA * mA) + (E
-        - p.E_K) * (2 * a_n * b_n * p.g_KDR + 2 * a_hA * b_mA * p.g_KA * mA + 2 * a_mA * b_hA * p.g_KA * mA
-        + 2 * a_mA * b_mA * p.g_KA * hA)
+        a_E * (p.g_KA * b_hA * s1 + 2 * p.g_KDR * b_n * n + 2 * p.g_KA * b_mA * hA * mA)
+        + b_E * (p.g_KA * a_hA * s1 + 2 * p.g_KDR * a_n * n + 2 * p.g_KA * a_mA * hA * mA) + (E
+        - p.E_K) * (2 * p.g_KDR * a_n * b_n + 2 * p.g_KA * a_hA * b_mA * mA + 2 * p.g_KA * a_mA * b_hA * mA
+        + 2 * p.g_KA * a_mA * b_mA * hA)
     )
     s2 = (m * m * m)
     s3 = mP**2
     s4 = m**2
     ddI_Na_a_b = (
-        a_E * (b_h * p.g_NaT * s2 + b_hP * p.g_NaP * s3 + 2 * b_mP * p.g_NaP * hP * mP
-        + 3 * b_m * p.g_NaT * h * s4) + b_E * (a_h * p.g_NaT * s2 + a_hP * p.g_NaP * s3
-        + 2 * a_mP * p.g_NaP * hP * mP + 3 * a_m * p.g_NaT * h * s4) + (E
-        - p.E_Na) * (2 * a_hP * b_mP * p.g_NaP * mP + 2 * a_mP * b_hP * p.g_NaP * mP
-        + 2 * a_mP * b_mP * p.g_NaP * hP + 3 * a_h * b_m * p.g_NaT * s4 + 3 * a_m * b_h * p.g_NaT * s4
-        + 6 * a_m * b_m * p.g_NaT * h * m)
+        a_E * (p.g_NaT * b_h * s2 + p.g_NaP * b_hP * s3 + 2 * p.g_NaP * b_mP * hP * mP
+        + 3 * p.g_NaT * b_m * h * s4) + b_E * (p.g_NaT * a_h * s2 + p.g_NaP * a_hP * s3
+        + 2 * p.g_NaP * a_mP * hP * mP + 3 * p.g_NaT * a_m * h * s4) + (E
+        - p.E_Na) * (2 * p.g_NaP * a_hP * b_mP * mP + 2 * p.g_NaP * a_mP * b_hP * mP
+        + 2 * p.g_NaP * a_mP * b_mP * hP + 3 * p.g_NaT * a_h * b_m * s4 + 3 * p.g_NaT * a_m * b_h * s4
+        + 6 * p.g_NaT * a_m * b_m * h * m)
     )
     s5 = -12.975 - 0.25 * E
     s6 = _exprel(0, s5)
@@ -760,7 +760,7 @@ def _second_derivative(y, p, _a, _b):
     ddalpha_hA_a_b = 5.0176e-05 * a_E * b_E * s36
     ddbeta_hA_a_b = 0.02 * a_E * b_E * s38 * s37**2 - 0.02 * a_E * b_E * s37 * s38**2
     return np.array([
-        (-ddI_K_a_b - ddI_Na_a_b) / p.C,
+        1 / p.C * (-ddI_K_a_b - ddI_Na_a_b),
         ddalpha_m_a_b * (1 - m) - a_m * dalpha_m_b - a_m * dbeta_m_b - b_m * dalpha_m_a - b_m * dbeta_m_a
         - ddbeta_m_a_b * m,
         ddalpha_h_a_b * (1 - h) - a_h * dalpha_h_b - a_h * dbeta_h_b - b_h * dalpha_h_a - b_h * dbeta_h_a
@@ -784,26 +784,26 @@ def _third_derivative(y, p, _a, _b, _c):
     b_E, b_m, b_h, b_n, b_mP, b_hP, b_mA, b_hA = _b
     c_E, c_m, c_h, c_n, c_mP, c_hP, c_mA, c_hA = _c
     dddI_K_a_b_c = (
-        a_E * (2 * b_n * c_n * p.g_KDR + 2 * b_hA * c_mA * p.g_KA * mA + 2 * b_mA * c_hA * p.g_KA * mA
-        + 2 * b_mA * c_mA * p.g_KA * hA) + b_E * (2 * a_n * c_n * p.g_KDR + 2 * a_hA * c_mA * p.g_KA * mA
-        + 2 * a_mA * c_hA * p.g_KA * mA + 2 * a_mA * c_mA * p.g_KA * hA) + c_E * (2 * a_n * b_n * p.g_KDR
-        + 2 * a_hA * b_mA * p.g_KA * mA + 2 * a_mA * b_hA * p.g_KA * mA + 2 * a_mA * b_mA * p.g_KA * hA)
-        + (E - p.E_K) * (2 * a_hA * b_mA * c_mA * p.g_KA + 2 * a_mA * b_hA * c_mA * p.g_KA
-        + 2 * a_mA * b_mA * c_hA * p.g_KA)
+        a_E * (2 * p.g_KDR * b_n * c_n + 2 * p.g_KA * b_hA * c_mA * mA + 2 * p.g_KA * b_mA * c_hA * mA
+        + 2 * p.g_KA * b_mA * c_mA * hA) + b_E * (2 * p.g_KDR * a_n * c_n + 2 * p.g_KA * a_hA * c_mA * mA
+        + 2 * p.g_KA * a_mA * c_hA * mA + 2 * p.g_KA * a_mA * c_mA * hA) + c_E * (2 * p.g_KDR * a_n * b_n
+        + 2 * p.g_KA * a_hA * b_mA * mA + 2 * p.g_KA * a_mA * b_hA * mA + 2 * p.g_KA * a_mA * b_mA * hA)
+        + (E - p.E_K) * (2 * p.g_KA * a_hA * b_mA * c_mA + 2 * p.g_KA * a_mA * b_hA * c_mA
+        + 2 * p.g_KA * a_mA * b_mA * c_hA)
     )
     s1 = m**2
     dddI_Na_a_b_c = (
-        a_E * (2 * b_hP * c_mP * p.g_NaP * mP + 2 * b_mP * c_hP * p.g_NaP * mP
-        + 2 * b_mP * c_mP * p.g_NaP * hP + 3 * b_h * c_m * p.g_NaT * s1 + 3 * b_m * c_h * p.g_NaT * s1
-        + 6 * b_m * c_m * p.g_NaT * h * m) + b_E * (2 * a_hP * c_mP * p.g_NaP * mP
-        + 2 * a_mP * c_hP * p.g_NaP * mP + 2 * a_mP * c_mP * p.g_NaP * hP + 3 * a_h * c_m * p.g_NaT * s1
-        + 3 * a_m * c_h * p.g_NaT * s1 + 6 * a_m * c_m * p.g_NaT * h * m)
-        + c_E * (2 * a_hP * b_mP * p.g_NaP * mP + 2 * a_mP * b_hP * p.g_NaP * mP
-        + 2 * a_mP * b_mP * p.g_NaP * hP + 3 * a_h * b_m * p.g_NaT * s1 + 3 * a_m * b_h * p.g_NaT * s1
-        + 6 * a_m * b_m * p.g_NaT * h * m) + (E - p.E_Na) * (2 * a_hP * b_mP * c_mP * p.g_NaP
-        + 2 * a_mP * b_hP * c_mP * p.g_NaP + 2 * a_mP * b_mP * c_hP * p.g_NaP
-        + 6 * a_h * b_m * c_m * p.g_NaT * m + 6 * a_m * b_h * c_m * p.g_NaT * m
-        + 6 * a_m * b_m * c_h * p.g_NaT * m + 6 * a_m * b_m * c_m * p.g_NaT * h)
+        a_E * (2 * p.g_NaP * b_hP * c_mP * mP + 2 * p.g_NaP * b_mP * c_hP * mP
+        + 2 * p.g_NaP * b_mP * c_mP * hP + 3 * p.g_NaT * b_h * c_m * s1 + 3 * p.g_NaT * b_m * c_h * s1
+        + 6 * p.g_NaT * b_m * c_m * h * m) + b_E * (2 * p.g_NaP * a_hP * c_mP * mP
+        + 2 * p.g_NaP * a_mP * c_hP * mP + 2 * p.g_NaP * a_mP * c_mP * hP + 3 * p.g_NaT * a_h * c_m * s1
+        + 3 * p.g_NaT * a_m * c_h * s1 + 6 * p.g_NaT * a_m * c_m * h * m)
+        + c_E * (2 * p.g_NaP * a_hP * b_mP * mP + 2 * p.g_NaP * a_mP * b_hP * mP
+        + 2 * p.g_NaP * a_mP * b_mP * hP + 3 * p.g_NaT * a_h * b_m * s1 + 3 * p.g_NaT * a_m * b_h * s1
+        + 6 * p.g_NaT * a_m * b_m * h * m) + (E - p.E_Na) * (2 * p.g_NaP * a_hP * b_mP * c_mP
+        + 2 * p.g_NaP * a_mP * b_hP * c_mP + 2 * p.g_NaP * a_mP * b_mP * c_hP
+        + 6 * p.g_NaT * a_h * b_m * c_m * m + 6 * p.g_NaT * a_m * b_h * c_m * m
+        + 6 * p.g_NaT * a_m * b_m * c_h * m + 6 * p.g_NaT * a_m * b_m * c_m * h)
     )
     s2 = -12.975 - 0.25 * E
     s3 = _exprel(0, s2)
@@ -944,7 +944,7 @@ def _third_derivative(y, p, _a, _b, _c):
         + 0.004 * a_E * b_E * c_E * s56 * (s54 * s54 * s54) - 0.016 * a_E * b_E * c_E * s55 * s57
     )
     return np.array([
-        (-dddI_K_a_b_c - dddI_Na_a_b_c) / p.C,
+        1 / p.C * (-dddI_K_a_b_c - dddI_Na_a_b_c),
         dddalpha_m_a_b_c * (1 - m) - a_m * ddalpha_m_b_c - a_m * ddbeta_m_b_c - b_m * ddalpha_m_a_c
         - b_m * ddbeta_m_a_c - c_m * ddalpha_m_a_b - c_m * ddbeta_m_a_b - dddbeta_m_a_b_c * m,
         dddalpha_h_a_b_c * (1 - h) - a_h * ddalpha_h_b_c - a_h * ddbeta_h_b_c - b_h * ddalpha_h_a_c
@@ -976,11 +976,11 @@ def _parameter_derivatives(y, p, _a):
     s7 = (m * m * m)
     s8 = p.g_NaP * hP * s6 + p.g_NaT * h * s7
     I_Na = s5 * s8
-    dI_K_a = a_E * s4 + s1 * (a_hA * p.g_KA * s3 + 2 * a_n * p.g_KDR * n + 2 * a_mA * p.g_KA * hA * mA)
+    dI_K_a = a_E * s4 + s1 * (p.g_KA * a_hA * s3 + 2 * p.g_KDR * a_n * n + 2 * p.g_KA * a_mA * hA * mA)
     s9 = m**2
     dI_Na_a = (
-        a_E * s8 + s5 * (a_h * p.g_NaT * s7 + a_hP * p.g_NaP * s6 + 2 * a_mP * p.g_NaP * hP * mP
-        + 3 * a_m * p.g_NaT * h * s9)
+        a_E * s8 + s5 * (p.g_NaT * a_h * s7 + p.g_NaP * a_hP * s6 + 2 * p.g_NaP * a_mP * hP * mP
+        + 3 * p.g_NaT * a_m * h * s9)
     )
     dI_Na_dg_NaT = h * s5 * s7
     ddI_Na_a_dg_NaT = s5 * (a_h * s7 + 3 * a_m * h * s9) + a_E * h * s7
@@ -992,26 +992,26 @@ def _parameter_derivatives(y, p, _a):
     ddI_K_a_dg_KA = s1 * (a_hA * s3 + 2 * a_mA * hA * mA) + a_E * hA * s3
     dI_Na_dE_Na = -p.g_NaP * hP * s6 - p.g_NaT * h * s7
     ddI_Na_a_dE_Na = (
-        -a_h * p.g_NaT * s7 - a_hP * p.g_NaP * s6 - 3 * a_m * p.g_NaT * h * s9
-        - 2 * a_mP * p.g_NaP * hP * mP
+        -p.g_NaT * a_h * s7 - p.g_NaP * a_hP * s6 - 3 * p.g_NaT * a_m * h * s9
+        - 2 * p.g_NaP * a_mP * hP * mP
     )
     dI_K_dE_K = -p.g_KDR * s2 - p.g_KA * hA * s3
-    ddI_K_a_dE_K = -a_hA * p.g_KA * s3 - 2 * a_n * p.g_KDR * n - 2 * a_mA * p.g_KA * hA * mA
+    ddI_K_a_dE_K = -p.g_KA * a_hA * s3 - 2 * p.g_KDR * a_n * n - 2 * p.g_KA * a_mA * hA * mA
     s10 = 1 / p.C**2
     return {
         "I_ex": [(0, 1 / p.C, 0)],
         "C": [
             (0, -s10 * (p.I_ex - I_K - I_Na - p.g_L * (E - p.E_L)), -s10 * (-dI_K_a - dI_Na_a
-            - a_E * p.g_L)),
+            - p.g_L * a_E)),
         ],
-        "g_L": [(0, (p.E_L - E) / p.C, -a_E / p.C)],
+        "g_L": [(0, 1 / p.C * (p.E_L - E), -1 / p.C * a_E)],
         "E_L": [(0, p.g_L / p.C, 0)],
-        "g_NaT": [(0, -dI_Na_dg_NaT / p.C, -ddI_Na_a_dg_NaT / p.C)],
-        "g_KDR": [(0, -dI_K_dg_KDR / p.C, -ddI_K_a_dg_KDR / p.C)],
-        "g_NaP": [(0, -dI_Na_dg_NaP / p.C, -ddI_Na_a_dg_NaP / p.C)],
-        "g_KA": [(0, -dI_K_dg_KA / p.C, -ddI_K_a_dg_KA / p.C)],
-        "E_Na": [(0, -dI_Na_dE_Na / p.C, -ddI_Na_a_dE_Na / p.C)],
-        "E_K": [(0, -dI_K_dE_K / p.C, -ddI_K_a_dE_K / p.C)],
+        "g_NaT": [(0, -1 / p.C * dI_Na_dg_NaT, -1 / p.C * ddI_Na_a_dg_NaT)],
+        "g_KDR": [(0, -1 / p.C * dI_K_dg_KDR, -1 / p.C * ddI_K_a_dg_KDR)],
+        "g_NaP": [(0, -1 / p.C * dI_Na_dg_NaP, -1 / p.C * ddI_Na_a_dg_NaP)],
+        "g_KA": [(0, -1 / p.C * dI_K_dg_KA, -1 / p.C * ddI_K_a_dg_KA)],
+        "E_Na": [(0, -1 / p.C * dI_Na_dE_Na, -1 / p.C * ddI_Na_a_dE_Na)],
+        "E_K": [(0, -1 / p.C * dI_K_dE_K, -1 / p.C * ddI_K_a_dE_K)],
     }
 
 

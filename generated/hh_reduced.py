@@ -47,10 +47,10 @@ def _rhs(out, y, p, t):
     beta_m = 4 * np.exp(-0.05555555555555555 * V)
     m_inf = alpha_m / (alpha_m + beta_m)
     out[0] = (
-        (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
-        - p.g_Na * (m_inf * m_inf * m_inf) * (0.8 - n) * (V + p.V_E - p.V_Na)) / p.C_M
+        1 / p.C_M * (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
+        - p.g_Na * (m_inf * m_inf * m_inf) * (0.8 - n) * (V + p.V_E - p.V_Na))
     )
-    out[1] = (1 - n) * (p.alpha_1 - V * p.alpha_2) - n * (p.beta_1 - V * p.beta_2)
+    out[1] = (1 - n) * (p.alpha_1 - p.alpha_2 * V) - n * (p.beta_1 - p.beta_2 * V)
 
 
 def jacobian(t, y, p=DEFAULTS):
@@ -74,12 +74,12 @@ def _jacobian(out, y, p, t):
     s6 = 0.8 - n
     s7 = V + p.V_E - p.V_Na
     out[0, 0] = (
-        (-p.g_l - p.g_K * (n * n * n * n) - p.g_Na * s5 * s6
-        - 3 * dm_inf_dV * p.g_Na * s6 * s7 * m_inf**2) / p.C_M
+        1 / p.C_M * (-p.g_l - p.g_K * (n * n * n * n) - p.g_Na * s5 * s6
+        - 3 * p.g_Na * dm_inf_dV * s6 * s7 * m_inf**2)
     )
-    out[0, 1] = (p.g_Na * s5 * s7 - 4 * p.g_K * (n * n * n) * (V + p.V_E - p.V_K)) / p.C_M
+    out[0, 1] = 1 / p.C_M * (p.g_Na * s5 * s7 - 4 * p.g_K * (n * n * n) * (V + p.V_E - p.V_K))
     out[1, 0] = p.beta_2 * n - p.alpha_2 * (1 - n)
-    out[1, 1] = V * p.alpha_2 + V * p.beta_2 - p.alpha_1 - p.beta_1
+    out[1, 1] = p.alpha_2 * V + p.beta_2 * V - p.alpha_1 - p.beta_1
 
 
 def steady_state(u, p=DEFAULTS):
@@ -89,8 +89,8 @@ def steady_state(u, p=DEFAULTS):
 
 def _steady_state(out, y, p, t):
     (V,) = y
-    s1 = V * p.alpha_2
-    n = (s1 - p.alpha_1) / (s1 + V * p.beta_2 - p.alpha_1 - p.beta_1)
+    s1 = p.alpha_2 * V
+    n = (s1 - p.alpha_1) / (s1 + p.beta_2 * V - p.alpha_1 - p.beta_1)
     out[0] = V
     out[1] = n
 
@@ -105,8 +105,8 @@ def _f(out, y, p, t):
     alpha_m = 1 / _exprel(0, 2.5 - 0.1 * V)
     beta_m = 4 * np.exp(-0.05555555555555555 * V)
     m_inf = alpha_m / (alpha_m + beta_m)
-    s1 = V * p.alpha_2
-    n = (s1 - p.alpha_1) / (s1 + V * p.beta_2 - p.alpha_1 - p.beta_1)
+    s1 = p.alpha_2 * V
+    n = (s1 - p.alpha_1) / (s1 + p.beta_2 * V - p.alpha_1 - p.beta_1)
     out[...] = (
         p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
         - p.g_Na * (m_inf * m_inf * m_inf) * (0.8 - n) * (V + p.V_E - p.V_Na)
@@ -129,19 +129,19 @@ def _f_prime(out, y, p, t):
     dbeta_m_dV = -0.2222222222222222 * s3
     s4 = alpha_m + beta_m
     dm_inf_dV = dalpha_m_dV / s4 - alpha_m * (dalpha_m_dV + dbeta_m_dV) / s4**2
-    s5 = V * p.alpha_2
-    s6 = s5 + V * p.beta_2 - p.alpha_1 - p.beta_1
+    s5 = p.alpha_2 * V
+    s6 = s5 + p.beta_2 * V - p.alpha_1 - p.beta_1
     s7 = s5 - p.alpha_1
-    dn_dV = p.alpha_2 / s6 - s7 * (p.alpha_2 + p.beta_2) / s6**2
+    dn_dV = p.alpha_2 / s6 - (p.alpha_2 + p.beta_2) * s7 / s6**2
     m_inf = alpha_m / s4
     n = s7 / s6
     s8 = (m_inf * m_inf * m_inf)
     s9 = 0.8 - n
     s10 = V + p.V_E - p.V_Na
     out[...] = (
-        dn_dV * p.g_Na * s10 * s8 - p.g_l - p.g_K * (n * n * n * n) - p.g_Na * s8 * s9
-        - 4 * dn_dV * p.g_K * (n * n * n) * (V + p.V_E - p.V_K)
-        - 3 * dm_inf_dV * p.g_Na * s10 * s9 * m_inf**2
+        p.g_Na * dn_dV * s10 * s8 - p.g_l - p.g_K * (n * n * n * n) - p.g_Na * s8 * s9
+        - 4 * p.g_K * dn_dV * (n * n * n) * (V + p.V_E - p.V_K)
+        - 3 * p.g_Na * dm_inf_dV * s10 * s9 * m_inf**2
     )
 
 
@@ -170,8 +170,8 @@ def _f_second(out, y, p, t):
         ddalpha_m_dV_dV / s6 + 2 * alpha_m * s8**2 / (s6 * s6 * s6) - alpha_m * s7 * (ddalpha_m_dV_dV
         + ddbeta_m_dV_dV) - 2 * dalpha_m_dV * s7 * s8
     )
-    s9 = V * p.alpha_2
-    s10 = s9 + V * p.beta_2 - p.alpha_1 - p.beta_1
+    s9 = p.alpha_2 * V
+    s10 = s9 + p.beta_2 * V - p.alpha_1 - p.beta_1
     s11 = 1 / s10**2
     s12 = p.alpha_2 + p.beta_2
     s13 = s9 - p.alpha_1
@@ -187,11 +187,11 @@ def _f_second(out, y, p, t):
     s18 = m_inf**2
     s19 = 0.8 - n
     out[...] = (
-        2 * dn_dV * p.g_Na * s15 + ddn_dV_dV * p.g_Na * s15 * s16
-        + 6 * dm_inf_dV * dn_dV * p.g_Na * s16 * s18 - 8 * dn_dV * p.g_K * s14
-        - 12 * p.g_K * s17 * dn_dV**2 * n**2 - 6 * dm_inf_dV * p.g_Na * s18 * s19
-        - 4 * ddn_dV_dV * p.g_K * s14 * s17 - 6 * p.g_Na * m_inf * s16 * s19 * dm_inf_dV**2
-        - 3 * ddm_inf_dV_dV * p.g_Na * s16 * s18 * s19
+        2 * p.g_Na * dn_dV * s15 + p.g_Na * ddn_dV_dV * s15 * s16
+        + 6 * p.g_Na * dm_inf_dV * dn_dV * s16 * s18 - 8 * p.g_K * dn_dV * s14
+        - 12 * p.g_K * s17 * dn_dV**2 * n**2 - 6 * p.g_Na * dm_inf_dV * s18 * s19
+        - 4 * p.g_K * ddn_dV_dV * s14 * s17 - 6 * p.g_Na * m_inf * s16 * s19 * dm_inf_dV**2
+        - 3 * p.g_Na * ddm_inf_dV_dV * s16 * s18 * s19
     )
 
 
@@ -341,13 +341,12 @@ def _second_derivative(y, p, _a, _b):
     s13 = 0.8 - n
     s14 = V + p.V_E - p.V_Na
     return np.array([
-        (a_V * b_n * p.g_Na * s10 + a_n * b_V * p.g_Na * s10 + 3 * a_n * dm_inf_b * p.g_Na * s12 * s14
-        + 3 * b_n * dm_inf_a * p.g_Na * s12 * s14 - 4 * a_V * b_n * p.g_K * s11
-        - 4 * a_n * b_V * p.g_K * s11 - 12 * a_n * b_n * p.g_K * n**2 * (V + p.V_E - p.V_K)
-        - 3 * a_V * dm_inf_b * p.g_Na * s12 * s13 - 3 * b_V * dm_inf_a * p.g_Na * s12 * s13
-        - 3 * ddm_inf_a_b * p.g_Na * s12 * s13 * s14
-        - 6 * dm_inf_a * dm_inf_b * p.g_Na * m_inf * s13 * s14) / p.C_M,
-        a_V * p.alpha_2 * b_n + a_V * b_n * p.beta_2 + a_n * p.alpha_2 * b_V + a_n * b_V * p.beta_2,
+        1 / p.C_M * (p.g_Na * a_V * b_n * s10 + p.g_Na * a_n * b_V * s10
+        + 3 * p.g_Na * a_n * dm_inf_b * s12 * s14 + 3 * p.g_Na * b_n * dm_inf_a * s12 * s14
+        - 4 * p.g_K * a_V * b_n * s11 - 4 * p.g_K * a_n * b_V * s11 - 12 * p.g_K * a_n * b_n * n**2 * (V
+        + p.V_E - p.V_K) - 3 * p.g_Na * a_V * dm_inf_b * s12 * s13 - 3 * p.g_Na * b_V * dm_inf_a * s12 * s13
+        - 3 * p.g_Na * ddm_inf_a_b * s12 * s13 * s14 - 6 * p.g_Na * dm_inf_a * dm_inf_b * m_inf * s13 * s14),
+        p.alpha_2 * a_V * b_n + p.beta_2 * a_V * b_n + p.alpha_2 * a_n * b_V + p.beta_2 * a_n * b_V,
     ])
 
 
@@ -424,24 +423,24 @@ def _third_derivative(y, p, _a, _b, _c):
     s20 = 0.8 - n
     s21 = V + p.V_E - p.V_Na
     return np.array([
-        (3 * a_V * b_n * dm_inf_c * p.g_Na * s19 + 3 * a_V * c_n * dm_inf_b * p.g_Na * s19
-        + 3 * a_n * b_V * dm_inf_c * p.g_Na * s19 + 3 * a_n * c_V * dm_inf_b * p.g_Na * s19
-        + 3 * a_n * ddm_inf_b_c * p.g_Na * s19 * s21 + 3 * b_V * c_n * dm_inf_a * p.g_Na * s19
-        + 3 * b_n * c_V * dm_inf_a * p.g_Na * s19 + 3 * b_n * ddm_inf_a_c * p.g_Na * s19 * s21
-        + 3 * c_n * ddm_inf_a_b * p.g_Na * s19 * s21 + 6 * a_n * dm_inf_b * dm_inf_c * p.g_Na * m_inf * s21
-        + 6 * b_n * dm_inf_a * dm_inf_c * p.g_Na * m_inf * s21
-        + 6 * c_n * dm_inf_a * dm_inf_b * p.g_Na * m_inf * s21 - 12 * a_V * b_n * c_n * p.g_K * s18
-        - 12 * a_n * b_V * c_n * p.g_K * s18 - 12 * a_n * b_n * c_V * p.g_K * s18
-        - 3 * a_V * ddm_inf_b_c * p.g_Na * s19 * s20 - 3 * b_V * ddm_inf_a_c * p.g_Na * s19 * s20
-        - 3 * c_V * ddm_inf_a_b * p.g_Na * s19 * s20 - 3 * dddm_inf_a_b_c * p.g_Na * s19 * s20 * s21
-        - 24 * a_n * b_n * c_n * p.g_K * n * (V + p.V_E - p.V_K)
-        - 6 * a_V * dm_inf_b * dm_inf_c * p.g_Na * m_inf * s20
-        - 6 * b_V * dm_inf_a * dm_inf_c * p.g_Na * m_inf * s20
-        - 6 * c_V * dm_inf_a * dm_inf_b * p.g_Na * m_inf * s20
-        - 6 * ddm_inf_a_b * dm_inf_c * p.g_Na * m_inf * s20 * s21
-        - 6 * ddm_inf_a_c * dm_inf_b * p.g_Na * m_inf * s20 * s21
-        - 6 * ddm_inf_b_c * dm_inf_a * p.g_Na * m_inf * s20 * s21
-        - 6 * dm_inf_a * dm_inf_b * dm_inf_c * p.g_Na * s20 * s21) / p.C_M,
+        1 / p.C_M * (3 * p.g_Na * a_V * b_n * dm_inf_c * s19 + 3 * p.g_Na * a_V * c_n * dm_inf_b * s19
+        + 3 * p.g_Na * a_n * b_V * dm_inf_c * s19 + 3 * p.g_Na * a_n * c_V * dm_inf_b * s19
+        + 3 * p.g_Na * a_n * ddm_inf_b_c * s19 * s21 + 3 * p.g_Na * b_V * c_n * dm_inf_a * s19
+        + 3 * p.g_Na * b_n * c_V * dm_inf_a * s19 + 3 * p.g_Na * b_n * ddm_inf_a_c * s19 * s21
+        + 3 * p.g_Na * c_n * ddm_inf_a_b * s19 * s21 + 6 * p.g_Na * a_n * dm_inf_b * dm_inf_c * m_inf * s21
+        + 6 * p.g_Na * b_n * dm_inf_a * dm_inf_c * m_inf * s21
+        + 6 * p.g_Na * c_n * dm_inf_a * dm_inf_b * m_inf * s21 - 12 * p.g_K * a_V * b_n * c_n * s18
+        - 12 * p.g_K * a_n * b_V * c_n * s18 - 12 * p.g_K * a_n * b_n * c_V * s18
+        - 3 * p.g_Na * a_V * ddm_inf_b_c * s19 * s20 - 3 * p.g_Na * b_V * ddm_inf_a_c * s19 * s20
+        - 3 * p.g_Na * c_V * ddm_inf_a_b * s19 * s20 - 3 * p.g_Na * dddm_inf_a_b_c * s19 * s20 * s21
+        - 24 * p.g_K * a_n * b_n * c_n * n * (V + p.V_E - p.V_K)
+        - 6 * p.g_Na * a_V * dm_inf_b * dm_inf_c * m_inf * s20
+        - 6 * p.g_Na * b_V * dm_inf_a * dm_inf_c * m_inf * s20
+        - 6 * p.g_Na * c_V * dm_inf_a * dm_inf_b * m_inf * s20
+        - 6 * p.g_Na * ddm_inf_a_b * dm_inf_c * m_inf * s20 * s21
+        - 6 * p.g_Na * ddm_inf_a_c * dm_inf_b * m_inf * s20 * s21
+        - 6 * p.g_Na * ddm_inf_b_c * dm_inf_a * m_inf * s20 * s21
+        - 6 * p.g_Na * dm_inf_a * dm_inf_b * dm_inf_c * s20 * s21),
         0,
     ])
 
@@ -474,24 +473,24 @@ def _parameter_derivatives(y, p, _a):
     return {
         "I": [(0, 1 / p.C_M, 0)],
         "V_E": [
-            (0, (-p.g_l - p.g_K * s5 - p.g_Na * s6 * s7) / p.C_M, (a_n * p.g_Na * s6 - 4 * a_n * p.g_K * s8
-            - 3 * dm_inf_a * p.g_Na * s7 * s9) / p.C_M),
+            (0, 1 / p.C_M * (-p.g_l - p.g_K * s5 - p.g_Na * s6 * s7), 1 / p.C_M * (p.g_Na * a_n * s6
+            - 4 * p.g_K * a_n * s8 - 3 * p.g_Na * dm_inf_a * s7 * s9)),
         ],
         "C_M": [
             (0, -s10 * (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * s11 * s5 - p.g_Na * s12 * s6 * s7),
-            -s10 * (a_n * p.g_Na * s12 * s6 - a_V * p.g_l - a_V * p.g_K * s5 - a_V * p.g_Na * s6 * s7
-            - 4 * a_n * p.g_K * s11 * s8 - 3 * dm_inf_a * p.g_Na * s12 * s7 * s9)),
+            -s10 * (p.g_Na * a_n * s12 * s6 - p.g_l * a_V - p.g_K * a_V * s5 - p.g_Na * a_V * s6 * s7
+            - 4 * p.g_K * a_n * s11 * s8 - 3 * p.g_Na * dm_inf_a * s12 * s7 * s9)),
         ],
         "g_Na": [
-            (0, -s12 * s6 * s7 / p.C_M, (a_n * s12 * s6 - a_V * s6 * s7
-            - 3 * dm_inf_a * s12 * s7 * s9) / p.C_M),
+            (0, -1 / p.C_M * s12 * s6 * s7, 1 / p.C_M * (a_n * s12 * s6 - a_V * s6 * s7
+            - 3 * dm_inf_a * s12 * s7 * s9)),
         ],
-        "g_K": [(0, -s11 * s5 / p.C_M, (-a_V * s5 - 4 * a_n * s11 * s8) / p.C_M)],
-        "g_l": [(0, (p.V_l - V - p.V_E) / p.C_M, -a_V / p.C_M)],
+        "g_K": [(0, -1 / p.C_M * s11 * s5, 1 / p.C_M * (-a_V * s5 - 4 * a_n * s11 * s8))],
+        "g_l": [(0, 1 / p.C_M * (p.V_l - V - p.V_E), -1 / p.C_M * a_V)],
         "V_Na": [
-            (0, p.g_Na * s6 * s7 / p.C_M, (3 * dm_inf_a * p.g_Na * s7 * s9 - a_n * p.g_Na * s6) / p.C_M),
+            (0, p.g_Na / p.C_M * s6 * s7, 1 / p.C_M * (3 * p.g_Na * dm_inf_a * s7 * s9 - p.g_Na * a_n * s6)),
         ],
-        "V_K": [(0, p.g_K * s5 / p.C_M, 4 * a_n * p.g_K * s8 / p.C_M)],
+        "V_K": [(0, p.g_K / p.C_M * s5, 4 * p.g_K / p.C_M * a_n * s8)],
         "V_l": [(0, p.g_l / p.C_M, 0)],
         "alpha_1": [(1, s13, -a_n)],
         "alpha_2": [(1, -V * s13, s14 - a_V * s13)],

@@ -47,8 +47,8 @@ def _rhs(out, y, p, t):
     alpha_n = 0.1 / _exprel(0, 1 + s1)
     beta_n = 0.125 * np.exp(-0.0125 * V)
     out[0] = (
-        (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
-        - p.g_Na * h * (m * m * m) * (V + p.V_E - p.V_Na)) / p.C_M
+        1 / p.C_M * (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * (n * n * n * n) * (V + p.V_E - p.V_K)
+        - p.g_Na * h * (m * m * m) * (V + p.V_E - p.V_Na))
     )
     out[1] = alpha_m * (1 - m) - beta_m * m
     out[2] = alpha_h * (1 - h) - beta_h * h
@@ -72,23 +72,22 @@ def _jacobian(out, y, p, t):
     beta_m = 4 * s4
     s5 = np.exp(-0.05 * V)
     dalpha_h_dV = -0.0035 * s5
-    s6 = _logistic(0.1 * V - 3)
-    dbeta_h_dV = 0.1 * s6 * _logistic(3 + s1)
+    beta_h = _logistic(0.1 * V - 3)
+    dbeta_h_dV = 0.1 * beta_h * _logistic(3 + s1)
     alpha_h = 0.07 * s5
-    beta_h = s6
-    s7 = 1 + s1
-    s8 = _exprel(0, s7)
-    dalpha_n_dV = 0.01 * _exprel(1, s7) / s8**2
-    s9 = np.exp(-0.0125 * V)
-    dbeta_n_dV = -0.0015625 * s9
-    alpha_n = 0.1 / s8
-    beta_n = 0.125 * s9
-    s10 = (m * m * m)
-    s11 = V + p.V_E - p.V_Na
-    out[0, 0] = (-p.g_l - p.g_K * (n * n * n * n) - p.g_Na * h * s10) / p.C_M
-    out[0, 1] = -3 * p.g_Na * h * s11 * m**2 / p.C_M
-    out[0, 2] = -p.g_Na * s10 * s11 / p.C_M
-    out[0, 3] = -4 * p.g_K * (n * n * n) * (V + p.V_E - p.V_K) / p.C_M
+    s6 = 1 + s1
+    s7 = _exprel(0, s6)
+    dalpha_n_dV = 0.01 * _exprel(1, s6) / s7**2
+    s8 = np.exp(-0.0125 * V)
+    dbeta_n_dV = -0.0015625 * s8
+    alpha_n = 0.1 / s7
+    beta_n = 0.125 * s8
+    s9 = (m * m * m)
+    s10 = V + p.V_E - p.V_Na
+    out[0, 0] = 1 / p.C_M * (-p.g_l - p.g_K * (n * n * n * n) - p.g_Na * h * s9)
+    out[0, 1] = -3 * p.g_Na / p.C_M * h * s10 * m**2
+    out[0, 2] = -p.g_Na / p.C_M * s10 * s9
+    out[0, 3] = -4 * p.g_K / p.C_M * (n * n * n) * (V + p.V_E - p.V_K)
     out[1, 0] = dalpha_m_dV * (1 - m) - dbeta_m_dV * m
     out[1, 1] = -alpha_m - beta_m
     out[2, 0] = dalpha_h_dV * (1 - h) - dbeta_h_dV * h
@@ -182,8 +181,8 @@ def _f_prime(out, y, p, t):
     s12 = (m * m * m)
     s13 = V + p.V_E - p.V_Na
     out[...] = (
-        -p.g_l - p.g_K * (n * n * n * n) - p.g_Na * h * s12 - dh_dV * p.g_Na * s12 * s13
-        - 4 * dn_dV * p.g_K * (n * n * n) * (V + p.V_E - p.V_K) - 3 * dm_dV * p.g_Na * h * s13 * m**2
+        -p.g_l - p.g_K * (n * n * n * n) - p.g_Na * h * s12 - p.g_Na * dh_dV * s12 * s13
+        - 4 * p.g_K * dn_dV * (n * n * n) * (V + p.V_E - p.V_K) - 3 * p.g_Na * dm_dV * h * s13 * m**2
     )
 
 
@@ -202,7 +201,7 @@ def _f_second(out, y, p, t):
     s3 = _logistic(3 + s2)
     dbeta_h_dV = 0.1 * beta_h * s3
     ddalpha_h_dV_dV = 0.000175 * s1
-    ddbeta_h_dV_dV = 0.01 * beta_h * s3**2 - 0.01 * s3 * beta_h**2
+    ddbeta_h_dV_dV = 0.1 * dbeta_h_dV * s3 - 0.01 * s3 * beta_h**2
     s4 = -alpha_h - beta_h
     s5 = 1 / s4**2
     s6 = -dalpha_h_dV - dbeta_h_dV
@@ -258,10 +257,10 @@ def _f_second(out, y, p, t):
     s26 = V + p.V_E - p.V_K
     s27 = m**2
     out[...] = (
-        -8 * dn_dV * p.g_K * s23 - 2 * dh_dV * p.g_Na * s24 - ddh_dV_dV * p.g_Na * s24 * s25
-        - 12 * p.g_K * s26 * dn_dV**2 * n**2 - 6 * dm_dV * p.g_Na * h * s27
-        - 4 * ddn_dV_dV * p.g_K * s23 * s26 - 6 * dh_dV * dm_dV * p.g_Na * s25 * s27
-        - 6 * p.g_Na * h * m * s25 * dm_dV**2 - 3 * ddm_dV_dV * p.g_Na * h * s25 * s27
+        -8 * p.g_K * dn_dV * s23 - 2 * p.g_Na * dh_dV * s24 - p.g_Na * ddh_dV_dV * s24 * s25
+        - 12 * p.g_K * s26 * dn_dV**2 * n**2 - 6 * p.g_Na * dm_dV * h * s27
+        - 4 * p.g_K * ddn_dV_dV * s23 * s26 - 6 * p.g_Na * dh_dV * dm_dV * s25 * s27
+        - 6 * p.g_Na * h * m * s25 * dm_dV**2 - 3 * p.g_Na * ddm_dV_dV * h * s25 * s27
     )
 
 
@@ -396,33 +395,33 @@ def _second_derivative(y, p, _a, _b):
     s7 = np.exp(-0.05 * V)
     dalpha_h_a = -0.0035 * a_V * s7
     dalpha_h_b = -0.0035 * b_V * s7
-    s8 = _logistic(0.1 * V - 3)
-    s9 = _logistic(3 + s1)
-    dbeta_h_a = 0.1 * a_V * s8 * s9
-    dbeta_h_b = 0.1 * b_V * s8 * s9
+    beta_h = _logistic(0.1 * V - 3)
+    s8 = _logistic(3 + s1)
+    dbeta_h_a = 0.1 * a_V * beta_h * s8
+    dbeta_h_b = 0.1 * b_V * beta_h * s8
     ddalpha_h_a_b = 0.000175 * a_V * b_V * s7
-    ddbeta_h_a_b = 0.01 * a_V * b_V * s8 * s9**2 - 0.01 * a_V * b_V * s9 * s8**2
-    s10 = 1 + s1
-    s11 = _exprel(0, s10)
-    s12 = 1 / s11**2
-    s13 = _exprel(1, s10)
-    dalpha_n_a = 0.01 * a_V * s12 * s13
-    dalpha_n_b = 0.01 * b_V * s12 * s13
-    s14 = np.exp(-0.0125 * V)
-    dbeta_n_a = -0.0015625 * a_V * s14
-    dbeta_n_b = -0.0015625 * b_V * s14
-    ddalpha_n_a_b = 0.002 * a_V * b_V * s13**2 / (s11 * s11 * s11) - 0.001 * a_V * b_V * s12 * _exprel(2, s10)
-    ddbeta_n_a_b = 1.953125e-05 * a_V * b_V * s14
-    s15 = (m * m * m)
-    s16 = (n * n * n)
-    s17 = m**2
-    s18 = V + p.V_E - p.V_Na
+    ddbeta_h_a_b = 0.1 * a_V * dbeta_h_b * s8 - 0.01 * a_V * b_V * s8 * beta_h**2
+    s9 = 1 + s1
+    s10 = _exprel(0, s9)
+    s11 = 1 / s10**2
+    s12 = _exprel(1, s9)
+    dalpha_n_a = 0.01 * a_V * s11 * s12
+    dalpha_n_b = 0.01 * b_V * s11 * s12
+    s13 = np.exp(-0.0125 * V)
+    dbeta_n_a = -0.0015625 * a_V * s13
+    dbeta_n_b = -0.0015625 * b_V * s13
+    ddalpha_n_a_b = 0.002 * a_V * b_V * s12**2 / (s10 * s10 * s10) - 0.001 * a_V * b_V * s11 * _exprel(2, s9)
+    ddbeta_n_a_b = 1.953125e-05 * a_V * b_V * s13
+    s14 = (m * m * m)
+    s15 = (n * n * n)
+    s16 = m**2
+    s17 = V + p.V_E - p.V_Na
     return np.array([
-        (-a_V * b_h * p.g_Na * s15 - a_h * b_V * p.g_Na * s15 - 4 * a_V * b_n * p.g_K * s16
-        - 4 * a_n * b_V * p.g_K * s16 - 12 * a_n * b_n * p.g_K * n**2 * (V + p.V_E - p.V_K)
-        - 3 * a_V * b_m * p.g_Na * h * s17 - 3 * a_h * b_m * p.g_Na * s17 * s18
-        - 3 * a_m * b_V * p.g_Na * h * s17 - 3 * a_m * b_h * p.g_Na * s17 * s18
-        - 6 * a_m * b_m * p.g_Na * h * m * s18) / p.C_M,
+        1 / p.C_M * (-p.g_Na * a_V * b_h * s14 - p.g_Na * a_h * b_V * s14 - 4 * p.g_K * a_V * b_n * s15
+        - 4 * p.g_K * a_n * b_V * s15 - 12 * p.g_K * a_n * b_n * n**2 * (V + p.V_E - p.V_K)
+        - 3 * p.g_Na * a_V * b_m * h * s16 - 3 * p.g_Na * a_h * b_m * s16 * s17
+        - 3 * p.g_Na * a_m * b_V * h * s16 - 3 * p.g_Na * a_m * b_h * s16 * s17
+        - 6 * p.g_Na * a_m * b_m * h * m * s17),
         ddalpha_m_a_b * (1 - m) - a_m * dalpha_m_b - a_m * dbeta_m_b - b_m * dalpha_m_a - b_m * dbeta_m_a
         - ddbeta_m_a_b * m,
         ddalpha_h_a_b * (1 - h) - a_h * dalpha_h_b - a_h * dbeta_h_b - b_h * dalpha_h_a - b_h * dbeta_h_a
@@ -463,51 +462,52 @@ def _third_derivative(y, p, _a, _b, _c):
     ddalpha_h_a_b = 0.000175 * a_V * b_V * s10
     ddalpha_h_a_c = 0.000175 * a_V * c_V * s10
     ddalpha_h_b_c = 0.000175 * b_V * c_V * s10
-    s11 = _logistic(0.1 * V - 3)
-    s12 = s11**2
-    s13 = _logistic(3 + s1)
-    s14 = s13**2
-    ddbeta_h_a_b = 0.01 * a_V * b_V * s11 * s14 - 0.01 * a_V * b_V * s12 * s13
-    ddbeta_h_a_c = 0.01 * a_V * c_V * s11 * s14 - 0.01 * a_V * c_V * s12 * s13
-    ddbeta_h_b_c = 0.01 * b_V * c_V * s11 * s14 - 0.01 * b_V * c_V * s12 * s13
+    beta_h = _logistic(0.1 * V - 3)
+    s11 = _logistic(3 + s1)
+    dbeta_h_b = 0.1 * b_V * beta_h * s11
+    ddbeta_h_a_b = 0.1 * a_V * dbeta_h_b * s11 - 0.01 * a_V * b_V * s11 * beta_h**2
+    dbeta_h_c = 0.1 * beta_h * c_V * s11
+    ddbeta_h_a_c = 0.1 * a_V * dbeta_h_c * s11 - 0.01 * a_V * c_V * s11 * beta_h**2
+    ddbeta_h_b_c = 0.1 * b_V * dbeta_h_c * s11 - 0.01 * b_V * c_V * s11 * beta_h**2
     dddalpha_h_a_b_c = -8.75e-06 * a_V * b_V * c_V * s10
     dddbeta_h_a_b_c = (
-        0.001 * a_V * b_V * c_V * s11 * (s13 * s13 * s13)
-        + 0.001 * a_V * b_V * c_V * s13 * (s11 * s11 * s11) - 0.004 * a_V * b_V * c_V * s12 * s14
+        0.1 * a_V * ddbeta_h_b_c * s11 + 0.001 * a_V * b_V * c_V * s11 * (beta_h * beta_h * beta_h)
+        - 0.01 * a_V * b_V * beta_h * dbeta_h_c * s11 - 0.01 * a_V * beta_h * c_V * dbeta_h_b * s11
+        - 0.001 * a_V * b_V * c_V * beta_h**2 * s11**2
     )
-    s15 = 1 + s1
-    s16 = _exprel(0, s15)
-    s17 = 1 / s16**2
-    s18 = _exprel(2, s15)
-    s19 = 1 / (s16 * s16 * s16)
-    s20 = _exprel(1, s15)
-    s21 = s20**2
-    ddalpha_n_a_b = 0.002 * a_V * b_V * s19 * s21 - 0.001 * a_V * b_V * s17 * s18
-    ddalpha_n_a_c = 0.002 * a_V * c_V * s19 * s21 - 0.001 * a_V * c_V * s17 * s18
-    ddalpha_n_b_c = 0.002 * b_V * c_V * s19 * s21 - 0.001 * b_V * c_V * s17 * s18
-    s22 = np.exp(-0.0125 * V)
-    ddbeta_n_a_b = 1.953125e-05 * a_V * b_V * s22
-    ddbeta_n_a_c = 1.953125e-05 * a_V * c_V * s22
-    ddbeta_n_b_c = 1.953125e-05 * b_V * c_V * s22
+    s12 = 1 + s1
+    s13 = _exprel(0, s12)
+    s14 = 1 / s13**2
+    s15 = _exprel(2, s12)
+    s16 = 1 / (s13 * s13 * s13)
+    s17 = _exprel(1, s12)
+    s18 = s17**2
+    ddalpha_n_a_b = 0.002 * a_V * b_V * s16 * s18 - 0.001 * a_V * b_V * s14 * s15
+    ddalpha_n_a_c = 0.002 * a_V * c_V * s16 * s18 - 0.001 * a_V * c_V * s14 * s15
+    ddalpha_n_b_c = 0.002 * b_V * c_V * s16 * s18 - 0.001 * b_V * c_V * s14 * s15
+    s19 = np.exp(-0.0125 * V)
+    ddbeta_n_a_b = 1.953125e-05 * a_V * b_V * s19
+    ddbeta_n_a_c = 1.953125e-05 * a_V * c_V * s19
+    ddbeta_n_b_c = 1.953125e-05 * b_V * c_V * s19
     dddalpha_n_a_b_c = (
-        0.0001 * a_V * b_V * c_V * s17 * _exprel(3, s15)
-        + 0.0006 * a_V * b_V * c_V * (s20 * s20 * s20) / (s16 * s16 * s16 * s16)
-        - 0.0006 * a_V * b_V * c_V * s18 * s19 * s20
+        0.0001 * a_V * b_V * c_V * s14 * _exprel(3, s12)
+        + 0.0006 * a_V * b_V * c_V * (s17 * s17 * s17) / (s13 * s13 * s13 * s13)
+        - 0.0006 * a_V * b_V * c_V * s15 * s16 * s17
     )
-    dddbeta_n_a_b_c = -2.44140625e-07 * a_V * b_V * c_V * s22
-    s23 = n**2
-    s24 = m**2
-    s25 = V + p.V_E - p.V_Na
+    dddbeta_n_a_b_c = -2.44140625e-07 * a_V * b_V * c_V * s19
+    s20 = n**2
+    s21 = m**2
+    s22 = V + p.V_E - p.V_Na
     return np.array([
-        (-12 * a_V * b_n * c_n * p.g_K * s23 - 12 * a_n * b_V * c_n * p.g_K * s23
-        - 12 * a_n * b_n * c_V * p.g_K * s23 - 3 * a_V * b_h * c_m * p.g_Na * s24
-        - 3 * a_V * b_m * c_h * p.g_Na * s24 - 3 * a_h * b_V * c_m * p.g_Na * s24
-        - 3 * a_h * b_m * c_V * p.g_Na * s24 - 3 * a_m * b_V * c_h * p.g_Na * s24
-        - 3 * a_m * b_h * c_V * p.g_Na * s24 - 24 * a_n * b_n * c_n * p.g_K * n * (V + p.V_E - p.V_K)
-        - 6 * a_V * b_m * c_m * p.g_Na * h * m - 6 * a_h * b_m * c_m * p.g_Na * m * s25
-        - 6 * a_m * b_V * c_m * p.g_Na * h * m - 6 * a_m * b_h * c_m * p.g_Na * m * s25
-        - 6 * a_m * b_m * c_V * p.g_Na * h * m - 6 * a_m * b_m * c_h * p.g_Na * m * s25
-        - 6 * a_m * b_m * c_m * p.g_Na * h * s25) / p.C_M,
+        1 / p.C_M * (-12 * p.g_K * a_V * b_n * c_n * s20 - 12 * p.g_K * a_n * b_V * c_n * s20
+        - 12 * p.g_K * a_n * b_n * c_V * s20 - 3 * p.g_Na * a_V * b_h * c_m * s21
+        - 3 * p.g_Na * a_V * b_m * c_h * s21 - 3 * p.g_Na * a_h * b_V * c_m * s21
+        - 3 * p.g_Na * a_h * b_m * c_V * s21 - 3 * p.g_Na * a_m * b_V * c_h * s21
+        - 3 * p.g_Na * a_m * b_h * c_V * s21 - 24 * p.g_K * a_n * b_n * c_n * n * (V + p.V_E - p.V_K)
+        - 6 * p.g_Na * a_V * b_m * c_m * h * m - 6 * p.g_Na * a_h * b_m * c_m * m * s22
+        - 6 * p.g_Na * a_m * b_V * c_m * h * m - 6 * p.g_Na * a_m * b_h * c_m * m * s22
+        - 6 * p.g_Na * a_m * b_m * c_V * h * m - 6 * p.g_Na * a_m * b_m * c_h * m * s22
+        - 6 * p.g_Na * a_m * b_m * c_m * h * s22),
         dddalpha_m_a_b_c * (1 - m) - a_m * ddalpha_m_b_c - a_m * ddbeta_m_b_c - b_m * ddalpha_m_a_c
         - b_m * ddbeta_m_a_c - c_m * ddalpha_m_a_b - c_m * ddbeta_m_a_b - dddbeta_m_a_b_c * m,
         dddalpha_h_a_b_c * (1 - h) - a_h * ddalpha_h_b_c - a_h * ddbeta_h_b_c - b_h * ddalpha_h_a_c
@@ -532,21 +532,24 @@ def _parameter_derivatives(y, p, _a):
     return {
         "I": [(0, 1 / p.C_M, 0)],
         "V_E": [
-            (0, (-p.g_l - p.g_K * s1 - p.g_Na * h * s2) / p.C_M, (-a_h * p.g_Na * s2 - 4 * a_n * p.g_K * s3
-            - 3 * a_m * p.g_Na * h * s4) / p.C_M),
+            (0, 1 / p.C_M * (-p.g_l - p.g_K * s1 - p.g_Na * h * s2), 1 / p.C_M * (-p.g_Na * a_h * s2
+            - 4 * p.g_K * a_n * s3 - 3 * p.g_Na * a_m * h * s4)),
         ],
         "C_M": [
             (0, -s5 * (p.I - p.g_l * (V + p.V_E - p.V_l) - p.g_K * s1 * s6 - p.g_Na * h * s2 * s7),
-            -s5 * (-a_V * p.g_l - a_V * p.g_K * s1 - a_V * p.g_Na * h * s2 - a_h * p.g_Na * s2 * s7
-            - 4 * a_n * p.g_K * s3 * s6 - 3 * a_m * p.g_Na * h * s4 * s7)),
+            -s5 * (-p.g_l * a_V - p.g_K * a_V * s1 - p.g_Na * a_V * h * s2 - p.g_Na * a_h * s2 * s7
+            - 4 * p.g_K * a_n * s3 * s6 - 3 * p.g_Na * a_m * h * s4 * s7)),
         ],
         "g_Na": [
-            (0, -h * s2 * s7 / p.C_M, (-a_V * h * s2 - a_h * s2 * s7 - 3 * a_m * h * s4 * s7) / p.C_M),
+            (0, -1 / p.C_M * h * s2 * s7, 1 / p.C_M * (-a_V * h * s2 - a_h * s2 * s7
+            - 3 * a_m * h * s4 * s7)),
         ],
-        "g_K": [(0, -s1 * s6 / p.C_M, (-a_V * s1 - 4 * a_n * s3 * s6) / p.C_M)],
-        "g_l": [(0, (p.V_l - V - p.V_E) / p.C_M, -a_V / p.C_M)],
-        "V_Na": [(0, p.g_Na * h * s2 / p.C_M, (a_h * p.g_Na * s2 + 3 * a_m * p.g_Na * h * s4) / p.C_M)],
-        "V_K": [(0, p.g_K * s1 / p.C_M, 4 * a_n * p.g_K * s3 / p.C_M)],
+        "g_K": [(0, -1 / p.C_M * s1 * s6, 1 / p.C_M * (-a_V * s1 - 4 * a_n * s3 * s6))],
+        "g_l": [(0, 1 / p.C_M * (p.V_l - V - p.V_E), -1 / p.C_M * a_V)],
+        "V_Na": [
+            (0, p.g_Na / p.C_M * h * s2, 1 / p.C_M * (p.g_Na * a_h * s2 + 3 * p.g_Na * a_m * h * s4)),
+        ],
+        "V_K": [(0, p.g_K / p.C_M * s1, 4 * p.g_K / p.C_M * a_n * s3)],
         "V_l": [(0, p.g_l / p.C_M, 0)],
     }
 

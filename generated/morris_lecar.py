@@ -43,11 +43,11 @@ def rhs(t, y, p=DEFAULTS):
 
 def _rhs(out, y, p, t):
     V, N = y
-    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
+    M_ss = _logistic(2 / p.V_2 * (V - p.V_1))
     s1 = V - p.V_3
-    N_ss = _logistic(2 * s1 / p.V_4)
-    tau_N = 1 / np.cosh(0.5 * s1 / p.V_4)
-    out[0] = (p.I - p.g_L * (V - p.V_L) - M_ss * p.g_Ca * (V - p.V_Ca) - N * p.g_K * (V - p.V_K)) / p.C
+    N_ss = _logistic(2 / p.V_4 * s1)
+    tau_N = 1 / np.cosh(0.5 / p.V_4 * s1)
+    out[0] = 1 / p.C * (p.I - p.g_L * (V - p.V_L) - p.g_Ca * M_ss * (V - p.V_Ca) - p.g_K * N * (V - p.V_K))
     out[1] = p.phi * (N_ss - N) / tau_N
 
 
@@ -58,18 +58,18 @@ def jacobian(t, y, p=DEFAULTS):
 
 def _jacobian(out, y, p, t):
     V, N = y
-    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
-    dM_ss_dV = 2 * M_ss * (1 - M_ss) / p.V_2
+    M_ss = _logistic(2 / p.V_2 * (V - p.V_1))
+    dM_ss_dV = 2 / p.V_2 * M_ss * (1 - M_ss)
     s1 = V - p.V_3
-    N_ss = _logistic(2 * s1 / p.V_4)
-    dN_ss_dV = 2 * N_ss * (1 - N_ss) / p.V_4
-    s2 = 0.5 * s1 / p.V_4
+    N_ss = _logistic(2 / p.V_4 * s1)
+    dN_ss_dV = 2 / p.V_4 * N_ss * (1 - N_ss)
+    s2 = 0.5 / p.V_4 * s1
     s3 = np.cosh(s2)
-    dtau_N_dV = -0.5 * _sinh(s2) / p.V_4 / s3**2
+    dtau_N_dV = -0.5 / p.V_4 * _sinh(s2) / s3**2
     tau_N = 1 / s3
-    out[0, 0] = (-p.g_L - M_ss * p.g_Ca - N * p.g_K - dM_ss_dV * p.g_Ca * (V - p.V_Ca)) / p.C
-    out[0, 1] = -p.g_K * (V - p.V_K) / p.C
-    out[1, 0] = dN_ss_dV * p.phi / tau_N - dtau_N_dV * p.phi * (N_ss - N) / tau_N**2
+    out[0, 0] = 1 / p.C * (-p.g_L - p.g_Ca * M_ss - p.g_K * N - p.g_Ca * dM_ss_dV * (V - p.V_Ca))
+    out[0, 1] = -p.g_K / p.C * (V - p.V_K)
+    out[1, 0] = p.phi * dN_ss_dV / tau_N - p.phi * dtau_N_dV * (N_ss - N) / tau_N**2
     out[1, 1] = -p.phi / tau_N
 
 
@@ -80,7 +80,7 @@ def steady_state(u, p=DEFAULTS):
 
 def _steady_state(out, y, p, t):
     (V,) = y
-    N_ss = _logistic(2 * (V - p.V_3) / p.V_4)
+    N_ss = _logistic(2 / p.V_4 * (V - p.V_3))
     N = N_ss
     out[0] = V
     out[1] = N
@@ -93,10 +93,10 @@ def f(u, p=DEFAULTS):
 
 def _f(out, y, p, t):
     (V,) = y
-    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
-    N_ss = _logistic(2 * (V - p.V_3) / p.V_4)
+    M_ss = _logistic(2 / p.V_2 * (V - p.V_1))
+    N_ss = _logistic(2 / p.V_4 * (V - p.V_3))
     N = N_ss
-    out[...] = p.I - p.g_L * (V - p.V_L) - M_ss * p.g_Ca * (V - p.V_Ca) - N * p.g_K * (V - p.V_K)
+    out[...] = p.I - p.g_L * (V - p.V_L) - p.g_Ca * M_ss * (V - p.V_Ca) - p.g_K * N * (V - p.V_K)
 
 
 def f_prime(u, p=DEFAULTS):
@@ -106,13 +106,13 @@ def f_prime(u, p=DEFAULTS):
 
 def _f_prime(out, y, p, t):
     (V,) = y
-    M_ss = _logistic(2 * (V - p.V_1) / p.V_2)
-    N_ss = _logistic(2 * (V - p.V_3) / p.V_4)
+    M_ss = _logistic(2 / p.V_2 * (V - p.V_1))
+    N_ss = _logistic(2 / p.V_4 * (V - p.V_3))
     N = N_ss
-    dM_ss_dV = 2 * M_ss * (1 - M_ss) / p.V_2
-    dN_ss_dV = 2 * N_ss * (1 - N_ss) / p.V_4
+    dM_ss_dV = 2 / p.V_2 * M_ss * (1 - M_ss)
+    dN_ss_dV = 2 / p.V_4 * N_ss * (1 - N_ss)
     out[...] = (
-        -p.g_L - M_ss * p.g_Ca - N * p.g_K - dM_ss_dV * p.g_Ca * (V - p.V_Ca) - dN_ss_dV * p.g_K * (V
+        -p.g_L - p.g_Ca * M_ss - p.g_K * N - p.g_Ca * dM_ss_dV * (V - p.V_Ca) - p.g_K * dN_ss_dV * (V
         - p.V_K)
     )
 
@@ -125,18 +125,18 @@ def f_second(u, p=DEFAULTS):
 def _f_second(out, y, p, t):
     (V,) = y
     s1 = V - p.V_1
-    s2 = _logistic(2 * s1 / p.V_2)
+    s2 = _logistic(2 / p.V_2 * s1)
     s3 = 1 - s2
-    dM_ss_dV = 2 * s2 * s3 / p.V_2
+    dM_ss_dV = 2 / p.V_2 * s2 * s3
     s4 = V - p.V_3
-    s5 = _logistic(2 * s4 / p.V_4)
+    s5 = _logistic(2 / p.V_4 * s4)
     s6 = 1 - s5
-    dN_ss_dV = 2 * s5 * s6 / p.V_4
-    ddM_ss_dV_dV = -4 * s2 * s3 * np.tanh(s1 / p.V_2) / p.V_2**2
-    ddN_ss_dV_dV = -4 * s5 * s6 * np.tanh(s4 / p.V_4) / p.V_4**2
+    dN_ss_dV = 2 / p.V_4 * s5 * s6
+    ddM_ss_dV_dV = -4 / p.V_2**2 * s2 * s3 * np.tanh(1 / p.V_2 * s1)
+    ddN_ss_dV_dV = -4 / p.V_4**2 * s5 * s6 * np.tanh(1 / p.V_4 * s4)
     out[...] = (
-        -2 * dM_ss_dV * p.g_Ca - 2 * dN_ss_dV * p.g_K - ddM_ss_dV_dV * p.g_Ca * (V - p.V_Ca)
-        - ddN_ss_dV_dV * p.g_K * (V - p.V_K)
+        -2 * p.g_Ca * dM_ss_dV - 2 * p.g_K * dN_ss_dV - p.g_Ca * ddM_ss_dV_dV * (V - p.V_Ca)
+        - p.g_K * ddN_ss_dV_dV * (V - p.V_K)
     )
 
 
@@ -257,34 +257,34 @@ def _second_derivative(y, p, _a, _b):
     a_V, a_N = _a
     b_V, b_N = _b
     s1 = V - p.V_1
-    s2 = _logistic(2 * s1 / p.V_2)
+    s2 = _logistic(2 / p.V_2 * s1)
     s3 = 1 - s2
-    dM_ss_a = 2 * a_V * s2 * s3 / p.V_2
-    dM_ss_b = 2 * b_V * s2 * s3 / p.V_2
-    ddM_ss_a_b = -4 * a_V * b_V * s2 * s3 * np.tanh(s1 / p.V_2) / p.V_2**2
+    dM_ss_a = 2 / p.V_2 * a_V * s2 * s3
+    dM_ss_b = 2 / p.V_2 * b_V * s2 * s3
+    ddM_ss_a_b = -4 / p.V_2**2 * a_V * b_V * s2 * s3 * np.tanh(1 / p.V_2 * s1)
     s4 = V - p.V_3
-    N_ss = _logistic(2 * s4 / p.V_4)
+    N_ss = _logistic(2 / p.V_4 * s4)
     s5 = 1 - N_ss
-    dN_ss_a = 2 * N_ss * a_V * s5 / p.V_4
-    dN_ss_b = 2 * N_ss * b_V * s5 / p.V_4
+    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s5
+    dN_ss_b = 2 / p.V_4 * N_ss * b_V * s5
     s6 = 1 / p.V_4**2
-    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s5 * s6 * np.tanh(s4 / p.V_4)
-    s7 = 0.5 * s4 / p.V_4
+    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s5 * s6 * np.tanh(1 / p.V_4 * s4)
+    s7 = 0.5 / p.V_4 * s4
     s8 = np.cosh(s7)
     s9 = _sinh(s7)
     ddtau_N_a_b = 0.5 * a_V * b_V * s6 * s9**2 / (s8 * s8 * s8) - 0.25 * a_V * b_V * s6 / s8
     s10 = 1 / s8**2
-    dtau_N_a = -0.5 * a_V * s10 * s9 / p.V_4
-    dtau_N_b = -0.5 * b_V * s10 * s9 / p.V_4
+    dtau_N_a = -0.5 / p.V_4 * a_V * s10 * s9
+    dtau_N_b = -0.5 / p.V_4 * b_V * s10 * s9
     tau_N = 1 / s8
     s11 = 1 / tau_N**2
     s12 = N_ss - N
     return np.array([
-        (-a_N * b_V * p.g_K - a_V * b_N * p.g_K - a_V * dM_ss_b * p.g_Ca - b_V * dM_ss_a * p.g_Ca
-        - ddM_ss_a_b * p.g_Ca * (V - p.V_Ca)) / p.C,
-        ddN_ss_a_b * p.phi / tau_N + 2 * dtau_N_a * dtau_N_b * p.phi * s12 / (tau_N * tau_N * tau_N)
-        - ddtau_N_a_b * p.phi * s11 * s12 - dtau_N_a * p.phi * s11 * (dN_ss_b - b_N)
-        - dtau_N_b * p.phi * s11 * (dN_ss_a - a_N),
+        1 / p.C * (-p.g_K * a_N * b_V - p.g_K * a_V * b_N - p.g_Ca * a_V * dM_ss_b - p.g_Ca * b_V * dM_ss_a
+        - p.g_Ca * ddM_ss_a_b * (V - p.V_Ca)),
+        p.phi * ddN_ss_a_b / tau_N + 2 * p.phi * dtau_N_a * dtau_N_b * s12 / (tau_N * tau_N * tau_N)
+        - p.phi * ddtau_N_a_b * s11 * s12 - p.phi * dtau_N_a * s11 * (dN_ss_b - b_N)
+        - p.phi * dtau_N_b * s11 * (dN_ss_a - a_N),
     ])
 
 
@@ -296,22 +296,22 @@ def _third_derivative(y, p, _a, _b, _c):
     c_V, c_N = _c
     s1 = 1 / p.V_2**2
     s2 = V - p.V_1
-    s3 = _logistic(2 * s2 / p.V_2)
+    s3 = _logistic(2 / p.V_2 * s2)
     s4 = 1 - s3
-    s5 = np.tanh(s2 / p.V_2)
+    s5 = np.tanh(1 / p.V_2 * s2)
     ddM_ss_a_b = -4 * a_V * b_V * s1 * s3 * s4 * s5
     ddM_ss_a_c = -4 * a_V * c_V * s1 * s3 * s4 * s5
     ddM_ss_b_c = -4 * b_V * c_V * s1 * s3 * s4 * s5
     s6 = 1 / p.V_2**3
     dddM_ss_a_b_c = 8 * a_V * b_V * c_V * s3 * s4 * s6 * s5**2 - 16 * a_V * b_V * c_V * s6 * s3**2 * s4**2
     s7 = V - p.V_3
-    N_ss = _logistic(2 * s7 / p.V_4)
+    N_ss = _logistic(2 / p.V_4 * s7)
     s8 = 1 - N_ss
-    dN_ss_a = 2 * N_ss * a_V * s8 / p.V_4
-    dN_ss_b = 2 * N_ss * b_V * s8 / p.V_4
-    dN_ss_c = 2 * N_ss * c_V * s8 / p.V_4
+    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s8
+    dN_ss_b = 2 / p.V_4 * N_ss * b_V * s8
+    dN_ss_c = 2 / p.V_4 * N_ss * c_V * s8
     s9 = 1 / p.V_4**2
-    s10 = np.tanh(s7 / p.V_4)
+    s10 = np.tanh(1 / p.V_4 * s7)
     ddN_ss_a_b = -4 * N_ss * a_V * b_V * s10 * s8 * s9
     ddN_ss_a_c = -4 * N_ss * a_V * c_V * s10 * s8 * s9
     ddN_ss_b_c = -4 * N_ss * b_V * c_V * s10 * s8 * s9
@@ -319,7 +319,7 @@ def _third_derivative(y, p, _a, _b, _c):
     dddN_ss_a_b_c = (
         8 * N_ss * a_V * b_V * c_V * s11 * s8 * s10**2 - 16 * a_V * b_V * c_V * s11 * N_ss**2 * s8**2
     )
-    s12 = 0.5 * s7 / p.V_4
+    s12 = 0.5 / p.V_4 * s7
     s13 = np.cosh(s12)
     s14 = _sinh(s12)
     s15 = 1 / s13**2
@@ -332,9 +332,9 @@ def _third_derivative(y, p, _a, _b, _c):
     ddtau_N_a_b = 0.5 * a_V * b_V * s16 * s17 * s9 - 0.25 * a_V * b_V * s9 / s13
     ddtau_N_a_c = 0.5 * a_V * c_V * s16 * s17 * s9 - 0.25 * a_V * c_V * s9 / s13
     ddtau_N_b_c = 0.5 * b_V * c_V * s16 * s17 * s9 - 0.25 * b_V * c_V * s9 / s13
-    dtau_N_a = -0.5 * a_V * s14 * s15 / p.V_4
-    dtau_N_b = -0.5 * b_V * s14 * s15 / p.V_4
-    dtau_N_c = -0.5 * c_V * s14 * s15 / p.V_4
+    dtau_N_a = -0.5 / p.V_4 * a_V * s14 * s15
+    dtau_N_b = -0.5 / p.V_4 * b_V * s14 * s15
+    dtau_N_c = -0.5 / p.V_4 * c_V * s14 * s15
     tau_N = 1 / s13
     s18 = 1 / tau_N**2
     s19 = N_ss - N
@@ -343,16 +343,16 @@ def _third_derivative(y, p, _a, _b, _c):
     s22 = dN_ss_a - a_N
     s23 = 1 / (tau_N * tau_N * tau_N)
     return np.array([
-        (-a_V * ddM_ss_b_c * p.g_Ca - b_V * ddM_ss_a_c * p.g_Ca - c_V * ddM_ss_a_b * p.g_Ca
-        - dddM_ss_a_b_c * p.g_Ca * (V - p.V_Ca)) / p.C,
-        dddN_ss_a_b_c * p.phi / tau_N + 2 * ddtau_N_a_b * dtau_N_c * p.phi * s19 * s23
-        + 2 * ddtau_N_a_c * dtau_N_b * p.phi * s19 * s23 + 2 * ddtau_N_b_c * dtau_N_a * p.phi * s19 * s23
-        + 2 * dtau_N_a * dtau_N_b * p.phi * s20 * s23 + 2 * dtau_N_a * dtau_N_c * p.phi * s21 * s23
-        + 2 * dtau_N_b * dtau_N_c * p.phi * s22 * s23 - ddN_ss_a_b * dtau_N_c * p.phi * s18
-        - ddN_ss_a_c * dtau_N_b * p.phi * s18 - ddN_ss_b_c * dtau_N_a * p.phi * s18
-        - dddtau_N_a_b_c * p.phi * s18 * s19 - ddtau_N_a_b * p.phi * s18 * s20
-        - ddtau_N_a_c * p.phi * s18 * s21 - ddtau_N_b_c * p.phi * s18 * s22
-        - 6 * dtau_N_a * dtau_N_b * dtau_N_c * p.phi * s19 / (tau_N * tau_N * tau_N * tau_N),
+        1 / p.C * (-p.g_Ca * a_V * ddM_ss_b_c - p.g_Ca * b_V * ddM_ss_a_c - p.g_Ca * c_V * ddM_ss_a_b
+        - p.g_Ca * dddM_ss_a_b_c * (V - p.V_Ca)),
+        p.phi * dddN_ss_a_b_c / tau_N + 2 * p.phi * ddtau_N_a_b * dtau_N_c * s19 * s23
+        + 2 * p.phi * ddtau_N_a_c * dtau_N_b * s19 * s23 + 2 * p.phi * ddtau_N_b_c * dtau_N_a * s19 * s23
+        + 2 * p.phi * dtau_N_a * dtau_N_b * s20 * s23 + 2 * p.phi * dtau_N_a * dtau_N_c * s21 * s23
+        + 2 * p.phi * dtau_N_b * dtau_N_c * s22 * s23 - p.phi * ddN_ss_a_b * dtau_N_c * s18
+        - p.phi * ddN_ss_a_c * dtau_N_b * s18 - p.phi * ddN_ss_b_c * dtau_N_a * s18
+        - p.phi * dddtau_N_a_b_c * s18 * s19 - p.phi * ddtau_N_a_b * s18 * s20
+        - p.phi * ddtau_N_a_c * s18 * s21 - p.phi * ddtau_N_b_c * s18 * s22
+        - 6 * p.phi * dtau_N_a * dtau_N_b * dtau_N_c * s19 / (tau_N * tau_N * tau_N * tau_N),
     ])
 
 
@@ -362,33 +362,33 @@ def _parameter_derivatives(y, p, _a):
     V, N = y
     a_V, a_N = _a
     s1 = V - p.V_1
-    M_ss = _logistic(2 * s1 / p.V_2)
+    M_ss = _logistic(2 / p.V_2 * s1)
     s2 = 1 - M_ss
-    dM_ss_a = 2 * M_ss * a_V * s2 / p.V_2
-    dM_ss_dV_1 = -2 * M_ss * s2 / p.V_2
+    dM_ss_a = 2 / p.V_2 * M_ss * a_V * s2
+    dM_ss_dV_1 = -2 / p.V_2 * M_ss * s2
     s3 = 1 / p.V_2**2
-    s4 = np.tanh(s1 / p.V_2)
+    s4 = np.tanh(1 / p.V_2 * s1)
     ddM_ss_a_dV_1 = 4 * M_ss * a_V * s2 * s3 * s4
     dM_ss_dV_2 = -2 * M_ss * s1 * s2 * s3
-    ddM_ss_a_dV_2 = 4 * M_ss * a_V * s1 * s2 * s4 / p.V_2**3 - 2 * M_ss * a_V * s2 * s3
+    ddM_ss_a_dV_2 = 4 / p.V_2**3 * M_ss * a_V * s1 * s2 * s4 - 2 * M_ss * a_V * s2 * s3
     s5 = V - p.V_3
-    N_ss = _logistic(2 * s5 / p.V_4)
+    N_ss = _logistic(2 / p.V_4 * s5)
     s6 = 1 - N_ss
-    dN_ss_dV_3 = -2 * N_ss * s6 / p.V_4
-    s7 = 0.5 * s5 / p.V_4
+    dN_ss_dV_3 = -2 / p.V_4 * N_ss * s6
+    s7 = 0.5 / p.V_4 * s5
     s8 = np.cosh(s7)
     s9 = 1 / s8**2
     s10 = _sinh(s7)
-    dtau_N_dV_3 = 0.5 * s10 * s9 / p.V_4
+    dtau_N_dV_3 = 0.5 / p.V_4 * s10 * s9
     tau_N = 1 / s8
-    dN_ss_a = 2 * N_ss * a_V * s6 / p.V_4
+    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s6
     s11 = 1 / p.V_4**2
-    s12 = np.tanh(s5 / p.V_4)
+    s12 = np.tanh(1 / p.V_4 * s5)
     ddN_ss_a_dV_3 = 4 * N_ss * a_V * s11 * s12 * s6
     s13 = 1 / (s8 * s8 * s8)
     s14 = s10**2
     ddtau_N_a_dV_3 = 0.25 * a_V * s11 * tau_N - 0.5 * a_V * s11 * s13 * s14
-    dtau_N_a = -0.5 * a_V * s10 * s9 / p.V_4
+    dtau_N_a = -0.5 / p.V_4 * a_V * s10 * s9
     dN_ss_dV_4 = -2 * N_ss * s11 * s5 * s6
     s15 = 0.5 * V - 0.5 * p.V_3
     dtau_N_dV_4 = s10 * s11 * s15 * s9
@@ -405,33 +405,33 @@ def _parameter_derivatives(y, p, _a):
     return {
         "I": [(0, 1 / p.C, 0)],
         "C": [
-            (0, -s17 * (p.I - p.g_L * (V - p.V_L) - M_ss * p.g_Ca * s18 - N * p.g_K * s19),
-            -s17 * (-a_V * p.g_L - M_ss * a_V * p.g_Ca - N * a_V * p.g_K - a_N * p.g_K * s19
-            - dM_ss_a * p.g_Ca * s18)),
+            (0, -s17 * (p.I - p.g_L * (V - p.V_L) - p.g_Ca * M_ss * s18 - p.g_K * N * s19),
+            -s17 * (-p.g_L * a_V - p.g_Ca * M_ss * a_V - p.g_K * N * a_V - p.g_K * a_N * s19
+            - p.g_Ca * dM_ss_a * s18)),
         ],
-        "g_L": [(0, (p.V_L - V) / p.C, -a_V / p.C)],
-        "g_Ca": [(0, -M_ss * s18 / p.C, (-M_ss * a_V - dM_ss_a * s18) / p.C)],
-        "g_K": [(0, -N * s19 / p.C, (-N * a_V - a_N * s19) / p.C)],
+        "g_L": [(0, 1 / p.C * (p.V_L - V), -1 / p.C * a_V)],
+        "g_Ca": [(0, -1 / p.C * M_ss * s18, 1 / p.C * (-M_ss * a_V - dM_ss_a * s18))],
+        "g_K": [(0, -1 / p.C * N * s19, 1 / p.C * (-N * a_V - a_N * s19))],
         "V_L": [(0, p.g_L / p.C, 0)],
-        "V_Ca": [(0, M_ss * p.g_Ca / p.C, dM_ss_a * p.g_Ca / p.C)],
-        "V_K": [(0, N * p.g_K / p.C, a_N * p.g_K / p.C)],
+        "V_Ca": [(0, p.g_Ca / p.C * M_ss, p.g_Ca / p.C * dM_ss_a)],
+        "V_K": [(0, p.g_K / p.C * N, p.g_K / p.C * a_N)],
         "V_1": [
-            (0, -dM_ss_dV_1 * p.g_Ca * s18 / p.C, (-a_V * dM_ss_dV_1 * p.g_Ca
-            - ddM_ss_a_dV_1 * p.g_Ca * s18) / p.C),
+            (0, -p.g_Ca / p.C * dM_ss_dV_1 * s18, 1 / p.C * (-p.g_Ca * a_V * dM_ss_dV_1
+            - p.g_Ca * ddM_ss_a_dV_1 * s18)),
         ],
         "V_2": [
-            (0, -dM_ss_dV_2 * p.g_Ca * s18 / p.C, (-a_V * dM_ss_dV_2 * p.g_Ca
-            - ddM_ss_a_dV_2 * p.g_Ca * s18) / p.C),
+            (0, -p.g_Ca / p.C * dM_ss_dV_2 * s18, 1 / p.C * (-p.g_Ca * a_V * dM_ss_dV_2
+            - p.g_Ca * ddM_ss_a_dV_2 * s18)),
         ],
         "V_3": [
-            (1, dN_ss_dV_3 * p.phi / tau_N - dtau_N_dV_3 * p.phi * s20 * s21, ddN_ss_a_dV_3 * p.phi / tau_N
-            + 2 * dtau_N_a * dtau_N_dV_3 * p.phi * s21 * s23 - dN_ss_dV_3 * dtau_N_a * p.phi * s20
-            - ddtau_N_a_dV_3 * p.phi * s20 * s21 - dtau_N_dV_3 * p.phi * s20 * s22),
+            (1, p.phi * dN_ss_dV_3 / tau_N - p.phi * dtau_N_dV_3 * s20 * s21, p.phi * ddN_ss_a_dV_3 / tau_N
+            + 2 * p.phi * dtau_N_a * dtau_N_dV_3 * s21 * s23 - p.phi * dN_ss_dV_3 * dtau_N_a * s20
+            - p.phi * ddtau_N_a_dV_3 * s20 * s21 - p.phi * dtau_N_dV_3 * s20 * s22),
         ],
         "V_4": [
-            (1, dN_ss_dV_4 * p.phi / tau_N - dtau_N_dV_4 * p.phi * s20 * s21, ddN_ss_a_dV_4 * p.phi / tau_N
-            + 2 * dtau_N_a * dtau_N_dV_4 * p.phi * s21 * s23 - dN_ss_dV_4 * dtau_N_a * p.phi * s20
-            - ddtau_N_a_dV_4 * p.phi * s20 * s21 - dtau_N_dV_4 * p.phi * s20 * s22),
+            (1, p.phi * dN_ss_dV_4 / tau_N - p.phi * dtau_N_dV_4 * s20 * s21, p.phi * ddN_ss_a_dV_4 / tau_N
+            + 2 * p.phi * dtau_N_a * dtau_N_dV_4 * s21 * s23 - p.phi * dN_ss_dV_4 * dtau_N_a * s20
+            - p.phi * ddtau_N_a_dV_4 * s20 * s21 - p.phi * dtau_N_dV_4 * s20 * s22),
         ],
         "phi": [(1, s21 / tau_N, s22 / tau_N - dtau_N_a * s20 * s21)],
     }

@@ -46,11 +46,11 @@ def rhs(t, y, p=DEFAULTS):
 
 def _rhs(out, y, p, t):
     V, w = y
-    m_inf = _logistic(2 * (V - p.beta_m) / p.gamma_m)
+    m_inf = _logistic(2 / p.gamma_m * (V - p.beta_m))
     s1 = V - p.beta_w
-    tau_w = 1 / np.cosh(0.5 * s1 / p.gamma_w)
-    w_inf = _logistic(2 * s1 / p.gamma_w)
-    out[0] = (p.I - p.g_L * (V - p.E_L) - p.g_K * w * (V - p.E_K) - p.g_Na * m_inf * (V - p.E_Na)) / p.C_m
+    tau_w = 1 / np.cosh(0.5 / p.gamma_w * s1)
+    w_inf = _logistic(2 / p.gamma_w * s1)
+    out[0] = 1 / p.C_m * (p.I - p.g_L * (V - p.E_L) - p.g_K * w * (V - p.E_K) - p.g_Na * m_inf * (V - p.E_Na))
     out[1] = p.phi_w * (w_inf - w) / tau_w
 
 
@@ -61,20 +61,20 @@ def jacobian(t, y, p=DEFAULTS):
 
 def _jacobian(out, y, p, t):
     V, w = y
-    s1 = _logistic(2 * (V - p.beta_m) / p.gamma_m)
-    dm_inf_dV = 2 * s1 * (1 - s1) / p.gamma_m
+    s1 = _logistic(2 / p.gamma_m * (V - p.beta_m))
+    dm_inf_dV = 2 / p.gamma_m * s1 * (1 - s1)
     m_inf = s1
     s2 = V - p.beta_w
-    s3 = 0.5 * s2 / p.gamma_w
+    s3 = 0.5 / p.gamma_w * s2
     s4 = np.cosh(s3)
-    dtau_w_dV = -0.5 * _sinh(s3) / p.gamma_w / s4**2
-    s5 = _logistic(2 * s2 / p.gamma_w)
-    dw_inf_dV = 2 * s5 * (1 - s5) / p.gamma_w
+    dtau_w_dV = -0.5 / p.gamma_w * _sinh(s3) / s4**2
+    s5 = _logistic(2 / p.gamma_w * s2)
+    dw_inf_dV = 2 / p.gamma_w * s5 * (1 - s5)
     tau_w = 1 / s4
     w_inf = s5
-    out[0, 0] = (-p.g_L - p.g_K * w - p.g_Na * m_inf - dm_inf_dV * p.g_Na * (V - p.E_Na)) / p.C_m
-    out[0, 1] = -p.g_K * (V - p.E_K) / p.C_m
-    out[1, 0] = dw_inf_dV * p.phi_w / tau_w - dtau_w_dV * p.phi_w * (w_inf - w) / tau_w**2
+    out[0, 0] = 1 / p.C_m * (-p.g_L - p.g_K * w - p.g_Na * m_inf - p.g_Na * dm_inf_dV * (V - p.E_Na))
+    out[0, 1] = -p.g_K / p.C_m * (V - p.E_K)
+    out[1, 0] = p.phi_w * dw_inf_dV / tau_w - p.phi_w * dtau_w_dV * (w_inf - w) / tau_w**2
     out[1, 1] = -p.phi_w / tau_w
 
 
@@ -85,7 +85,7 @@ def steady_state(u, p=DEFAULTS):
 
 def _steady_state(out, y, p, t):
     (V,) = y
-    w_inf = _logistic(2 * (V - p.beta_w) / p.gamma_w)
+    w_inf = _logistic(2 / p.gamma_w * (V - p.beta_w))
     w = w_inf
     out[0] = V
     out[1] = w
@@ -98,8 +98,8 @@ def f(u, p=DEFAULTS):
 
 def _f(out, y, p, t):
     (V,) = y
-    m_inf = _logistic(2 * (V - p.beta_m) / p.gamma_m)
-    w_inf = _logistic(2 * (V - p.beta_w) / p.gamma_w)
+    m_inf = _logistic(2 / p.gamma_m * (V - p.beta_m))
+    w_inf = _logistic(2 / p.gamma_w * (V - p.beta_w))
     w = w_inf
     out[...] = p.I - p.g_L * (V - p.E_L) - p.g_K * w * (V - p.E_K) - p.g_Na * m_inf * (V - p.E_Na)
 
@@ -111,15 +111,15 @@ def f_prime(u, p=DEFAULTS):
 
 def _f_prime(out, y, p, t):
     (V,) = y
-    s1 = _logistic(2 * (V - p.beta_m) / p.gamma_m)
-    dm_inf_dV = 2 * s1 * (1 - s1) / p.gamma_m
-    s2 = _logistic(2 * (V - p.beta_w) / p.gamma_w)
-    dw_inf_dV = 2 * s2 * (1 - s2) / p.gamma_w
+    s1 = _logistic(2 / p.gamma_m * (V - p.beta_m))
+    dm_inf_dV = 2 / p.gamma_m * s1 * (1 - s1)
+    s2 = _logistic(2 / p.gamma_w * (V - p.beta_w))
+    dw_inf_dV = 2 / p.gamma_w * s2 * (1 - s2)
     m_inf = s1
     w_inf = s2
     w = w_inf
     out[...] = (
-        -p.g_L - p.g_K * w - p.g_Na * m_inf - dm_inf_dV * p.g_Na * (V - p.E_Na) - dw_inf_dV * p.g_K * (V
+        -p.g_L - p.g_K * w - p.g_Na * m_inf - p.g_Na * dm_inf_dV * (V - p.E_Na) - p.g_K * dw_inf_dV * (V
         - p.E_K)
     )
 
@@ -132,18 +132,18 @@ def f_second(u, p=DEFAULTS):
 def _f_second(out, y, p, t):
     (V,) = y
     s1 = V - p.beta_m
-    s2 = _logistic(2 * s1 / p.gamma_m)
+    s2 = _logistic(2 / p.gamma_m * s1)
     s3 = 1 - s2
-    ddm_inf_dV_dV = -4 * s2 * s3 * np.tanh(s1 / p.gamma_m) / p.gamma_m**2
+    ddm_inf_dV_dV = -4 / p.gamma_m**2 * s2 * s3 * np.tanh(1 / p.gamma_m * s1)
     s4 = V - p.beta_w
-    s5 = _logistic(2 * s4 / p.gamma_w)
+    s5 = _logistic(2 / p.gamma_w * s4)
     s6 = 1 - s5
-    ddw_inf_dV_dV = -4 * s5 * s6 * np.tanh(s4 / p.gamma_w) / p.gamma_w**2
-    dm_inf_dV = 2 * s2 * s3 / p.gamma_m
-    dw_inf_dV = 2 * s5 * s6 / p.gamma_w
+    ddw_inf_dV_dV = -4 / p.gamma_w**2 * s5 * s6 * np.tanh(1 / p.gamma_w * s4)
+    dm_inf_dV = 2 / p.gamma_m * s2 * s3
+    dw_inf_dV = 2 / p.gamma_w * s5 * s6
     out[...] = (
-        -2 * dm_inf_dV * p.g_Na - 2 * dw_inf_dV * p.g_K - ddm_inf_dV_dV * p.g_Na * (V - p.E_Na)
-        - ddw_inf_dV_dV * p.g_K * (V - p.E_K)
+        -2 * p.g_Na * dm_inf_dV - 2 * p.g_K * dw_inf_dV - p.g_Na * ddm_inf_dV_dV * (V - p.E_Na)
+        - p.g_K * ddw_inf_dV_dV * (V - p.E_K)
     )
 
 
@@ -264,35 +264,35 @@ def _second_derivative(y, p, _a, _b):
     a_V, a_w = _a
     b_V, b_w = _b
     s1 = V - p.beta_m
-    s2 = _logistic(2 * s1 / p.gamma_m)
+    s2 = _logistic(2 / p.gamma_m * s1)
     s3 = 1 - s2
-    ddm_inf_a_b = -4 * a_V * b_V * s2 * s3 * np.tanh(s1 / p.gamma_m) / p.gamma_m**2
-    dm_inf_a = 2 * a_V * s2 * s3 / p.gamma_m
-    dm_inf_b = 2 * b_V * s2 * s3 / p.gamma_m
+    ddm_inf_a_b = -4 / p.gamma_m**2 * a_V * b_V * s2 * s3 * np.tanh(1 / p.gamma_m * s1)
+    dm_inf_a = 2 / p.gamma_m * a_V * s2 * s3
+    dm_inf_b = 2 / p.gamma_m * b_V * s2 * s3
     s4 = 1 / p.gamma_w**2
     s5 = V - p.beta_w
-    s6 = 0.5 * s5 / p.gamma_w
+    s6 = 0.5 / p.gamma_w * s5
     s7 = np.cosh(s6)
     s8 = _sinh(s6)
     ddtau_w_a_b = 0.5 * a_V * b_V * s4 * s8**2 / (s7 * s7 * s7) - 0.25 * a_V * b_V * s4 / s7
-    s9 = _logistic(2 * s5 / p.gamma_w)
+    s9 = _logistic(2 / p.gamma_w * s5)
     s10 = 1 - s9
-    ddw_inf_a_b = -4 * a_V * b_V * s10 * s4 * s9 * np.tanh(s5 / p.gamma_w)
+    ddw_inf_a_b = -4 * a_V * b_V * s10 * s4 * s9 * np.tanh(1 / p.gamma_w * s5)
     s11 = 1 / s7**2
-    dtau_w_a = -0.5 * a_V * s11 * s8 / p.gamma_w
-    dtau_w_b = -0.5 * b_V * s11 * s8 / p.gamma_w
-    dw_inf_a = 2 * a_V * s10 * s9 / p.gamma_w
-    dw_inf_b = 2 * b_V * s10 * s9 / p.gamma_w
+    dtau_w_a = -0.5 / p.gamma_w * a_V * s11 * s8
+    dtau_w_b = -0.5 / p.gamma_w * b_V * s11 * s8
+    dw_inf_a = 2 / p.gamma_w * a_V * s10 * s9
+    dw_inf_b = 2 / p.gamma_w * b_V * s10 * s9
     tau_w = 1 / s7
     w_inf = s9
     s12 = 1 / tau_w**2
     s13 = w_inf - w
     return np.array([
-        (-a_V * b_w * p.g_K - a_V * dm_inf_b * p.g_Na - a_w * b_V * p.g_K - b_V * dm_inf_a * p.g_Na
-        - ddm_inf_a_b * p.g_Na * (V - p.E_Na)) / p.C_m,
-        ddw_inf_a_b * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_b * p.phi_w * s13 / (tau_w * tau_w * tau_w)
-        - ddtau_w_a_b * p.phi_w * s12 * s13 - dtau_w_a * p.phi_w * s12 * (dw_inf_b - b_w)
-        - dtau_w_b * p.phi_w * s12 * (dw_inf_a - a_w),
+        1 / p.C_m * (-p.g_K * a_V * b_w - p.g_Na * a_V * dm_inf_b - p.g_K * a_w * b_V
+        - p.g_Na * b_V * dm_inf_a - p.g_Na * ddm_inf_a_b * (V - p.E_Na)),
+        p.phi_w * ddw_inf_a_b / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_b * s13 / (tau_w * tau_w * tau_w)
+        - p.phi_w * ddtau_w_a_b * s12 * s13 - p.phi_w * dtau_w_a * s12 * (dw_inf_b - b_w)
+        - p.phi_w * dtau_w_b * s12 * (dw_inf_a - a_w),
     ])
 
 
@@ -304,9 +304,9 @@ def _third_derivative(y, p, _a, _b, _c):
     c_V, c_w = _c
     s1 = 1 / p.gamma_m**3
     s2 = V - p.beta_m
-    s3 = _logistic(2 * s2 / p.gamma_m)
+    s3 = _logistic(2 / p.gamma_m * s2)
     s4 = 1 - s3
-    s5 = np.tanh(s2 / p.gamma_m)
+    s5 = np.tanh(1 / p.gamma_m * s2)
     dddm_inf_a_b_c = 8 * a_V * b_V * c_V * s1 * s3 * s4 * s5**2 - 16 * a_V * b_V * c_V * s1 * s3**2 * s4**2
     s6 = 1 / p.gamma_m**2
     ddm_inf_a_b = -4 * a_V * b_V * s3 * s4 * s5 * s6
@@ -314,7 +314,7 @@ def _third_derivative(y, p, _a, _b, _c):
     ddm_inf_b_c = -4 * b_V * c_V * s3 * s4 * s5 * s6
     s7 = 1 / p.gamma_w**3
     s8 = V - p.beta_w
-    s9 = 0.5 * s8 / p.gamma_w
+    s9 = 0.5 / p.gamma_w * s8
     s10 = np.cosh(s9)
     s11 = _sinh(s9)
     s12 = 1 / s10**2
@@ -322,9 +322,9 @@ def _third_derivative(y, p, _a, _b, _c):
         0.625 * a_V * b_V * c_V * s11 * s12 * s7
         - 0.75 * a_V * b_V * c_V * s7 * (s11 * s11 * s11) / (s10 * s10 * s10 * s10)
     )
-    s13 = _logistic(2 * s8 / p.gamma_w)
+    s13 = _logistic(2 / p.gamma_w * s8)
     s14 = 1 - s13
-    s15 = np.tanh(s8 / p.gamma_w)
+    s15 = np.tanh(1 / p.gamma_w * s8)
     dddw_inf_a_b_c = (
         8 * a_V * b_V * c_V * s13 * s14 * s7 * s15**2 - 16 * a_V * b_V * c_V * s7 * s13**2 * s14**2
     )
@@ -337,12 +337,12 @@ def _third_derivative(y, p, _a, _b, _c):
     ddw_inf_a_b = -4 * a_V * b_V * s13 * s14 * s15 * s16
     ddw_inf_a_c = -4 * a_V * c_V * s13 * s14 * s15 * s16
     ddw_inf_b_c = -4 * b_V * c_V * s13 * s14 * s15 * s16
-    dtau_w_a = -0.5 * a_V * s11 * s12 / p.gamma_w
-    dtau_w_b = -0.5 * b_V * s11 * s12 / p.gamma_w
-    dtau_w_c = -0.5 * c_V * s11 * s12 / p.gamma_w
-    dw_inf_a = 2 * a_V * s13 * s14 / p.gamma_w
-    dw_inf_b = 2 * b_V * s13 * s14 / p.gamma_w
-    dw_inf_c = 2 * c_V * s13 * s14 / p.gamma_w
+    dtau_w_a = -0.5 / p.gamma_w * a_V * s11 * s12
+    dtau_w_b = -0.5 / p.gamma_w * b_V * s11 * s12
+    dtau_w_c = -0.5 / p.gamma_w * c_V * s11 * s12
+    dw_inf_a = 2 / p.gamma_w * a_V * s13 * s14
+    dw_inf_b = 2 / p.gamma_w * b_V * s13 * s14
+    dw_inf_c = 2 / p.gamma_w * c_V * s13 * s14
     tau_w = 1 / s10
     w_inf = s13
     s19 = 1 / tau_w**2
@@ -352,17 +352,17 @@ def _third_derivative(y, p, _a, _b, _c):
     s23 = dw_inf_a - a_w
     s24 = 1 / (tau_w * tau_w * tau_w)
     return np.array([
-        (-a_V * ddm_inf_b_c * p.g_Na - b_V * ddm_inf_a_c * p.g_Na - c_V * ddm_inf_a_b * p.g_Na
-        - dddm_inf_a_b_c * p.g_Na * (V - p.E_Na)) / p.C_m,
-        dddw_inf_a_b_c * p.phi_w / tau_w + 2 * ddtau_w_a_b * dtau_w_c * p.phi_w * s20 * s24
-        + 2 * ddtau_w_a_c * dtau_w_b * p.phi_w * s20 * s24
-        + 2 * ddtau_w_b_c * dtau_w_a * p.phi_w * s20 * s24 + 2 * dtau_w_a * dtau_w_b * p.phi_w * s21 * s24
-        + 2 * dtau_w_a * dtau_w_c * p.phi_w * s22 * s24 + 2 * dtau_w_b * dtau_w_c * p.phi_w * s23 * s24
-        - dddtau_w_a_b_c * p.phi_w * s19 * s20 - ddtau_w_a_b * p.phi_w * s19 * s21
-        - ddtau_w_a_c * p.phi_w * s19 * s22 - ddtau_w_b_c * p.phi_w * s19 * s23
-        - ddw_inf_a_b * dtau_w_c * p.phi_w * s19 - ddw_inf_a_c * dtau_w_b * p.phi_w * s19
-        - ddw_inf_b_c * dtau_w_a * p.phi_w * s19
-        - 6 * dtau_w_a * dtau_w_b * dtau_w_c * p.phi_w * s20 / (tau_w * tau_w * tau_w * tau_w),
+        1 / p.C_m * (-p.g_Na * a_V * ddm_inf_b_c - p.g_Na * b_V * ddm_inf_a_c - p.g_Na * c_V * ddm_inf_a_b
+        - p.g_Na * dddm_inf_a_b_c * (V - p.E_Na)),
+        p.phi_w * dddw_inf_a_b_c / tau_w + 2 * p.phi_w * ddtau_w_a_b * dtau_w_c * s20 * s24
+        + 2 * p.phi_w * ddtau_w_a_c * dtau_w_b * s20 * s24
+        + 2 * p.phi_w * ddtau_w_b_c * dtau_w_a * s20 * s24 + 2 * p.phi_w * dtau_w_a * dtau_w_b * s21 * s24
+        + 2 * p.phi_w * dtau_w_a * dtau_w_c * s22 * s24 + 2 * p.phi_w * dtau_w_b * dtau_w_c * s23 * s24
+        - p.phi_w * dddtau_w_a_b_c * s19 * s20 - p.phi_w * ddtau_w_a_b * s19 * s21
+        - p.phi_w * ddtau_w_a_c * s19 * s22 - p.phi_w * ddtau_w_b_c * s19 * s23
+        - p.phi_w * ddw_inf_a_b * dtau_w_c * s19 - p.phi_w * ddw_inf_a_c * dtau_w_b * s19
+        - p.phi_w * ddw_inf_b_c * dtau_w_a * s19
+        - 6 * p.phi_w * dtau_w_a * dtau_w_b * dtau_w_c * s20 / (tau_w * tau_w * tau_w * tau_w),
     ])
 
 
@@ -372,24 +372,24 @@ def _parameter_derivatives(y, p, _a):
     V, w = y
     a_V, a_w = _a
     s1 = V - p.beta_w
-    s2 = 0.5 * s1 / p.gamma_w
+    s2 = 0.5 / p.gamma_w * s1
     s3 = np.cosh(s2)
     s4 = 1 / s3**2
     s5 = _sinh(s2)
-    dtau_w_dbeta_w = 0.5 * s4 * s5 / p.gamma_w
-    s6 = _logistic(2 * s1 / p.gamma_w)
+    dtau_w_dbeta_w = 0.5 / p.gamma_w * s4 * s5
+    s6 = _logistic(2 / p.gamma_w * s1)
     s7 = 1 - s6
-    dw_inf_dbeta_w = -2 * s6 * s7 / p.gamma_w
+    dw_inf_dbeta_w = -2 / p.gamma_w * s6 * s7
     tau_w = 1 / s3
     w_inf = s6
     s8 = 1 / p.gamma_w**2
     s9 = 1 / (s3 * s3 * s3)
     s10 = s5**2
     ddtau_w_a_dbeta_w = 0.25 * a_V * s8 * tau_w - 0.5 * a_V * s10 * s8 * s9
-    s11 = np.tanh(s1 / p.gamma_w)
+    s11 = np.tanh(1 / p.gamma_w * s1)
     ddw_inf_a_dbeta_w = 4 * a_V * s11 * s6 * s7 * s8
-    dtau_w_a = -0.5 * a_V * s4 * s5 / p.gamma_w
-    dw_inf_a = 2 * a_V * s6 * s7 / p.gamma_w
+    dtau_w_a = -0.5 / p.gamma_w * a_V * s4 * s5
+    dw_inf_a = 2 / p.gamma_w * a_V * s6 * s7
     s12 = 0.5 * V - 0.5 * p.beta_w
     dtau_w_dgamma_w = s12 * s4 * s5 * s8
     dw_inf_dgamma_w = -2 * s1 * s6 * s7 * s8
@@ -397,16 +397,16 @@ def _parameter_derivatives(y, p, _a):
     ddtau_w_a_dgamma_w = 0.5 * a_V * s12 * s13 * tau_w + 0.5 * a_V * s4 * s5 * s8 - a_V * s10 * s12 * s13 * s9
     ddw_inf_a_dgamma_w = 4 * a_V * s1 * s11 * s13 * s6 * s7 - 2 * a_V * s6 * s7 * s8
     s14 = V - p.beta_m
-    s15 = _logistic(2 * s14 / p.gamma_m)
+    s15 = _logistic(2 / p.gamma_m * s14)
     s16 = 1 - s15
-    dm_inf_dbeta_m = -2 * s15 * s16 / p.gamma_m
+    dm_inf_dbeta_m = -2 / p.gamma_m * s15 * s16
     s17 = 1 / p.gamma_m**2
-    s18 = np.tanh(s14 / p.gamma_m)
+    s18 = np.tanh(1 / p.gamma_m * s14)
     ddm_inf_a_dbeta_m = 4 * a_V * s15 * s16 * s17 * s18
     dm_inf_dgamma_m = -2 * s14 * s15 * s16 * s17
-    ddm_inf_a_dgamma_m = 4 * a_V * s14 * s15 * s16 * s18 / p.gamma_m**3 - 2 * a_V * s15 * s16 * s17
+    ddm_inf_a_dgamma_m = 4 / p.gamma_m**3 * a_V * s14 * s15 * s16 * s18 - 2 * a_V * s15 * s16 * s17
     m_inf = s15
-    dm_inf_a = 2 * a_V * s15 * s16 / p.gamma_m
+    dm_inf_a = 2 / p.gamma_m * a_V * s15 * s16
     s19 = 1 / tau_w**2
     s20 = w_inf - w
     s21 = dw_inf_a - a_w
@@ -417,36 +417,36 @@ def _parameter_derivatives(y, p, _a):
     return {
         "I": [(0, 1 / p.C_m, 0)],
         "beta_w": [
-            (1, dw_inf_dbeta_w * p.phi_w / tau_w - dtau_w_dbeta_w * p.phi_w * s19 * s20,
-            ddw_inf_a_dbeta_w * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_dbeta_w * p.phi_w * s20 * s22
-            - ddtau_w_a_dbeta_w * p.phi_w * s19 * s20 - dtau_w_a * dw_inf_dbeta_w * p.phi_w * s19
-            - dtau_w_dbeta_w * p.phi_w * s19 * s21),
+            (1, p.phi_w * dw_inf_dbeta_w / tau_w - p.phi_w * dtau_w_dbeta_w * s19 * s20,
+            p.phi_w * ddw_inf_a_dbeta_w / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_dbeta_w * s20 * s22
+            - p.phi_w * ddtau_w_a_dbeta_w * s19 * s20 - p.phi_w * dtau_w_a * dw_inf_dbeta_w * s19
+            - p.phi_w * dtau_w_dbeta_w * s19 * s21),
         ],
         "gamma_w": [
-            (1, dw_inf_dgamma_w * p.phi_w / tau_w - dtau_w_dgamma_w * p.phi_w * s19 * s20,
-            ddw_inf_a_dgamma_w * p.phi_w / tau_w + 2 * dtau_w_a * dtau_w_dgamma_w * p.phi_w * s20 * s22
-            - ddtau_w_a_dgamma_w * p.phi_w * s19 * s20 - dtau_w_a * dw_inf_dgamma_w * p.phi_w * s19
-            - dtau_w_dgamma_w * p.phi_w * s19 * s21),
+            (1, p.phi_w * dw_inf_dgamma_w / tau_w - p.phi_w * dtau_w_dgamma_w * s19 * s20,
+            p.phi_w * ddw_inf_a_dgamma_w / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_dgamma_w * s20 * s22
+            - p.phi_w * ddtau_w_a_dgamma_w * s19 * s20 - p.phi_w * dtau_w_a * dw_inf_dgamma_w * s19
+            - p.phi_w * dtau_w_dgamma_w * s19 * s21),
         ],
         "beta_m": [
-            (0, -dm_inf_dbeta_m * p.g_Na * s23 / p.C_m, (-a_V * dm_inf_dbeta_m * p.g_Na
-            - ddm_inf_a_dbeta_m * p.g_Na * s23) / p.C_m),
+            (0, -p.g_Na / p.C_m * dm_inf_dbeta_m * s23, 1 / p.C_m * (-p.g_Na * a_V * dm_inf_dbeta_m
+            - p.g_Na * ddm_inf_a_dbeta_m * s23)),
         ],
         "gamma_m": [
-            (0, -dm_inf_dgamma_m * p.g_Na * s23 / p.C_m, (-a_V * dm_inf_dgamma_m * p.g_Na
-            - ddm_inf_a_dgamma_m * p.g_Na * s23) / p.C_m),
+            (0, -p.g_Na / p.C_m * dm_inf_dgamma_m * s23, 1 / p.C_m * (-p.g_Na * a_V * dm_inf_dgamma_m
+            - p.g_Na * ddm_inf_a_dgamma_m * s23)),
         ],
         "C_m": [
             (0, -s24 * (p.I - p.g_L * (V - p.E_L) - p.g_K * s25 * w - p.g_Na * m_inf * s23),
-            -s24 * (-a_V * p.g_L - a_V * p.g_K * w - a_V * p.g_Na * m_inf - a_w * p.g_K * s25
-            - dm_inf_a * p.g_Na * s23)),
+            -s24 * (-p.g_L * a_V - p.g_K * a_V * w - p.g_Na * a_V * m_inf - p.g_K * a_w * s25
+            - p.g_Na * dm_inf_a * s23)),
         ],
-        "g_L": [(0, (p.E_L - V) / p.C_m, -a_V / p.C_m)],
-        "g_Na": [(0, -m_inf * s23 / p.C_m, (-a_V * m_inf - dm_inf_a * s23) / p.C_m)],
-        "g_K": [(0, -s25 * w / p.C_m, (-a_V * w - a_w * s25) / p.C_m)],
+        "g_L": [(0, 1 / p.C_m * (p.E_L - V), -1 / p.C_m * a_V)],
+        "g_Na": [(0, -1 / p.C_m * m_inf * s23, 1 / p.C_m * (-a_V * m_inf - dm_inf_a * s23))],
+        "g_K": [(0, -1 / p.C_m * s25 * w, 1 / p.C_m * (-a_V * w - a_w * s25))],
         "E_L": [(0, p.g_L / p.C_m, 0)],
-        "E_Na": [(0, p.g_Na * m_inf / p.C_m, dm_inf_a * p.g_Na / p.C_m)],
-        "E_K": [(0, p.g_K * w / p.C_m, a_w * p.g_K / p.C_m)],
+        "E_Na": [(0, p.g_Na / p.C_m * m_inf, p.g_Na / p.C_m * dm_inf_a)],
+        "E_K": [(0, p.g_K / p.C_m * w, p.g_K / p.C_m * a_w)],
         "phi_w": [(1, s20 / tau_w, s21 / tau_w - dtau_w_a * s19 * s20)],
     }
 

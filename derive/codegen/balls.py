@@ -19,7 +19,7 @@ from derive.codegen.quotients import guard_bits, quotient_derivatives
 
 _LONGEST_SERIES = 32
 _REMEMBERED = 256
-_WIDE = 2.0**-10  # past this radius the ends of a ball give a monotone function a tighter enclosure
+_WIDE = arb(2.0**-10)  # past this radius the ends of a ball give a monotone function a tighter enclosure
 
 
 class NotSmooth(ArithmeticError):
@@ -67,15 +67,19 @@ def _without_constant(x: Any) -> Any:
     return x.derivative().integral()
 
 
-# The addition theorems keep the wide constant term apart from the rest, and divide by series that start at 1.
+# Where the constant term is wide, addition theorems keep it apart, and divide by series that start at 1.
 def _tanh_series(x: Any) -> Any:
+    if not x[0].rad() > _WIDE:
+        return 1 - 2 / ((x + x).exp() + 1)
     t, grown = _tanh(x[0]), _without_constant(x + x).exp() - 1
     return t + (1 - t * t) / 2 * grown / (1 + (1 + t) / 2 * grown)
 
 
 def _logistic_series(x: Any) -> Any:
+    if not x[0].rad() > _WIDE:
+        return ((-x).exp() + 1).inv()
     s, grown = _logistic(x[0]), _without_constant(x).exp() - 1
-    return s + s * _logistic(-x[0]) * grown / (1 + s * grown)
+    return s + s * (1 - s) * grown / (1 + s * grown)
 
 
 def _hyperbolic_series(even: Any, odd: Any, x: Any) -> Any:

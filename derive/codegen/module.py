@@ -55,6 +55,14 @@ class _NumpyPrinter(Printer):
             return f"({' * '.join([self.identifier(base)] * exponent)})"  # far quicker than numpy's power
         return super().integer_power(base, exponent)
 
+    def _product(self, expression: Expr) -> str:
+        """Put parameters and numbers first, so that they are combined before they meet an array."""
+        scalars, arrays = expression.as_independent(*expression.free_symbols - set(self._fixed), as_Add=False)
+        if scalars.is_number or arrays == 1:
+            return super()._product(expression)
+        first, rest = super()._product(scalars), super()._product(arrays)
+        return first + (rest[1:] if rest.startswith("1 / ") else f" * {rest}")
+
     def call(self, name: str, operands: Sequence[str]) -> str:
         if name in _HELPERS:
             self.helpers.add(name)

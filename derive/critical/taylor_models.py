@@ -40,7 +40,7 @@ class TaylorModel:
 
 def _degree(dimension: int, states: int) -> int:
     """Higher degrees allow larger boxes, but in k unknowns they take about degree**(k - 1) evaluations."""
-    return {1: min(6 + states, 16), 2: 3 if states < 4 else 6, 3: 2}.get(dimension, 1)
+    return {1: min(max(6, states + 2), 16), 2: 3 if states < 4 else 6, 3: 2}.get(dimension, 1)
 
 
 @cache

@@ -58,5 +58,8 @@ def _period(text: str) -> Inline:
 def _blocks(model: Model, name: str, drawing: Any, caption: str, notes: Sequence[str] = ()) -> list[Block]:
     from derive.report.figures.style import figure_bytes
 
-    files = {extension: figure_bytes(drawing, extension) for extension in FORMATS}
+    files = {}
+    for extension in FORMATS:
+        files[extension] = figure_bytes(drawing, extension)
+        drawing.figure.set_layout_engine(None)  # laying it out takes as long as drawing it
     return [Figure(f"{model.file_stem}-{name}", caption, files), *map(note, notes)]

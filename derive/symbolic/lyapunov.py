@@ -22,7 +22,7 @@ def lyapunov_numerator(field: VectorField) -> Expr:
     program = field.program
     partials: dict[tuple[int, tuple[int, ...]], Expr] = {}
     for i, rate in enumerate(field.rates):
-        partials[i, ()] = rate
+        partials[i, ()] = program.with_calls_named(rate)
         for order in (1, 2, 3):
             for by in combinations_with_replacement((0, 1), order):
                 name = f"F{i + 1}_" + "".join(field.states[j].name for j in by)

@@ -89,6 +89,24 @@ class Program:
                 changed[step] = self.define(step.name + suffix, self.steps[step].xreplace(changed))
         return expression.xreplace(changed)
 
+    def with_calls_named(self, expression: Expr) -> Expr:
+        """Return an equal expression in whose steps each call of a smooth function stands alone.
+
+        Higher derivatives are then polynomials in symbols. On powers of sums of tanh, sympy spends
+        far longer asking whether they are finite than multiplying.
+        """
+
+        def named(formula: Expr) -> Expr:
+            return formula.replace(
+                lambda node: node.is_Function and not isinstance(node, where),
+                lambda node: self.define(type(node).__name__, node),
+            )
+
+        values: dict[Symbol, Expr] = {}
+        for step in self.needed([expression]):
+            values[step] = self.define(step.name, named(self.steps[step].xreplace(values)))
+        return named(expression.xreplace(values))
+
     def derivative(self, expression: Expr, variable: Symbol) -> Expr:
         """Differentiate with respect to an input, by the chain rule through named steps."""
         return self.directional_derivative(expression, {variable: S.One}, f"d{variable.name}")
@@ -100,6 +118,8 @@ class Program:
             if step not in slopes:
                 moves = any(slopes.get(used, S.Zero) != 0 for used in self._uses[step])
                 slope = _chain_rule(self.steps[step], slopes) if moves else S.Zero
+                if self.steps[step].is_Function:  # as with exp and tanh, its derivative may be made of itself
+                    slope = slope.xreplace({self.steps[step]: step})
                 slopes[step] = self.define(f"d{step.name}_{label}", slope)
         return _chain_rule(expression, slopes)
 

@@ -163,7 +163,7 @@ def warm(repeats=5):
     return {name: min(taken) for name, taken in times.items()}
 
 
-def after_edit(repeats=3):
+def after_edit(repeats=5):
     """Against bifpy: the best time of each as a whole new process, with all generation and compilation.
 
     derive starts from an empty cache, as it does after an edit; bifpy compiles the model on every run.

@@ -44,9 +44,9 @@ def rhs(t, y, p=DEFAULTS):
 def _rhs(out, y, p, t):
     V, N = y
     M_ss = _logistic(2 / p.V_2 * (V - p.V_1))
-    s1 = V - p.V_3
-    N_ss = _logistic(2 / p.V_4 * s1)
-    tau_N = 1 / np.cosh(0.5 / p.V_4 * s1)
+    s1 = np.exp(0.5 / p.V_4 * (V - p.V_3))
+    N_ss = _logistic_from(s1, 4)
+    tau_N = 1 / _cosh_from(s1)
     out[0] = 1 / p.C * (p.I - p.g_L * (V - p.V_L) - p.g_Ca * M_ss * (V - p.V_Ca) - p.g_K * N * (V - p.V_K))
     out[1] = p.phi * (N_ss - N) / tau_N
 
@@ -60,12 +60,12 @@ def _jacobian(out, y, p, t):
     V, N = y
     M_ss = _logistic(2 / p.V_2 * (V - p.V_1))
     dM_ss_dV = 2 / p.V_2 * M_ss * (1 - M_ss)
-    s1 = V - p.V_3
-    N_ss = _logistic(2 / p.V_4 * s1)
+    s1 = 0.5 / p.V_4 * (V - p.V_3)
+    s2 = np.exp(s1)
+    N_ss = _logistic_from(s2, 4)
     dN_ss_dV = 2 / p.V_4 * N_ss * (1 - N_ss)
-    s2 = 0.5 / p.V_4 * s1
-    s3 = np.cosh(s2)
-    dtau_N_dV = -0.5 / p.V_4 * _sinh(s2) / s3**2
+    s3 = _cosh_from(s2)
+    dtau_N_dV = -0.5 / p.V_4 * _sinh_from(s2, s1) / s3**2
     tau_N = 1 / s3
     out[0, 0] = 1 / p.C * (-p.g_L - p.g_Ca * M_ss - p.g_K * N - p.g_Ca * dM_ss_dV * (V - p.V_Ca))
     out[0, 1] = -p.g_K / p.C * (V - p.V_K)
@@ -263,28 +263,29 @@ def _second_derivative(y, p, _a, _b):
     dM_ss_b = 2 / p.V_2 * b_V * s2 * s3
     ddM_ss_a_b = -4 / p.V_2**2 * a_V * b_V * s2 * s3 * np.tanh(1 / p.V_2 * s1)
     s4 = V - p.V_3
-    N_ss = _logistic(2 / p.V_4 * s4)
-    s5 = 1 - N_ss
-    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s5
-    dN_ss_b = 2 / p.V_4 * N_ss * b_V * s5
-    s6 = 1 / p.V_4**2
-    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s5 * s6 * np.tanh(1 / p.V_4 * s4)
-    s7 = 0.5 / p.V_4 * s4
-    s8 = np.cosh(s7)
-    s9 = _sinh(s7)
-    ddtau_N_a_b = 0.5 * a_V * b_V * s6 * s9**2 / (s8 * s8 * s8) - 0.25 * a_V * b_V * s6 / s8
-    s10 = 1 / s8**2
-    dtau_N_a = -0.5 / p.V_4 * a_V * s10 * s9
-    dtau_N_b = -0.5 / p.V_4 * b_V * s10 * s9
-    tau_N = 1 / s8
-    s11 = 1 / tau_N**2
-    s12 = N_ss - N
+    s5 = 0.5 / p.V_4 * s4
+    s6 = np.exp(s5)
+    N_ss = _logistic_from(s6, 4)
+    s7 = 1 - N_ss
+    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s7
+    dN_ss_b = 2 / p.V_4 * N_ss * b_V * s7
+    s8 = 1 / p.V_4**2
+    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s7 * s8 * np.tanh(1 / p.V_4 * s4)
+    s9 = _cosh_from(s6)
+    s10 = _sinh_from(s6, s5)
+    ddtau_N_a_b = 0.5 * a_V * b_V * s8 * s10**2 / (s9 * s9 * s9) - 0.25 * a_V * b_V * s8 / s9
+    s11 = 1 / s9**2
+    dtau_N_a = -0.5 / p.V_4 * a_V * s10 * s11
+    dtau_N_b = -0.5 / p.V_4 * b_V * s10 * s11
+    tau_N = 1 / s9
+    s12 = 1 / tau_N**2
+    s13 = N_ss - N
     return np.array([
         1 / p.C * (-p.g_K * a_N * b_V - p.g_K * a_V * b_N - p.g_Ca * a_V * dM_ss_b - p.g_Ca * b_V * dM_ss_a
         - p.g_Ca * ddM_ss_a_b * (V - p.V_Ca)),
-        p.phi * ddN_ss_a_b / tau_N + 2 * p.phi * dtau_N_a * dtau_N_b * s12 / (tau_N * tau_N * tau_N)
-        - p.phi * ddtau_N_a_b * s11 * s12 - p.phi * dtau_N_a * s11 * (dN_ss_b - b_N)
-        - p.phi * dtau_N_b * s11 * (dN_ss_a - a_N),
+        p.phi * ddN_ss_a_b / tau_N + 2 * p.phi * dtau_N_a * dtau_N_b * s13 / (tau_N * tau_N * tau_N)
+        - p.phi * ddtau_N_a_b * s12 * s13 - p.phi * dtau_N_a * s12 * (dN_ss_b - b_N)
+        - p.phi * dtau_N_b * s12 * (dN_ss_a - a_N),
     ])
 
 
@@ -305,54 +306,55 @@ def _third_derivative(y, p, _a, _b, _c):
     s6 = 1 / p.V_2**3
     dddM_ss_a_b_c = 8 * a_V * b_V * c_V * s3 * s4 * s6 * s5**2 - 16 * a_V * b_V * c_V * s6 * s3**2 * s4**2
     s7 = V - p.V_3
-    N_ss = _logistic(2 / p.V_4 * s7)
-    s8 = 1 - N_ss
-    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s8
-    dN_ss_b = 2 / p.V_4 * N_ss * b_V * s8
-    dN_ss_c = 2 / p.V_4 * N_ss * c_V * s8
-    s9 = 1 / p.V_4**2
-    s10 = np.tanh(1 / p.V_4 * s7)
-    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s10 * s8 * s9
-    ddN_ss_a_c = -4 * N_ss * a_V * c_V * s10 * s8 * s9
-    ddN_ss_b_c = -4 * N_ss * b_V * c_V * s10 * s8 * s9
-    s11 = 1 / p.V_4**3
+    s8 = 0.5 / p.V_4 * s7
+    s9 = np.exp(s8)
+    N_ss = _logistic_from(s9, 4)
+    s10 = 1 - N_ss
+    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s10
+    dN_ss_b = 2 / p.V_4 * N_ss * b_V * s10
+    dN_ss_c = 2 / p.V_4 * N_ss * c_V * s10
+    s11 = 1 / p.V_4**2
+    s12 = np.tanh(1 / p.V_4 * s7)
+    ddN_ss_a_b = -4 * N_ss * a_V * b_V * s10 * s11 * s12
+    ddN_ss_a_c = -4 * N_ss * a_V * c_V * s10 * s11 * s12
+    ddN_ss_b_c = -4 * N_ss * b_V * c_V * s10 * s11 * s12
+    s13 = 1 / p.V_4**3
     dddN_ss_a_b_c = (
-        8 * N_ss * a_V * b_V * c_V * s11 * s8 * s10**2 - 16 * a_V * b_V * c_V * s11 * N_ss**2 * s8**2
+        8 * N_ss * a_V * b_V * c_V * s10 * s13 * s12**2 - 16 * a_V * b_V * c_V * s13 * N_ss**2 * s10**2
     )
-    s12 = 0.5 / p.V_4 * s7
-    s13 = np.cosh(s12)
-    s14 = _sinh(s12)
-    s15 = 1 / s13**2
+    s14 = _cosh_from(s9)
+    s15 = _sinh_from(s9, s8)
+    s16 = 1 / s14**2
     dddtau_N_a_b_c = (
-        0.625 * a_V * b_V * c_V * s11 * s14 * s15
-        - 0.75 * a_V * b_V * c_V * s11 * (s14 * s14 * s14) / (s13 * s13 * s13 * s13)
+        0.625 * a_V * b_V * c_V * s13 * s15 * s16
+        - 0.75 * a_V * b_V * c_V * s13 * (s15 * s15 * s15) / (s14 * s14 * s14 * s14)
     )
-    s16 = 1 / (s13 * s13 * s13)
-    s17 = s14**2
-    ddtau_N_a_b = 0.5 * a_V * b_V * s16 * s17 * s9 - 0.25 * a_V * b_V * s9 / s13
-    ddtau_N_a_c = 0.5 * a_V * c_V * s16 * s17 * s9 - 0.25 * a_V * c_V * s9 / s13
-    ddtau_N_b_c = 0.5 * b_V * c_V * s16 * s17 * s9 - 0.25 * b_V * c_V * s9 / s13
-    dtau_N_a = -0.5 / p.V_4 * a_V * s14 * s15
-    dtau_N_b = -0.5 / p.V_4 * b_V * s14 * s15
-    dtau_N_c = -0.5 / p.V_4 * c_V * s14 * s15
-    tau_N = 1 / s13
-    s18 = 1 / tau_N**2
-    s19 = N_ss - N
-    s20 = dN_ss_c - c_N
-    s21 = dN_ss_b - b_N
-    s22 = dN_ss_a - a_N
-    s23 = 1 / (tau_N * tau_N * tau_N)
+    s17 = 1 / (s14 * s14 * s14)
+    s18 = s15**2
+    ddtau_N_a_b = 0.5 * a_V * b_V * s11 * s17 * s18 - 0.25 * a_V * b_V * s11 / s14
+    ddtau_N_a_c = 0.5 * a_V * c_V * s11 * s17 * s18 - 0.25 * a_V * c_V * s11 / s14
+    ddtau_N_b_c = 0.5 * b_V * c_V * s11 * s17 * s18 - 0.25 * b_V * c_V * s11 / s14
+    dtau_N_a = -0.5 / p.V_4 * a_V * s15 * s16
+    dtau_N_b = -0.5 / p.V_4 * b_V * s15 * s16
+    dtau_N_c = -0.5 / p.V_4 * c_V * s15 * s16
+    tau_N = 1 / s14
+    s19 = 1 / tau_N**2
+    s20 = N_ss - N
+    s21 = dN_ss_c - c_N
+    s22 = dN_ss_b - b_N
+    s23 = dN_ss_a - a_N
+    s24 = 1 / (tau_N * tau_N * tau_N)
     return np.array([
         1 / p.C * (-p.g_Ca * a_V * ddM_ss_b_c - p.g_Ca * b_V * ddM_ss_a_c - p.g_Ca * c_V * ddM_ss_a_b
         - p.g_Ca * dddM_ss_a_b_c * (V - p.V_Ca)),
-        p.phi * dddN_ss_a_b_c / tau_N + 2 * p.phi * ddtau_N_a_b * dtau_N_c * s19 * s23
-        + 2 * p.phi * ddtau_N_a_c * dtau_N_b * s19 * s23 + 2 * p.phi * ddtau_N_b_c * dtau_N_a * s19 * s23
-        + 2 * p.phi * dtau_N_a * dtau_N_b * s20 * s23 + 2 * p.phi * dtau_N_a * dtau_N_c * s21 * s23
-        + 2 * p.phi * dtau_N_b * dtau_N_c * s22 * s23 - p.phi * ddN_ss_a_b * dtau_N_c * s18
-        - p.phi * ddN_ss_a_c * dtau_N_b * s18 - p.phi * ddN_ss_b_c * dtau_N_a * s18
-        - p.phi * dddtau_N_a_b_c * s18 * s19 - p.phi * ddtau_N_a_b * s18 * s20
-        - p.phi * ddtau_N_a_c * s18 * s21 - p.phi * ddtau_N_b_c * s18 * s22
-        - 6 * p.phi * dtau_N_a * dtau_N_b * dtau_N_c * s19 / (tau_N * tau_N * tau_N * tau_N),
+        p.phi * dddN_ss_a_b_c / tau_N + 2 * p.phi * ddtau_N_a_b * dtau_N_c * s20 * s24
+        + 2 * p.phi * ddtau_N_a_c * dtau_N_b * s20 * s24 + 2 * p.phi * ddtau_N_b_c * dtau_N_a * s20 * s24
+        + 2 * p.phi * dtau_N_a * dtau_N_b * s21 * s24 + 2 * p.phi * dtau_N_a * dtau_N_c * s22 * s24
+        + 2 * p.phi * dtau_N_b * dtau_N_c * s23 * s24 - p.phi * ddN_ss_a_b * dtau_N_c * s19
+        - p.phi * ddN_ss_a_c * dtau_N_b * s19 - p.phi * ddN_ss_b_c * dtau_N_a * s19
+        - p.phi * dddtau_N_a_b_c * s19 * s20 - p.phi * ddtau_N_a_b * s19 * s21
+        - p.phi * ddtau_N_a_c * s19 * s22 - p.phi * ddtau_N_b_c * s19 * s23
+        - 6 * p.phi * dtau_N_a * dtau_N_b * dtau_N_c * s20 / (tau_N * tau_N * tau_N * tau_N),
     ])
 
 
@@ -372,68 +374,69 @@ def _parameter_derivatives(y, p, _a):
     dM_ss_dV_2 = -2 * M_ss * s1 * s2 * s3
     ddM_ss_a_dV_2 = 4 / p.V_2**3 * M_ss * a_V * s1 * s2 * s4 - 2 * M_ss * a_V * s2 * s3
     s5 = V - p.V_3
-    N_ss = _logistic(2 / p.V_4 * s5)
-    s6 = 1 - N_ss
-    dN_ss_dV_3 = -2 / p.V_4 * N_ss * s6
-    s7 = 0.5 / p.V_4 * s5
-    s8 = np.cosh(s7)
-    s9 = 1 / s8**2
-    s10 = _sinh(s7)
-    dtau_N_dV_3 = 0.5 / p.V_4 * s10 * s9
-    tau_N = 1 / s8
-    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s6
-    s11 = 1 / p.V_4**2
-    s12 = np.tanh(1 / p.V_4 * s5)
-    ddN_ss_a_dV_3 = 4 * N_ss * a_V * s11 * s12 * s6
-    s13 = 1 / (s8 * s8 * s8)
-    s14 = s10**2
-    ddtau_N_a_dV_3 = 0.25 * a_V * s11 * tau_N - 0.5 * a_V * s11 * s13 * s14
-    dtau_N_a = -0.5 / p.V_4 * a_V * s10 * s9
-    dN_ss_dV_4 = -2 * N_ss * s11 * s5 * s6
-    s15 = 0.5 * V - 0.5 * p.V_3
-    dtau_N_dV_4 = s10 * s11 * s15 * s9
-    s16 = 1 / p.V_4**3
-    ddN_ss_a_dV_4 = 4 * N_ss * a_V * s12 * s16 * s5 * s6 - 2 * N_ss * a_V * s11 * s6
-    ddtau_N_a_dV_4 = 0.5 * a_V * s10 * s11 * s9 + 0.5 * a_V * s15 * s16 * tau_N - a_V * s13 * s14 * s15 * s16
-    s17 = 1 / p.C**2
-    s18 = V - p.V_Ca
-    s19 = V - p.V_K
-    s20 = 1 / tau_N**2
-    s21 = N_ss - N
-    s22 = dN_ss_a - a_N
-    s23 = 1 / (tau_N * tau_N * tau_N)
+    s6 = 0.5 / p.V_4 * s5
+    s7 = np.exp(s6)
+    N_ss = _logistic_from(s7, 4)
+    s8 = 1 - N_ss
+    dN_ss_dV_3 = -2 / p.V_4 * N_ss * s8
+    s9 = _cosh_from(s7)
+    s10 = 1 / s9**2
+    s11 = _sinh_from(s7, s6)
+    dtau_N_dV_3 = 0.5 / p.V_4 * s10 * s11
+    tau_N = 1 / s9
+    dN_ss_a = 2 / p.V_4 * N_ss * a_V * s8
+    s12 = 1 / p.V_4**2
+    s13 = np.tanh(1 / p.V_4 * s5)
+    ddN_ss_a_dV_3 = 4 * N_ss * a_V * s12 * s13 * s8
+    s14 = 1 / (s9 * s9 * s9)
+    s15 = s11**2
+    ddtau_N_a_dV_3 = 0.25 * a_V * s12 * tau_N - 0.5 * a_V * s12 * s14 * s15
+    dtau_N_a = -0.5 / p.V_4 * a_V * s10 * s11
+    dN_ss_dV_4 = -2 * N_ss * s12 * s5 * s8
+    s16 = 0.5 * V - 0.5 * p.V_3
+    dtau_N_dV_4 = s10 * s11 * s12 * s16
+    s17 = 1 / p.V_4**3
+    ddN_ss_a_dV_4 = 4 * N_ss * a_V * s13 * s17 * s5 * s8 - 2 * N_ss * a_V * s12 * s8
+    ddtau_N_a_dV_4 = 0.5 * a_V * s10 * s11 * s12 + 0.5 * a_V * s16 * s17 * tau_N - a_V * s14 * s15 * s16 * s17
+    s18 = 1 / p.C**2
+    s19 = V - p.V_Ca
+    s20 = V - p.V_K
+    s21 = 1 / tau_N**2
+    s22 = N_ss - N
+    s23 = dN_ss_a - a_N
+    s24 = 1 / (tau_N * tau_N * tau_N)
     return {
         "I": [(0, 1 / p.C, 0)],
         "C": [
-            (0, -s17 * (p.I - p.g_L * (V - p.V_L) - p.g_Ca * M_ss * s18 - p.g_K * N * s19),
-            -s17 * (-p.g_L * a_V - p.g_Ca * M_ss * a_V - p.g_K * N * a_V - p.g_K * a_N * s19
-            - p.g_Ca * dM_ss_a * s18)),
+            (0, -s18 * (p.I - p.g_L * (V - p.V_L) - p.g_Ca * M_ss * s19 - p.g_K * N * s20),
+            -s18 * (-p.g_L * a_V - p.g_Ca * M_ss * a_V - p.g_K * N * a_V - p.g_K * a_N * s20
+            - p.g_Ca * dM_ss_a * s19)),
         ],
         "g_L": [(0, 1 / p.C * (p.V_L - V), -1 / p.C * a_V)],
-        "g_Ca": [(0, -1 / p.C * M_ss * s18, 1 / p.C * (-M_ss * a_V - dM_ss_a * s18))],
-        "g_K": [(0, -1 / p.C * N * s19, 1 / p.C * (-N * a_V - a_N * s19))],
+        "g_Ca": [(0, -1 / p.C * M_ss * s19, 1 / p.C * (-M_ss * a_V - dM_ss_a * s19))],
+        "g_K": [(0, -1 / p.C * N * s20, 1 / p.C * (-N * a_V - a_N * s20))],
         "V_L": [(0, p.g_L / p.C, 0)],
         "V_Ca": [(0, p.g_Ca / p.C * M_ss, p.g_Ca / p.C * dM_ss_a)],
         "V_K": [(0, p.g_K / p.C * N, p.g_K / p.C * a_N)],
         "V_1": [
-            (0, -p.g_Ca / p.C * dM_ss_dV_1 * s18, 1 / p.C * (-p.g_Ca * a_V * dM_ss_dV_1
-            - p.g_Ca * ddM_ss_a_dV_1 * s18)),
+            (0, -p.g_Ca / p.C * dM_ss_dV_1 * s19, 1 / p.C * (-p.g_Ca * a_V * dM_ss_dV_1
+            - p.g_Ca * ddM_ss_a_dV_1 * s19)),
         ],
         "V_2": [
-            (0, -p.g_Ca / p.C * dM_ss_dV_2 * s18, 1 / p.C * (-p.g_Ca * a_V * dM_ss_dV_2
-            - p.g_Ca * ddM_ss_a_dV_2 * s18)),
+            (0, -p.g_Ca / p.C * dM_ss_dV_2 * s19, 1 / p.C * (-p.g_Ca * a_V * dM_ss_dV_2
+            - p.g_Ca * ddM_ss_a_dV_2 * s19)),
         ],
         "V_3": [
-            (1, p.phi * dN_ss_dV_3 / tau_N - p.phi * dtau_N_dV_3 * s20 * s21, p.phi * ddN_ss_a_dV_3 / tau_N
-            + 2 * p.phi * dtau_N_a * dtau_N_dV_3 * s21 * s23 - p.phi * dN_ss_dV_3 * dtau_N_a * s20
-            - p.phi * ddtau_N_a_dV_3 * s20 * s21 - p.phi * dtau_N_dV_3 * s20 * s22),
+            (1, p.phi * dN_ss_dV_3 / tau_N - p.phi * dtau_N_dV_3 * s21 * s22, p.phi * ddN_ss_a_dV_3 / tau_N
+            + 2 * p.phi * dtau_N_a * dtau_N_dV_3 * s22 * s24 - p.phi * dN_ss_dV_3 * dtau_N_a * s21
+            - p.phi * ddtau_N_a_dV_3 * s21 * s22 - p.phi * dtau_N_dV_3 * s21 * s23),
         ],
         "V_4": [
-            (1, p.phi * dN_ss_dV_4 / tau_N - p.phi * dtau_N_dV_4 * s20 * s21, p.phi * ddN_ss_a_dV_4 / tau_N
-            + 2 * p.phi * dtau_N_a * dtau_N_dV_4 * s21 * s23 - p.phi * dN_ss_dV_4 * dtau_N_a * s20
-            - p.phi * ddtau_N_a_dV_4 * s20 * s21 - p.phi * dtau_N_dV_4 * s20 * s22),
+            (1, p.phi * dN_ss_dV_4 / tau_N - p.phi * dtau_N_dV_4 * s21 * s22, p.phi * ddN_ss_a_dV_4 / tau_N
+            + 2 * p.phi * dtau_N_a * dtau_N_dV_4 * s22 * s24 - p.phi * dN_ss_dV_4 * dtau_N_a * s21
+            - p.phi * ddtau_N_a_dV_4 * s21 * s22 - p.phi * dtau_N_dV_4 * s21 * s23),
         ],
-        "phi": [(1, s21 / tau_N, s22 / tau_N - dtau_N_a * s20 * s21)],
+        "phi": [(1, s22 / tau_N, s23 / tau_N - dtau_N_a * s21 * s22)],
     }
 
 
@@ -461,12 +464,25 @@ def _logistic(x):
     return 1 / (1 + np.exp(-x))
 
 
-def _sinh(x):
-    """On arrays, one exponential costs far less than np.sinh, which is needed only where it cancels."""
-    if not isinstance(x, np.ndarray) or x.ndim == 0:
+@np.errstate(over="ignore", divide="ignore")  # 1 / inf is the right answer
+def _logistic_from(growing, k):
+    """The logistic function of k x, from exp(x), for k = ±1, ±2 or ±4."""
+    power = 1 / growing if k > 0 else growing
+    for _ in range(abs(k) // 2):
+        power = power * power
+    return 1 / (1 + power)
+
+
+def _cosh_from(growing):
+    """cosh(x), from exp(x)."""
+    return 0.5 * growing + 0.5 / growing
+
+
+def _sinh_from(growing, x):
+    """sinh(x), from exp(x), except near 0, where the difference would cancel."""
+    if np.ndim(x) == 0:
         return np.sinh(x)
-    growing = np.exp(x)
     result = 0.5 * growing - 0.5 / growing
-    near = np.nonzero(abs(x) < 0.125)
+    near = np.nonzero(abs(x) < 0.03)
     result[near] = np.sinh(x[near])
     return result

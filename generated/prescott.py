@@ -47,9 +47,9 @@ def rhs(t, y, p=DEFAULTS):
 def _rhs(out, y, p, t):
     V, w = y
     m_inf = _logistic(2 / p.gamma_m * (V - p.beta_m))
-    s1 = V - p.beta_w
-    tau_w = 1 / np.cosh(0.5 / p.gamma_w * s1)
-    w_inf = _logistic(2 / p.gamma_w * s1)
+    s1 = np.exp(0.5 / p.gamma_w * (V - p.beta_w))
+    tau_w = 1 / _cosh_from(s1)
+    w_inf = _logistic_from(s1, 4)
     out[0] = 1 / p.C_m * (p.I - p.g_L * (V - p.E_L) - p.g_K * w * (V - p.E_K) - p.g_Na * m_inf * (V - p.E_Na))
     out[1] = p.phi_w * (w_inf - w) / tau_w
 
@@ -64,11 +64,11 @@ def _jacobian(out, y, p, t):
     s1 = _logistic(2 / p.gamma_m * (V - p.beta_m))
     dm_inf_dV = 2 / p.gamma_m * s1 * (1 - s1)
     m_inf = s1
-    s2 = V - p.beta_w
-    s3 = 0.5 / p.gamma_w * s2
-    s4 = np.cosh(s3)
-    dtau_w_dV = -0.5 / p.gamma_w * _sinh(s3) / s4**2
-    s5 = _logistic(2 / p.gamma_w * s2)
+    s2 = 0.5 / p.gamma_w * (V - p.beta_w)
+    s3 = np.exp(s2)
+    s4 = _cosh_from(s3)
+    dtau_w_dV = -0.5 / p.gamma_w * _sinh_from(s3, s2) / s4**2
+    s5 = _logistic_from(s3, 4)
     dw_inf_dV = 2 / p.gamma_w * s5 * (1 - s5)
     tau_w = 1 / s4
     w_inf = s5
@@ -272,27 +272,28 @@ def _second_derivative(y, p, _a, _b):
     s4 = 1 / p.gamma_w**2
     s5 = V - p.beta_w
     s6 = 0.5 / p.gamma_w * s5
-    s7 = np.cosh(s6)
-    s8 = _sinh(s6)
-    ddtau_w_a_b = 0.5 * a_V * b_V * s4 * s8**2 / (s7 * s7 * s7) - 0.25 * a_V * b_V * s4 / s7
-    s9 = _logistic(2 / p.gamma_w * s5)
-    s10 = 1 - s9
-    ddw_inf_a_b = -4 * a_V * b_V * s10 * s4 * s9 * np.tanh(1 / p.gamma_w * s5)
-    s11 = 1 / s7**2
-    dtau_w_a = -0.5 / p.gamma_w * a_V * s11 * s8
-    dtau_w_b = -0.5 / p.gamma_w * b_V * s11 * s8
-    dw_inf_a = 2 / p.gamma_w * a_V * s10 * s9
-    dw_inf_b = 2 / p.gamma_w * b_V * s10 * s9
-    tau_w = 1 / s7
-    w_inf = s9
-    s12 = 1 / tau_w**2
-    s13 = w_inf - w
+    s7 = np.exp(s6)
+    s8 = _cosh_from(s7)
+    s9 = _sinh_from(s7, s6)
+    ddtau_w_a_b = 0.5 * a_V * b_V * s4 * s9**2 / (s8 * s8 * s8) - 0.25 * a_V * b_V * s4 / s8
+    s10 = _logistic_from(s7, 4)
+    s11 = 1 - s10
+    ddw_inf_a_b = -4 * a_V * b_V * s10 * s11 * s4 * np.tanh(1 / p.gamma_w * s5)
+    s12 = 1 / s8**2
+    dtau_w_a = -0.5 / p.gamma_w * a_V * s12 * s9
+    dtau_w_b = -0.5 / p.gamma_w * b_V * s12 * s9
+    dw_inf_a = 2 / p.gamma_w * a_V * s10 * s11
+    dw_inf_b = 2 / p.gamma_w * b_V * s10 * s11
+    tau_w = 1 / s8
+    w_inf = s10
+    s13 = 1 / tau_w**2
+    s14 = w_inf - w
     return np.array([
         1 / p.C_m * (-p.g_K * a_V * b_w - p.g_Na * a_V * dm_inf_b - p.g_K * a_w * b_V
         - p.g_Na * b_V * dm_inf_a - p.g_Na * ddm_inf_a_b * (V - p.E_Na)),
-        p.phi_w * ddw_inf_a_b / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_b * s13 / (tau_w * tau_w * tau_w)
-        - p.phi_w * ddtau_w_a_b * s12 * s13 - p.phi_w * dtau_w_a * s12 * (dw_inf_b - b_w)
-        - p.phi_w * dtau_w_b * s12 * (dw_inf_a - a_w),
+        p.phi_w * ddw_inf_a_b / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_b * s14 / (tau_w * tau_w * tau_w)
+        - p.phi_w * ddtau_w_a_b * s13 * s14 - p.phi_w * dtau_w_a * s13 * (dw_inf_b - b_w)
+        - p.phi_w * dtau_w_b * s13 * (dw_inf_a - a_w),
     ])
 
 
@@ -315,54 +316,55 @@ def _third_derivative(y, p, _a, _b, _c):
     s7 = 1 / p.gamma_w**3
     s8 = V - p.beta_w
     s9 = 0.5 / p.gamma_w * s8
-    s10 = np.cosh(s9)
-    s11 = _sinh(s9)
-    s12 = 1 / s10**2
+    s10 = np.exp(s9)
+    s11 = _cosh_from(s10)
+    s12 = _sinh_from(s10, s9)
+    s13 = 1 / s11**2
     dddtau_w_a_b_c = (
-        0.625 * a_V * b_V * c_V * s11 * s12 * s7
-        - 0.75 * a_V * b_V * c_V * s7 * (s11 * s11 * s11) / (s10 * s10 * s10 * s10)
+        0.625 * a_V * b_V * c_V * s12 * s13 * s7
+        - 0.75 * a_V * b_V * c_V * s7 * (s12 * s12 * s12) / (s11 * s11 * s11 * s11)
     )
-    s13 = _logistic(2 / p.gamma_w * s8)
-    s14 = 1 - s13
-    s15 = np.tanh(1 / p.gamma_w * s8)
+    s14 = _logistic_from(s10, 4)
+    s15 = 1 - s14
+    s16 = np.tanh(1 / p.gamma_w * s8)
     dddw_inf_a_b_c = (
-        8 * a_V * b_V * c_V * s13 * s14 * s7 * s15**2 - 16 * a_V * b_V * c_V * s7 * s13**2 * s14**2
+        8 * a_V * b_V * c_V * s14 * s15 * s7 * s16**2 - 16 * a_V * b_V * c_V * s7 * s14**2 * s15**2
     )
-    s16 = 1 / p.gamma_w**2
-    s17 = 1 / (s10 * s10 * s10)
-    s18 = s11**2
-    ddtau_w_a_b = 0.5 * a_V * b_V * s16 * s17 * s18 - 0.25 * a_V * b_V * s16 / s10
-    ddtau_w_a_c = 0.5 * a_V * c_V * s16 * s17 * s18 - 0.25 * a_V * c_V * s16 / s10
-    ddtau_w_b_c = 0.5 * b_V * c_V * s16 * s17 * s18 - 0.25 * b_V * c_V * s16 / s10
-    ddw_inf_a_b = -4 * a_V * b_V * s13 * s14 * s15 * s16
-    ddw_inf_a_c = -4 * a_V * c_V * s13 * s14 * s15 * s16
-    ddw_inf_b_c = -4 * b_V * c_V * s13 * s14 * s15 * s16
-    dtau_w_a = -0.5 / p.gamma_w * a_V * s11 * s12
-    dtau_w_b = -0.5 / p.gamma_w * b_V * s11 * s12
-    dtau_w_c = -0.5 / p.gamma_w * c_V * s11 * s12
-    dw_inf_a = 2 / p.gamma_w * a_V * s13 * s14
-    dw_inf_b = 2 / p.gamma_w * b_V * s13 * s14
-    dw_inf_c = 2 / p.gamma_w * c_V * s13 * s14
-    tau_w = 1 / s10
-    w_inf = s13
-    s19 = 1 / tau_w**2
-    s20 = w_inf - w
-    s21 = dw_inf_c - c_w
-    s22 = dw_inf_b - b_w
-    s23 = dw_inf_a - a_w
-    s24 = 1 / (tau_w * tau_w * tau_w)
+    s17 = 1 / p.gamma_w**2
+    s18 = 1 / (s11 * s11 * s11)
+    s19 = s12**2
+    ddtau_w_a_b = 0.5 * a_V * b_V * s17 * s18 * s19 - 0.25 * a_V * b_V * s17 / s11
+    ddtau_w_a_c = 0.5 * a_V * c_V * s17 * s18 * s19 - 0.25 * a_V * c_V * s17 / s11
+    ddtau_w_b_c = 0.5 * b_V * c_V * s17 * s18 * s19 - 0.25 * b_V * c_V * s17 / s11
+    ddw_inf_a_b = -4 * a_V * b_V * s14 * s15 * s16 * s17
+    ddw_inf_a_c = -4 * a_V * c_V * s14 * s15 * s16 * s17
+    ddw_inf_b_c = -4 * b_V * c_V * s14 * s15 * s16 * s17
+    dtau_w_a = -0.5 / p.gamma_w * a_V * s12 * s13
+    dtau_w_b = -0.5 / p.gamma_w * b_V * s12 * s13
+    dtau_w_c = -0.5 / p.gamma_w * c_V * s12 * s13
+    dw_inf_a = 2 / p.gamma_w * a_V * s14 * s15
+    dw_inf_b = 2 / p.gamma_w * b_V * s14 * s15
+    dw_inf_c = 2 / p.gamma_w * c_V * s14 * s15
+    tau_w = 1 / s11
+    w_inf = s14
+    s20 = 1 / tau_w**2
+    s21 = w_inf - w
+    s22 = dw_inf_c - c_w
+    s23 = dw_inf_b - b_w
+    s24 = dw_inf_a - a_w
+    s25 = 1 / (tau_w * tau_w * tau_w)
     return np.array([
         1 / p.C_m * (-p.g_Na * a_V * ddm_inf_b_c - p.g_Na * b_V * ddm_inf_a_c - p.g_Na * c_V * ddm_inf_a_b
         - p.g_Na * dddm_inf_a_b_c * (V - p.E_Na)),
-        p.phi_w * dddw_inf_a_b_c / tau_w + 2 * p.phi_w * ddtau_w_a_b * dtau_w_c * s20 * s24
-        + 2 * p.phi_w * ddtau_w_a_c * dtau_w_b * s20 * s24
-        + 2 * p.phi_w * ddtau_w_b_c * dtau_w_a * s20 * s24 + 2 * p.phi_w * dtau_w_a * dtau_w_b * s21 * s24
-        + 2 * p.phi_w * dtau_w_a * dtau_w_c * s22 * s24 + 2 * p.phi_w * dtau_w_b * dtau_w_c * s23 * s24
-        - p.phi_w * dddtau_w_a_b_c * s19 * s20 - p.phi_w * ddtau_w_a_b * s19 * s21
-        - p.phi_w * ddtau_w_a_c * s19 * s22 - p.phi_w * ddtau_w_b_c * s19 * s23
-        - p.phi_w * ddw_inf_a_b * dtau_w_c * s19 - p.phi_w * ddw_inf_a_c * dtau_w_b * s19
-        - p.phi_w * ddw_inf_b_c * dtau_w_a * s19
-        - 6 * p.phi_w * dtau_w_a * dtau_w_b * dtau_w_c * s20 / (tau_w * tau_w * tau_w * tau_w),
+        p.phi_w * dddw_inf_a_b_c / tau_w + 2 * p.phi_w * ddtau_w_a_b * dtau_w_c * s21 * s25
+        + 2 * p.phi_w * ddtau_w_a_c * dtau_w_b * s21 * s25
+        + 2 * p.phi_w * ddtau_w_b_c * dtau_w_a * s21 * s25 + 2 * p.phi_w * dtau_w_a * dtau_w_b * s22 * s25
+        + 2 * p.phi_w * dtau_w_a * dtau_w_c * s23 * s25 + 2 * p.phi_w * dtau_w_b * dtau_w_c * s24 * s25
+        - p.phi_w * dddtau_w_a_b_c * s20 * s21 - p.phi_w * ddtau_w_a_b * s20 * s22
+        - p.phi_w * ddtau_w_a_c * s20 * s23 - p.phi_w * ddtau_w_b_c * s20 * s24
+        - p.phi_w * ddw_inf_a_b * dtau_w_c * s20 - p.phi_w * ddw_inf_a_c * dtau_w_b * s20
+        - p.phi_w * ddw_inf_b_c * dtau_w_a * s20
+        - 6 * p.phi_w * dtau_w_a * dtau_w_b * dtau_w_c * s21 / (tau_w * tau_w * tau_w * tau_w),
     ])
 
 
@@ -373,81 +375,84 @@ def _parameter_derivatives(y, p, _a):
     a_V, a_w = _a
     s1 = V - p.beta_w
     s2 = 0.5 / p.gamma_w * s1
-    s3 = np.cosh(s2)
-    s4 = 1 / s3**2
-    s5 = _sinh(s2)
-    dtau_w_dbeta_w = 0.5 / p.gamma_w * s4 * s5
-    s6 = _logistic(2 / p.gamma_w * s1)
-    s7 = 1 - s6
-    dw_inf_dbeta_w = -2 / p.gamma_w * s6 * s7
-    tau_w = 1 / s3
-    w_inf = s6
-    s8 = 1 / p.gamma_w**2
-    s9 = 1 / (s3 * s3 * s3)
-    s10 = s5**2
-    ddtau_w_a_dbeta_w = 0.25 * a_V * s8 * tau_w - 0.5 * a_V * s10 * s8 * s9
-    s11 = np.tanh(1 / p.gamma_w * s1)
-    ddw_inf_a_dbeta_w = 4 * a_V * s11 * s6 * s7 * s8
-    dtau_w_a = -0.5 / p.gamma_w * a_V * s4 * s5
-    dw_inf_a = 2 / p.gamma_w * a_V * s6 * s7
-    s12 = 0.5 * V - 0.5 * p.beta_w
-    dtau_w_dgamma_w = s12 * s4 * s5 * s8
-    dw_inf_dgamma_w = -2 * s1 * s6 * s7 * s8
-    s13 = 1 / p.gamma_w**3
-    ddtau_w_a_dgamma_w = 0.5 * a_V * s12 * s13 * tau_w + 0.5 * a_V * s4 * s5 * s8 - a_V * s10 * s12 * s13 * s9
-    ddw_inf_a_dgamma_w = 4 * a_V * s1 * s11 * s13 * s6 * s7 - 2 * a_V * s6 * s7 * s8
-    s14 = V - p.beta_m
-    s15 = _logistic(2 / p.gamma_m * s14)
-    s16 = 1 - s15
-    dm_inf_dbeta_m = -2 / p.gamma_m * s15 * s16
-    s17 = 1 / p.gamma_m**2
-    s18 = np.tanh(1 / p.gamma_m * s14)
-    ddm_inf_a_dbeta_m = 4 * a_V * s15 * s16 * s17 * s18
-    dm_inf_dgamma_m = -2 * s14 * s15 * s16 * s17
-    ddm_inf_a_dgamma_m = 4 / p.gamma_m**3 * a_V * s14 * s15 * s16 * s18 - 2 * a_V * s15 * s16 * s17
-    m_inf = s15
-    dm_inf_a = 2 / p.gamma_m * a_V * s15 * s16
-    s19 = 1 / tau_w**2
-    s20 = w_inf - w
-    s21 = dw_inf_a - a_w
-    s22 = 1 / (tau_w * tau_w * tau_w)
-    s23 = V - p.E_Na
-    s24 = 1 / p.C_m**2
-    s25 = V - p.E_K
+    s3 = np.exp(s2)
+    s4 = _cosh_from(s3)
+    s5 = 1 / s4**2
+    s6 = _sinh_from(s3, s2)
+    dtau_w_dbeta_w = 0.5 / p.gamma_w * s5 * s6
+    s7 = _logistic_from(s3, 4)
+    s8 = 1 - s7
+    dw_inf_dbeta_w = -2 / p.gamma_w * s7 * s8
+    tau_w = 1 / s4
+    w_inf = s7
+    s9 = 1 / p.gamma_w**2
+    s10 = 1 / (s4 * s4 * s4)
+    s11 = s6**2
+    ddtau_w_a_dbeta_w = 0.25 * a_V * s9 * tau_w - 0.5 * a_V * s10 * s11 * s9
+    s12 = np.tanh(1 / p.gamma_w * s1)
+    ddw_inf_a_dbeta_w = 4 * a_V * s12 * s7 * s8 * s9
+    dtau_w_a = -0.5 / p.gamma_w * a_V * s5 * s6
+    dw_inf_a = 2 / p.gamma_w * a_V * s7 * s8
+    s13 = 0.5 * V - 0.5 * p.beta_w
+    dtau_w_dgamma_w = s13 * s5 * s6 * s9
+    dw_inf_dgamma_w = -2 * s1 * s7 * s8 * s9
+    s14 = 1 / p.gamma_w**3
+    ddtau_w_a_dgamma_w = (
+        0.5 * a_V * s13 * s14 * tau_w + 0.5 * a_V * s5 * s6 * s9 - a_V * s10 * s11 * s13 * s14
+    )
+    ddw_inf_a_dgamma_w = 4 * a_V * s1 * s12 * s14 * s7 * s8 - 2 * a_V * s7 * s8 * s9
+    s15 = V - p.beta_m
+    s16 = _logistic(2 / p.gamma_m * s15)
+    s17 = 1 - s16
+    dm_inf_dbeta_m = -2 / p.gamma_m * s16 * s17
+    s18 = 1 / p.gamma_m**2
+    s19 = np.tanh(1 / p.gamma_m * s15)
+    ddm_inf_a_dbeta_m = 4 * a_V * s16 * s17 * s18 * s19
+    dm_inf_dgamma_m = -2 * s15 * s16 * s17 * s18
+    ddm_inf_a_dgamma_m = 4 / p.gamma_m**3 * a_V * s15 * s16 * s17 * s19 - 2 * a_V * s16 * s17 * s18
+    m_inf = s16
+    dm_inf_a = 2 / p.gamma_m * a_V * s16 * s17
+    s20 = 1 / tau_w**2
+    s21 = w_inf - w
+    s22 = dw_inf_a - a_w
+    s23 = 1 / (tau_w * tau_w * tau_w)
+    s24 = V - p.E_Na
+    s25 = 1 / p.C_m**2
+    s26 = V - p.E_K
     return {
         "I": [(0, 1 / p.C_m, 0)],
         "beta_w": [
-            (1, p.phi_w * dw_inf_dbeta_w / tau_w - p.phi_w * dtau_w_dbeta_w * s19 * s20,
-            p.phi_w * ddw_inf_a_dbeta_w / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_dbeta_w * s20 * s22
-            - p.phi_w * ddtau_w_a_dbeta_w * s19 * s20 - p.phi_w * dtau_w_a * dw_inf_dbeta_w * s19
-            - p.phi_w * dtau_w_dbeta_w * s19 * s21),
+            (1, p.phi_w * dw_inf_dbeta_w / tau_w - p.phi_w * dtau_w_dbeta_w * s20 * s21,
+            p.phi_w * ddw_inf_a_dbeta_w / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_dbeta_w * s21 * s23
+            - p.phi_w * ddtau_w_a_dbeta_w * s20 * s21 - p.phi_w * dtau_w_a * dw_inf_dbeta_w * s20
+            - p.phi_w * dtau_w_dbeta_w * s20 * s22),
         ],
         "gamma_w": [
-            (1, p.phi_w * dw_inf_dgamma_w / tau_w - p.phi_w * dtau_w_dgamma_w * s19 * s20,
-            p.phi_w * ddw_inf_a_dgamma_w / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_dgamma_w * s20 * s22
-            - p.phi_w * ddtau_w_a_dgamma_w * s19 * s20 - p.phi_w * dtau_w_a * dw_inf_dgamma_w * s19
-            - p.phi_w * dtau_w_dgamma_w * s19 * s21),
+            (1, p.phi_w * dw_inf_dgamma_w / tau_w - p.phi_w * dtau_w_dgamma_w * s20 * s21,
+            p.phi_w * ddw_inf_a_dgamma_w / tau_w + 2 * p.phi_w * dtau_w_a * dtau_w_dgamma_w * s21 * s23
+            - p.phi_w * ddtau_w_a_dgamma_w * s20 * s21 - p.phi_w * dtau_w_a * dw_inf_dgamma_w * s20
+            - p.phi_w * dtau_w_dgamma_w * s20 * s22),
         ],
         "beta_m": [
-            (0, -p.g_Na / p.C_m * dm_inf_dbeta_m * s23, 1 / p.C_m * (-p.g_Na * a_V * dm_inf_dbeta_m
-            - p.g_Na * ddm_inf_a_dbeta_m * s23)),
+            (0, -p.g_Na / p.C_m * dm_inf_dbeta_m * s24, 1 / p.C_m * (-p.g_Na * a_V * dm_inf_dbeta_m
+            - p.g_Na * ddm_inf_a_dbeta_m * s24)),
         ],
         "gamma_m": [
-            (0, -p.g_Na / p.C_m * dm_inf_dgamma_m * s23, 1 / p.C_m * (-p.g_Na * a_V * dm_inf_dgamma_m
-            - p.g_Na * ddm_inf_a_dgamma_m * s23)),
+            (0, -p.g_Na / p.C_m * dm_inf_dgamma_m * s24, 1 / p.C_m * (-p.g_Na * a_V * dm_inf_dgamma_m
+            - p.g_Na * ddm_inf_a_dgamma_m * s24)),
         ],
         "C_m": [
-            (0, -s24 * (p.I - p.g_L * (V - p.E_L) - p.g_K * s25 * w - p.g_Na * m_inf * s23),
-            -s24 * (-p.g_L * a_V - p.g_K * a_V * w - p.g_Na * a_V * m_inf - p.g_K * a_w * s25
-            - p.g_Na * dm_inf_a * s23)),
+            (0, -s25 * (p.I - p.g_L * (V - p.E_L) - p.g_K * s26 * w - p.g_Na * m_inf * s24),
+            -s25 * (-p.g_L * a_V - p.g_K * a_V * w - p.g_Na * a_V * m_inf - p.g_K * a_w * s26
+            - p.g_Na * dm_inf_a * s24)),
         ],
         "g_L": [(0, 1 / p.C_m * (p.E_L - V), -1 / p.C_m * a_V)],
-        "g_Na": [(0, -1 / p.C_m * m_inf * s23, 1 / p.C_m * (-a_V * m_inf - dm_inf_a * s23))],
-        "g_K": [(0, -1 / p.C_m * s25 * w, 1 / p.C_m * (-a_V * w - a_w * s25))],
+        "g_Na": [(0, -1 / p.C_m * m_inf * s24, 1 / p.C_m * (-a_V * m_inf - dm_inf_a * s24))],
+        "g_K": [(0, -1 / p.C_m * s26 * w, 1 / p.C_m * (-a_V * w - a_w * s26))],
         "E_L": [(0, p.g_L / p.C_m, 0)],
         "E_Na": [(0, p.g_Na / p.C_m * m_inf, p.g_Na / p.C_m * dm_inf_a)],
         "E_K": [(0, p.g_K / p.C_m * w, p.g_K / p.C_m * a_w)],
-        "phi_w": [(1, s20 / tau_w, s21 / tau_w - dtau_w_a * s19 * s20)],
+        "phi_w": [(1, s21 / tau_w, s22 / tau_w - dtau_w_a * s20 * s21)],
     }
 
 
@@ -475,12 +480,25 @@ def _logistic(x):
     return 1 / (1 + np.exp(-x))
 
 
-def _sinh(x):
-    """On arrays, one exponential costs far less than np.sinh, which is needed only where it cancels."""
-    if not isinstance(x, np.ndarray) or x.ndim == 0:
+@np.errstate(over="ignore", divide="ignore")  # 1 / inf is the right answer
+def _logistic_from(growing, k):
+    """The logistic function of k x, from exp(x), for k = ±1, ±2 or ±4."""
+    power = 1 / growing if k > 0 else growing
+    for _ in range(abs(k) // 2):
+        power = power * power
+    return 1 / (1 + power)
+
+
+def _cosh_from(growing):
+    """cosh(x), from exp(x)."""
+    return 0.5 * growing + 0.5 / growing
+
+
+def _sinh_from(growing, x):
+    """sinh(x), from exp(x), except near 0, where the difference would cancel."""
+    if np.ndim(x) == 0:
         return np.sinh(x)
-    growing = np.exp(x)
     result = 0.5 * growing - 0.5 / growing
-    near = np.nonzero(abs(x) < 0.125)
+    near = np.nonzero(abs(x) < 0.03)
     result[near] = np.sinh(x[near])
     return result

@@ -15,7 +15,7 @@ from sympy import Expr, Symbol
 
 from derive.codegen.printer import Printer
 from derive.codegen.render import render
-from derive.codegen.steps import readable_steps
+from derive.codegen.steps import cosh_from, logistic_from, readable_steps, sinh_from
 from derive.files import MARK
 from derive.model.model import Parameter
 from derive.model.values import decimal_text
@@ -26,7 +26,9 @@ from derive.symbolic.program import Program
 _LINE = 110  # characters
 _EXPANDED_UP_TO = 12  # states; beyond, the characteristic polynomial is built from the eigenvalues
 _RESERVED = ("np", "y", "p", "t", "out")
-_HELPERS = ("exprel", "sinc", "logistic", "sinh", "where", "erf", "erfc", "loggamma", "polygamma", "besselj")
+_HELPERS = (
+    "exprel sinc logistic logistic_from cosh_from sinh_from where erf erfc loggamma polygamma besselj".split()
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,11 @@ class _NumpyPrinter(Printer):
         if base.is_Symbol and base not in self._fixed and exponent in (3, 4):
             return f"({' * '.join([self.identifier(base)] * exponent)})"  # far quicker than numpy's power
         return super().integer_power(base, exponent)
+
+    def compound(self, expression: Expr) -> str:
+        if isinstance(expression, cosh_from | sinh_from | logistic_from):
+            return self.call(type(expression).__name__, list(map(self.expression, expression.args)))
+        return super().compound(expression)
 
     def _product(self, expression: Expr) -> str:
         """Put parameters and numbers first, so that they are combined before they meet an array."""

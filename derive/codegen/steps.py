@@ -6,7 +6,7 @@ import itertools
 from collections import Counter
 from collections.abc import Sequence
 
-from sympy import Expr, Symbol, tanh
+from sympy import Expr, Function, Symbol, cosh, exp, ordered, sinh, tanh
 
 from derive.symbolic.functions import logistic
 from derive.symbolic.program import Program
@@ -22,6 +22,9 @@ def readable_steps(
     needed = program.needed(outputs)
     bodies = {step: _with_logistics(program.steps[step]) for step in needed}
     outputs = list(map(_with_logistics, outputs))
+    shared = _shared_exponentials([*bodies.values(), *outputs])
+    bodies = {step: body.xreplace(shared) for step, body in bodies.items()}
+    outputs = [output.xreplace(shared) for output in outputs]
     uses: Counter[Expr] = Counter()
     pending = [*bodies.values(), *outputs]
     while pending:
@@ -74,3 +77,31 @@ def _with_logistics(expression: Expr) -> Expr:
         return total
 
     return expression.replace(lambda node: node.is_Add, rewritten) if expression.has(tanh) else expression
+
+
+class cosh_from(Function):
+    """cosh(x), from exp(x)."""
+
+
+class sinh_from(Function):
+    """sinh(x), from exp(x) and x."""
+
+
+class logistic_from(Function):
+    """logistic(k x), from exp(x) and k."""
+
+
+def _shared_exponentials(formulas: Sequence[Expr]) -> dict[Expr, Expr]:
+    """Rewrite cosh(x), sinh(x) and logistic(k x) so that one exp(x) serves them all, where that saves one.
+
+    A gate's steady state and time constant often have this form, and on arrays exponentials are the main cost.
+    """
+    nodes = list(ordered(set().union(*(formula.atoms(cosh, sinh, logistic) for formula in formulas))))
+    rewritten: dict[Expr, Expr] = {}
+    for x in (node.args[0] for node in nodes if isinstance(node, cosh)):
+        growing = exp(x, evaluate=False)
+        forms = {cosh(x): cosh_from(growing), sinh(x): sinh_from(growing, x)}
+        forms |= {logistic(k * x): logistic_from(growing, k) for k in (1, 2, 4, -1, -2, -4)}
+        if len(used := {node: form for node, form in forms.items() if node in nodes}) > 1:
+            rewritten |= used
+    return rewritten

@@ -24,7 +24,7 @@ COMPARISONS = [
     ("the same after an edit of the equations", "continuation.after_edit", "bifpy", "bifpy", 1),
     (
         "`points morris_lecar --digits 50`, whole process",
-        "precision.whole_process",
+        "commands.whole_process",
         "`import sympy`",
         None,
         2,
@@ -42,6 +42,13 @@ COMPARISONS = [
         "`lambdify(cse=True)`",
         None,
         1.5,
+    ),
+    (
+        "the same",
+        "precision.generated_code_against_one_function",
+        "one lambdified function for both",
+        None,
+        None,
     ),
     ("morris_lecar for 20,000 ms", "simulation.long_simulation", "`solve_ivp` on lambdify", None, 8),
     ("a sweep of 200 runs on two cores", "simulation.parallel_sweep", "one core", None, 1.7),

@@ -1,4 +1,4 @@
-"""Commands against their budgets. Each function checks the answer and yields (job, run, seconds, megabytes allowed)."""
+"""Commands against their budgets. Each of ALL checks the answer and yields (job, run, seconds, megabytes allowed)."""
 
 import json
 import sys
@@ -54,6 +54,20 @@ def diagrams():
 def start_up():
     for words in ("--help", "models"):
         yield words, warm(words, repeats=10), 0.2, None
+
+
+def whole_process(repeats=15):
+    """A proved and complete search at 50 digits, against importing sympy."""
+    ours = warm("points morris_lecar --vary I --digits 50 --json", repeats=repeats)
+    theirs = min(
+        (run(sys.executable, "-c", "import sympy") for _ in range(repeats)), key=lambda each: each.seconds
+    )
+    result = json.loads(ours.out)
+    assert result["complete"] and all(point["proved"] for point in result["points"])
+    assert any(
+        p["values"]["I"].startswith("97.78788896402426371802537809363858996") for p in result["points"]
+    )
+    return {"product": ours.seconds, "baseline": theirs.seconds, "megabytes": ours.megabytes}
 
 
 ALL = (report, generation, points, verification, diagrams, start_up)

@@ -1,8 +1,6 @@
 """Points and generated code beside what a sympy user would write. Each function checks that the answers agree."""
 
-import json
 import runpy
-import sys
 import time
 
 import mpmath
@@ -10,7 +8,7 @@ import numpy as np
 import sympy
 
 import derive
-from tests.benchmarks.processes import ROOT, run, warm
+from tests.benchmarks.processes import ROOT
 
 V, w, I, beta_w = sympy.symbols("V w I beta_w")
 
@@ -36,20 +34,6 @@ def _quickest(job, repeats):
     return min(times), result
 
 
-def whole_process(repeats=15):
-    """A proved and complete search at 50 digits, against importing sympy."""
-    ours = warm("points morris_lecar --vary I --digits 50 --json", repeats=repeats)
-    theirs = min(
-        (run(sys.executable, "-c", "import sympy") for _ in range(repeats)), key=lambda each: each.seconds
-    )
-    result = json.loads(ours.out)
-    assert result["complete"] and all(point["proved"] for point in result["points"])
-    assert any(
-        p["values"]["I"].startswith("97.78788896402426371802537809363858996") for p in result["points"]
-    )
-    return {"product": ours.seconds, "baseline": theirs.seconds, "megabytes": ours.megabytes}
-
-
 def cusp_to_ten_thousand_digits(digits=10_000):
     """The product searches the whole box and proves the point. findroot is given a start with four digits."""
     model = derive.load_model("prescott").set(g_L="1.8")
@@ -72,16 +56,22 @@ def cusp_to_ten_thousand_digits(digits=10_000):
     return {"product": product, "baseline": baseline}
 
 
-def generated_code(count=10**6):
+def generated_code(count=10**6, joint=False):
     """The rates and the Jacobian of prescott on a million states, against lambdify with cse."""
     module = runpy.run_path(str(ROOT / "generated" / "prescott.py"))
     rates = _prescott(2)[0].subs({I: 0, beta_w: -10})
+    parts = [list(rates), list(rates.jacobian([V, w]))]
     theirs = [
-        sympy.lambdify((V, w), list(each), "numpy", cse=True) for each in (rates, rates.jacobian([V, w]))
+        sympy.lambdify((V, w), part, "numpy", cse=True) for part in ([sum(parts, [])] if joint else parts)
     ]
     y = np.random.default_rng(0).uniform([[-100], [0]], [[60], [1]], (2, count))
     product, ours = _quickest(lambda: (module["rhs"](0, y), module["jacobian"](0, y)), 15)
     baseline, expected = _quickest(lambda: [function(*y) for function in theirs], 15)
-    for found, values in zip(ours, expected):
-        assert np.allclose(found.reshape(-1, count), values, rtol=1e-9, atol=1e-12)
+    found = np.vstack([values.reshape(-1, count) for values in ours])
+    assert np.allclose(found, sum(expected, []), rtol=1e-9, atol=1e-12)
     return {"product": product, "baseline": baseline}
+
+
+def generated_code_against_one_function():
+    """Here lambdify shares subexpressions between the rates and the Jacobian, which two functions cannot."""
+    return generated_code(joint=True)

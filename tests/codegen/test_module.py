@@ -190,14 +190,14 @@ def test_quicker_forms_of_hyperbolic_functions_lose_no_digits():
 
 
 def test_functions_that_share_an_exponential_keep_their_accuracy():
-    module = module_of("x' = sinh(x)*cosh(x)\ny' = (1 + tanh(2*x)) + 1/(1 + exp(x))^2*y")
-    x = np.array([-200, -3, -0.031, -1e-9, 0, 1e-200, 0.029, 0.5, 200])
+    module = module_of("x' = sinh(x)*cosh(x)\ny' = 1 + tanh(2*x)\nz' = 1/(1 + exp(x))")
+    x = np.array([-150, -3, -0.031, -1e-9, 0, 1e-200, 0.029, 0.5, 200])
+    formulas = (
+        lambda v: mpmath.sinh(2 * v) / 2,
+        lambda v: 1 + mpmath.tanh(2 * v),
+        lambda v: 1 / (1 + mpmath.exp(v)),
+    )
     with mpmath.workdps(400):
-        exact = [mpmath.mpf(v) for v in x]
-        expected = [
-            [float(mpmath.sinh(2 * v) / 2) for v in exact],
-            [float(1 + mpmath.tanh(2 * v) + (1 + mpmath.exp(v)) ** -2 / 2**900) for v in exact],
-        ]
-    y = np.array([x, np.full_like(x, 2.0**-900)])
-    assert module.rhs(0, y) == pytest.approx(np.array(expected), rel=2e-14, abs=0)
-    assert module.rhs(0, y[:, 3]) == pytest.approx(np.array(expected)[:, 3], rel=2e-14, abs=0)
+        expected = np.array([[float(formula(mpmath.mpf(v))) for v in x] for formula in formulas])
+    assert module.rhs(0, [x] * 3) == pytest.approx(expected, rel=1e-14, abs=0)
+    assert module.rhs(0, [x[3]] * 3) == pytest.approx(expected[:, 3], rel=1e-14, abs=0)

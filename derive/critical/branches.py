@@ -14,8 +14,6 @@ from derive.codegen.arrays import Array
 from derive.critical.continuation import STALLED, Path, correct, null_directions, trace_all, zeros_along
 from derive.critical.landscape import Landscape, pair_sum_product
 from derive.critical.seeds import branch_seeds, newton
-from derive.model.model import Model
-from derive.model.vary import Vary, resolve_vary
 
 _NEGLIGIBLE = 1e-11
 
@@ -43,13 +41,8 @@ class Branch:
         return self.eigenvalues.real.max(axis=1) < 0
 
 
-def equilibrium_branches(model: Model, vary: Vary = None, time_limit: float = 30) -> list[Branch]:
-    """Return the branches inside the box, isolas included. Nothing about them is proved."""
-    return list(follow_branches(Landscape(model, resolve_vary(model, vary)), time.monotonic() + time_limit))
-
-
 def follow_branches(landscape: Landscape, deadline: float, thorough: bool = True) -> list[Branch]:
-    """`thorough` is as for `branch_seeds`."""
+    """Return the branches in the box, isolas included, none of them proved. See `branch_seeds` for `thorough`."""
     with np.errstate(all="ignore"):
         now = time.monotonic()
         seeds, branches = (

@@ -23,7 +23,12 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """One of OPERATORS or FUNCTIONS, applied."""
+    """One of FUNCTIONS, or an operator, applied.
+
+    Operators: t and pi (no operands); neg, inv and not (one); ^, the comparisons, and, or (two); if (three);
+    + and * (two or more). a - b/c is +(a, neg(*(b, inv(c)))), so that long sums stay shallow.
+    Comparisons and logic give 1 or 0, and any value but 0 counts as true.
+    """
 
     operator: str
     operands: tuple[Expression, ...] = ()
@@ -42,13 +47,7 @@ Expression = Number | Name | Apply | Call
 TIME = Apply("t")
 PI = Apply("pi")
 
-# Name -> number of operands; None is two or more. a - b/c is +(a, neg(*(b, inv(c)))), so that long
-# sums stay shallow. Comparisons and logic give 1 or 0, and any value but 0 counts as true.
-OPERATORS: dict[str, int | None] = {
-    "t": 0, "pi": 0, "+": None, "*": None, "neg": 1, "inv": 1, "^": 2,
-    "<": 2, "<=": 2, ">": 2, ">=": 2, "==": 2, "!=": 2, "and": 2, "or": 2, "not": 1, "if": 3,
-}  # fmt: skip
-
+# Name -> number of operands.
 # log is natural; heav(0) = 1; sign(0) = 0; mod(a, b) = a - b*floor(a/b); besselj(order, x).
 FUNCTIONS: dict[str, int] = {
     "exp": 1, "log": 1, "log10": 1, "sqrt": 1, "sin": 1, "cos": 1, "tan": 1,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import sympy
 from sympy import Expr, S
@@ -22,10 +21,6 @@ class exprel(sympy.Function):
 
     def fdiff(self, argindex: int = 2) -> Expr:
         return exprel(self.args[0] + 1, self.args[1])
-
-    def _eval_evalf(self, prec: int) -> Expr:
-        k, x = self.args
-        return (sympy.hyper([k + 1], [k + 2], x) / (k + 1))._eval_evalf(prec) if x.is_number else self
 
 
 class sinc(sympy.Function):
@@ -64,9 +59,6 @@ class where(sympy.Function):
     def _eval_derivative(self, x: sympy.Symbol) -> Expr:
         switch, above, below = self.args
         return where(switch, above.diff(x), below.diff(x))
-
-    def _eval_rewrite_as_Piecewise(self, switch: Expr, above: Expr, below: Expr, **_: Any) -> Expr:
-        return sympy.Piecewise((above, switch >= 0), (below, True))
 
 
 class floor(sympy.Function):

@@ -74,13 +74,6 @@ class Program:
         used = expression.free_symbols.union(*(self._uses[step] for step in self.needed([expression])))
         return used - self.steps.keys()
 
-    def inlined(self, expression: Expr) -> Expr:
-        """Return an expression in inputs alone. It can be far longer than the program."""
-        values: dict[Symbol, Expr] = {}
-        for step in self.needed([expression]):
-            values[step] = self.steps[step].xreplace(values)
-        return expression.xreplace(values)
-
     def substitute(self, expression: Expr, values: Mapping[Symbol, Expr], suffix: str) -> Expr:
         """Replace inputs. Steps that change are defined anew, with `suffix` after their names."""
         changed = dict(values)

@@ -77,14 +77,17 @@ class Search:
     def exhaust(self, advance: Callable[[float], None]) -> None:
         """Subdivide the box for each system that allows it."""
         problem = self.problem
-        if any(problem.ranges[index] is None for index in problem.balls.KEPT):
-            missing = [name for name, ends in zip(problem.names, problem.ranges) if ends is None]
+        if missing := [name for name, ends in zip(problem.names, problem.ranges) if ends is None]:
             reason = (
-                f"there is no range for {listing(missing, 8)}, so the search spread out from the initial "
-                f"state; give ranges, as in --range {missing[0]}=LO:HI, for a proof"
+                f"there is no range for {listing(missing, 8)}, and so no box to exhaust; "
+                f"give ranges, as in --range {missing[0]}=LO:HI, for a proof"
             )
-            self._unsearched = dict.fromkeys(self.kinds, reason)
-            return
+            if any(problem.ranges[index] is None for index in problem.balls.KEPT):
+                self._unsearched = dict.fromkeys(self.kinds, reason)
+                return
+            self.remark(
+                sum(self.kinds.values(), ()), reason
+            )  # subdivision is still the surest way to find points
         chains = [chain for kind in self.kinds if (chain := self._systems(kind))[0].is_global]
         easy = sum(len(chain[0].chart.unknowns) <= 3 for chain in chains)
         enough = easy == len(self.kinds.keys() - {"branch-point"})

@@ -46,8 +46,9 @@ def test_brusselator_at_any_number_of_digits(digits):
         assert mp.mpf(point.coefficients.text["omega"]) == mp.mpf(rounded(mp.mpf(1) / 3, shown))
 
 
-def test_without_ranges_points_are_proved_but_not_complete():
-    result = find_points(brusselator(ranged=False), "b=0:3")
+@pytest.mark.parametrize("ranges", [{}, {"x": (0.1, 5)}])
+def test_without_ranges_points_are_proved_but_not_complete(ranges):
+    result = find_points(brusselator(ranged=False).with_ranges(ranges), "b=0:3")
     assert kinds(result) == ["hopf"] and result.points[0].proved
     assert not result.complete and "no range" in result.unsettled[0].reason
 

@@ -132,7 +132,7 @@ def test_names_that_the_model_has_taken():
 
 def test_an_unreachable_target_names_the_inequality():
     # Feedback on x cannot reach the unstable focus in (u, v).
-    hidden = model("x' = a - x - x^3; u' = u/2 - v + x; v' = u + v/2", {"x": (-3, 3)}, a=0)
+    hidden = model("x' = a - x - x^3; u' = u/2 - v + x; v' = u + v/2", dict.fromkeys("xuv", (-3, 3)), a=0)
     result = design_washout(hidden, "x", "a=2")
     assert not result.designs and result.complete
     assert [

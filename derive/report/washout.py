@@ -85,7 +85,7 @@ def _design(washout: Washout, design: Controller, number: int) -> str:
     stable = "above" if text.get("alpha_prime", "").startswith("-") else "below"
     lines = [
         f"Design {number}, at {place(washout, design.equilibrium)}: "
-        f"{'proved' if design.equilibrium.proved else 'NOT proved'}",
+        f"{'proved' if design.equilibrium.gains_proved else 'NOT proved'}",
         text_table([row for row in rows if row], indent=2),
         _wrapped(f"The equilibrium is stable for {washout.parameter} just {stable} the target.", "  "),
         _wrapped(f"Checked: {checked}", "  "),

@@ -227,6 +227,6 @@ class _Writer:
             *((self._quantity(c), c.value, _MEANINGS[c.relation]) for c in design.gain.conditions),
         ]
         rows: list[list[Inline]] = [[name, Digits(value), remark] for name, value, remark in cells if value]
-        caption = f"Design {number}, {'proved' if design.equilibrium.proved else 'not proved'}."
+        caption = f"Design {number}, {'proved' if design.equilibrium.gains_proved else 'not proved'}."
         yield Table("gains", (), rows, (0.16, 0.52, 0.32), [caption])
         yield from (note(warning) for warning in design.warnings)

@@ -88,7 +88,7 @@ def _equilibrium(found: Equilibrium) -> Candidate:
 def _gains(claim: Claim, digits: int, time_limit: float) -> Evidence:
     sites, complete = find_gains(claim.washout, digits, time_limit)
     candidates = [
-        Candidate(_quantities(site.values, gain.numbers), site.proved)
+        Candidate(_quantities(site.values, gain.numbers), site.gains_proved)
         for site in sites
         for gain in site.gains
         if gain.admissible

@@ -68,6 +68,11 @@ class OperatingPoint:
     obstacle: str = ""  # why no gain is admissible, where that is the same for every gain
     notes: tuple[str, ...] = ()  # each is a reason why an admissible gain may have been missed
 
+    @property
+    def gains_proved(self) -> bool:
+        """Whether the gains rest on enclosures alone. A note may record that a coefficient was taken as zero."""
+        return self.proved and not self.notes
+
     def to_json(self) -> dict[str, Any]:
         return {
             "values": dict(self.values.text),
@@ -110,7 +115,7 @@ class Controller:
             **self.gain.to_json(),
             "supercritical": self.supercritical,
             "equilibrium": dict(self.equilibrium.values.text),
-            "proved": self.equilibrium.proved,
+            "proved": self.equilibrium.gains_proved,
             "other_hopf_points": [point.to_json() for point in self.other_hopf_points],
             "warnings": list(self.warnings),
         }

@@ -160,3 +160,12 @@ def test_bad_input(measure, target, rate, words):
     with pytest.raises(InputError) as error:
         design_washout(load_model("morris_lecar"), measure, target, filter_rate=rate)
     assert words in str(error.value)
+
+
+def test_a_gain_that_rests_on_a_coefficient_taken_as_zero_is_not_proved():
+    # D_2 has the leading coefficient b - a, which no enclosure of two decimals can show to be zero.
+    ranges = {"x": (-3, 3), "v": (-9, 9)}
+    subject = model("x' = I + x - x^3 - v; v' = 5*x - I + (a - b)*v", ranges, I=0, a="0.1", b="0.1")
+    assumed, exact = (design_washout(m, "x", "I=1").to_json() for m in (subject, subject.set(a=0, b=0)))
+    assert assumed["k_1"] == exact["k_1"]
+    assert [design["proved"] for result in (assumed, exact) for design in result["designs"]] == [False, True]

@@ -6,11 +6,13 @@ import sys
 from pathlib import Path
 
 from derive.cli import options
+from derive.cli.results import add_result_arguments
 from derive.critical.washout.design import design_washout
 from derive.critical.washout.results import WashoutDesign
 from derive.errors import InputError
-from derive.files import check_writable, write_output
+from derive.files import write_output
 from derive.model.load import save_model
+from derive.report.data import output_format
 from derive.report.washout import conclusion, design_text
 
 _MODEL_FORMATS = (".toml", ".ode")
@@ -35,24 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_digits_argument(parser)
     options.add_time_limit_argument(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        default=[],
-        metavar="PATH",
-        help="write the closed loop (.toml, .ode), the derivation (.tex) or the result (.json, .txt); repeatable",
+    add_result_arguments(
+        parser, "the closed loop (.toml, .ode), the derivation (.tex) or the result (.json, .txt)"
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
     for path in arguments.output:
-        if Path(path).suffix.lower() not in _FORMATS:
-            raise InputError(
-                f"Cannot tell what to write to {path}. End its name in one of: {', '.join(_FORMATS)}."
-            )
-        check_writable(path)
+        output_format(path, _FORMATS)
     result = design_washout(
         options.model_from(arguments),
         arguments.measure,

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import textwrap
 from pathlib import Path
 
 from derive.cli.options import (
@@ -16,6 +15,7 @@ from derive.critical.claims.results import Comparison
 from derive.report.claims import CLAIMS_TITLE
 from derive.report.folder import Report, write_report
 from derive.report.points import points_table
+from derive.report.table import wrapped
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,12 +54,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _summary(report: Report, folder: Path) -> str:
     paragraphs = [points_table(search) for search in report.searches]
     if report.verification:
-        paragraphs.append(
-            textwrap.fill(f"{CLAIMS_TITLE}: {Comparison(report.verification).closing[-1]}", 100)
-        )
+        paragraphs.append(wrapped(f"{CLAIMS_TITLE}: {Comparison(report.verification).closing[-1]}"))
     for omission in report.omissions:
         outcome = "failed" if omission.failed else "left out"
-        paragraphs.append(textwrap.fill(f"{omission.part}: {outcome}. {omission.reason}", 100))
+        paragraphs.append(wrapped(f"{omission.part}: {outcome}. {omission.reason}"))
     main = [path for path in report.files if path.parent == folder]
     fragments = f"{len(report.files) - len(main)} LaTeX fragments in {folder / 'fragments'}"
     paragraphs.append("\n  ".join(["Wrote", *map(str, main), fragments]))

@@ -9,9 +9,10 @@ from derive.files import write_output
 from derive.report.data import DATA_FORMATS, FIGURE_FORMATS, json_text, output_format
 
 _FORMATS = DATA_FORMATS + FIGURE_FORMATS
+_WRITTEN = f"data or a figure, by extension ({', '.join(_FORMATS)})"
 
 
-def add_result_arguments(parser: argparse.ArgumentParser) -> None:
+def add_result_arguments(parser: argparse.ArgumentParser, written: str = _WRITTEN) -> None:
     """Add --json and a repeatable -o."""
     parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     parser.add_argument(
@@ -20,7 +21,7 @@ def add_result_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="PATH",
-        help=f"write data or a figure, by extension ({', '.join(_FORMATS)}); may be repeated",
+        help=f"write {written}; may be repeated",
     )
 
 

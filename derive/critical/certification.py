@@ -71,12 +71,11 @@ def numbers(balls: Mapping[str, Any], digits: int) -> Numbers:
 def enclosures(root: Root, digits: int) -> Generator[Enclosed, None, None]:
     """Yield the root at rising precisions. Close the iterator to restore Arb's precision."""
     problem, alone = root.system.chart.problem, False
-    spare = problem.bits - 128
     bits = bits_for(digits) + 48
     for attempt in range(3):
         try:
             x = refine(root, bits)
-            with precision(max(bits + spare, problem.bits)):
+            with precision(max(bits + problem.spare_bits, problem.bits)):
                 unknowns = enclose(root, x)
                 site = root.system.chart.lift(problem.balls, unknowns)[0]
                 asked = digits

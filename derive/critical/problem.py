@@ -46,6 +46,7 @@ class Problem:
         self.names = (*model.state_names, *vary)
         self.ranges = (*(state.range for state in model.states), *vary.values())
         self.bits = 176 + 8 * min(self.size, 16)  # for searching; minors of larger matrices cancel more
+        self.spare_bits = self.bits - 128  # for that cancellation, on top of any precision asked for
         self._kernels = Kernel(model, "field"), Kernel(model, "analysis")
         self._bound: dict[tuple[str, int], Code] = {}
 

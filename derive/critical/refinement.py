@@ -37,7 +37,7 @@ def refine(root: Root, bits: int) -> Vector:
     while schedule[0] > 2 * _KNOWN_BITS:
         schedule.insert(0, schedule[0] // 2 + _OVERLAP)
     x = [to_mpmath(ball) for ball in root.enclosure]
-    spare = problem.bits - 128
+    spare = problem.spare_bits
     for target in schedule:
         with mp.workprec(target + spare), precision(target // 2 + spare + _OVERLAP):
             residuals = [arb(value) for value in system.equations(problem.multiprecision, x)]

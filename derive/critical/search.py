@@ -85,9 +85,8 @@ class Search:
             if any(problem.ranges[index] is None for index in problem.balls.KEPT):
                 self._unsearched = dict.fromkeys(self.kinds, reason)
                 return
-            self.remark(
-                sum(self.kinds.values(), ()), reason
-            )  # subdivision is still the surest way to find points
+            # Subdivision is still the surest way to find points.
+            self.remark(sum(self.kinds.values(), ()), reason)
         chains = [chain for kind in self.kinds if (chain := self._systems(kind))[0].is_global]
         easy = sum(len(chain[0].chart.unknowns) <= 3 for chain in chains)
         enough = easy == len(self.kinds.keys() - {"branch-point"})

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from derive.codegen.arrays import Array
 from derive.model.model import Model, State
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _MILLIVOLTS = {"mV": 1.0, "V": 1e-3}
@@ -34,7 +34,7 @@ class Crossings:
 
     threshold: float | None
     before: Indices
-    levels: Floats
+    levels: Array
 
 
 def spiking_state(model: Model, name: str | None = None) -> State:
@@ -50,7 +50,7 @@ def _named_as_voltage(state: State) -> bool:
     return state.name.lower().rstrip("0123456789_") in ("v", "vs", "vm", "v_s", "v_m", "vsoma")
 
 
-def find_crossings(values: Floats, state: State, initial: float, threshold: float | None) -> Crossings:
+def find_crossings(values: Array, state: State, initial: float, threshold: float | None) -> Crossings:
     """Bracket the spikes in a trace of `state`, whose initial value in the model is `initial`."""
     noise = _NOISE * float(np.abs(values).max())
     if threshold is not None:
@@ -80,7 +80,7 @@ def find_crossings(values: Floats, state: State, initial: float, threshold: floa
     return Crossings(threshold, np.array(before), np.array(levels))
 
 
-def _given_crossings(values: Floats, threshold: float, noise: float) -> Crossings:
+def _given_crossings(values: Array, threshold: float, noise: float) -> Crossings:
     """Every upward crossing, but for those of a trace that only trembles about the threshold."""
     before = np.flatnonzero((values[:-1] < threshold) & (values[1:] >= threshold))
     times_well_below = np.cumsum(values < threshold - noise)[before]
@@ -88,7 +88,7 @@ def _given_crossings(values: Floats, threshold: float, noise: float) -> Crossing
     return Crossings(threshold, before, np.full(len(before), threshold))
 
 
-def _scale(values: Floats, state: State, initial: float) -> _Scale:
+def _scale(values: Array, state: State, initial: float) -> _Scale:
     low, high = float(values.min()), float(values.max())
     size = max(-low, high)
     looks_like_millivolts = 15 < size < 250 and (_named_as_voltage(state) or -100 < low < -40 < high < 70)
@@ -101,7 +101,7 @@ def _scale(values: Floats, state: State, initial: float) -> _Scale:
     return _Scale(25 * mV, -20 * mV, 0.0, voltage=True)
 
 
-def _turning_points(values: Floats, least: float) -> Indices:
+def _turning_points(values: Array, least: float) -> Indices:
     """Return alternate troughs and peaks, a trough first, each more than `least` from the one before."""
     rising = np.diff(values) > 0
     candidates = [*(np.flatnonzero(rising[1:] != rising[:-1]) + 1).tolist(), len(values) - 1]
@@ -115,7 +115,7 @@ def _turning_points(values: Floats, least: float) -> Indices:
     return np.array(turns)
 
 
-def _ringing_from(values: Floats, scale: _Scale, noise: float) -> int:
+def _ringing_from(values: Array, scale: _Scale, noise: float) -> int:
     """Return the sample from which the trace only rings down to rest, or its length if it does not.
 
     Near a stable focus each swing is a fixed fraction of the last, so ringing is the final stretch
@@ -137,7 +137,7 @@ def _ringing_from(values: Floats, scale: _Scale, noise: float) -> int:
     return int(troughs[first] if scale.voltage else peaks[first])
 
 
-def _common_level(troughs: Floats, peaks: Floats, usual: float) -> float:
+def _common_level(troughs: Array, peaks: Array, usual: float) -> float:
     """Return `usual` if most swings cross it; else a round level inside all, or inside the typical one."""
     margins = (peaks - troughs) / 20
     if np.mean((troughs + margins < usual) & (usual < peaks - margins)) >= 0.75:

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from derive.codegen.arrays import Array
 from derive.errors import ComputationError
 
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-Watch = Callable[[Floats], Floats]
+Watch = Callable[[Array], Array]
 """Maps times to the values of the watched expressions, one row each."""
 
 _FIRST_CELLS = 256
@@ -59,14 +59,14 @@ def find_segments(watch: Watch, kinds: Sequence[str], duration: float) -> list[S
     ]
 
 
-def _resolution(t: Floats | float, duration: float) -> Floats:
+def _resolution(t: Array | float, duration: float) -> Array:
     """The width below which times are not told apart: some tens of roundings."""
     return 4e-15 * np.maximum(t, 1e-6 * duration)
 
 
 def _resolved_grids(
     watch: Watch, kinds: Sequence[str], start: float, end: float, duration: float, depth: int = 0
-) -> Iterator[tuple[Floats, Floats]]:
+) -> Iterator[tuple[Array, Array]]:
     """Yield, in order, grids that cover [start, end] and resolve every row, with the rows on them."""
     t = np.linspace(start, end, _FIRST_CELLS + 1)
     rows = watch(t)
@@ -94,7 +94,7 @@ def _too_busy(time: float) -> ComputationError:
     )
 
 
-def _unresolved(kind: str, row: Floats, widths: Floats) -> Mask:
+def _unresolved(kind: str, row: Array, widths: Array) -> Mask:
     """Mark the cells in which a function of this argument may do something unseen."""
     if kind == "value":
         return np.zeros(len(widths), dtype=bool)
@@ -115,7 +115,7 @@ def _unresolved(kind: str, row: Floats, widths: Floats) -> Mask:
     return (before * after < 0) & (reach > 1e-6 * np.abs(row[1:]))
 
 
-def _stops(t: Floats, rows: Floats, kinds: Sequence[str]) -> list[tuple[float, float]]:
+def _stops(t: Array, rows: Array, kinds: Sequence[str]) -> list[tuple[float, float]]:
     """Return brackets of the jumps, and the peaks and flanks as brackets of no width."""
     jumps, marks = np.zeros(len(t) - 1, dtype=bool), np.zeros(len(t), dtype=bool)
     marks[-1] = True
@@ -130,7 +130,7 @@ def _stops(t: Floats, rows: Floats, kinds: Sequence[str]) -> list[tuple[float, f
     return [*zip(t[:-1][jumps].tolist(), t[1:][jumps].tolist()), *zip(*[t[marks].tolist()] * 2)]
 
 
-def _extrema(row: Floats) -> NDArray[np.intp]:
+def _extrema(row: Array) -> NDArray[np.intp]:
     """Return the samples at which a row has stopped rising or falling, rounding errors aside."""
     changes = np.diff(row)
     moving = np.flatnonzero(np.abs(changes) > 1e-11 * np.abs(row[1:]))

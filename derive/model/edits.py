@@ -16,7 +16,7 @@ from derive.model.initial import initial_values
 from derive.model.model import Definition, Model, Parameter, State
 from derive.model.parser import Scope, parse_formula
 from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model
-from derive.model.source import Blame, Source, quoted
+from derive.model.source import Blame, Source, about, quoted
 from derive.model.tokens import within_limits
 from derive.model.values import exact, exact_range, rational_value
 
@@ -29,7 +29,7 @@ def set_values(model: Model, values: Mapping[str, Any]) -> Model:
     for name, value in values.items():
         part = _find(model, name)
         if not isinstance(value, str):
-            model = _set_number(model, part, exact(value, _about(f"Cannot set {part.name}")))
+            model = _set_number(model, part, exact(value, about(f"Cannot set {part.name}")))
             continue
         text = Source(f"value of {part.name}", value).whole()
         formula = parse_formula(text, _scope(model), part.arguments if isinstance(part, Definition) else ())
@@ -46,7 +46,7 @@ def set_ranges(model: Model, ranges: Mapping[str, Any]) -> Model:
         part = model.find(name)
         if not isinstance(part, State | Parameter):
             raise model.unknown(name, "state or parameter", (*model.state_names, *model.parameter_names))
-        model = _swap(model, replace(part, range=exact_range(ends, _about(f"Range of {part.name}"))))
+        model = _swap(model, replace(part, range=exact_range(ends, about(f"Range of {part.name}"))))
     return model
 
 
@@ -72,10 +72,6 @@ def _find(model: Model, name: str) -> _Part:
         raise InputError(f"{model.name} does not depend on time t, so there is nothing to hold constant.")
     known = (*model.parameter_names, *model.state_names, *(d.name for d in model.definitions))
     raise model.unknown(name, "parameter, state or definition", known)
-
-
-def _about(subject: str) -> Blame:
-    return lambda problem, mend: InputError(f"{subject}: {problem}. {mend}")
 
 
 def _scope(model: Model) -> Scope:

@@ -117,6 +117,11 @@ Blame = Callable[[str, str], InputError]
 """Makes the error for a (problem, mend) at some place, as `Span.error` does."""
 
 
+def about(subject: str) -> Blame:
+    """Blame a named thing, such as a flag, that has no text to point at."""
+    return lambda problem, mend: InputError(f"{subject}: {problem}. {mend}")
+
+
 def unlocated(problem: str, mend: str = "") -> InputError:
     """Return the error for input that has no text to point at."""
     return InputError(f"{problem[:1].upper()}{problem[1:]}. {mend}".strip())

@@ -8,7 +8,7 @@ from typing import Any
 
 from derive.errors import InputError
 from derive.model.model import Model, Parameter, Range
-from derive.model.source import listing, quoted
+from derive.model.source import about, listing, quoted
 from derive.model.values import decimal_text, exact_range
 
 Vary = str | Sequence[str] | Mapping[str, Any] | None
@@ -48,7 +48,7 @@ def _resolve(model: Model, vary: Vary) -> dict[str, tuple[Range, str]]:
         if parameter.name in chosen:
             raise InputError(f"'{parameter.name}' is varied twice. Name each parameter once.")
         if ends is not None:
-            chosen[parameter.name] = _given_range(parameter.name, ends), ""
+            chosen[parameter.name] = exact_range(ends, about(f"Cannot vary {parameter.name}")), ""
         elif parameter.range:
             chosen[parameter.name] = parameter.range, ""
         elif model.default_range and not chosen:
@@ -71,10 +71,6 @@ def _requests(vary: Vary) -> list[tuple[str, Any]]:
             raise InputError(f"Cannot vary {quoted(word)}. Give each parameter a --vary of its own.")
         requests.append((name.strip(), ends if equals else None))
     return requests
-
-
-def _given_range(name: str, ends: Any) -> Range:
-    return exact_range(ends, lambda problem, mend: InputError(f"Cannot vary {name}: {problem}. {mend}"))
 
 
 def _first_usual(model: Model) -> str:

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import re
-import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from derive.critical.claims.figures import CLOSE_DIGITS
 from derive.critical.claims.results import Comparison, Verification
 from derive.files import MARK
-from derive.report.table import text_table
+from derive.report.table import text_table, wrapped
 
 if TYPE_CHECKING:
     from derive.report.document import Block, Section
 
 CLAIMS_TITLE = "Published values"
-_WIDTH = 100
 _NUMBER = re.compile(r"-?[\d.]+(e[-+]?\d+)?")
 
 
 def verification_text(result: Verification) -> str:
     """Each claim is a line of its own, with its values indented below it."""
     table = Comparison(result)
-    remarks = [_wrapped(text, " " * 4) for text in table.footnotes]
-    closing = [_wrapped(text, "") for text in table.closing]
+    remarks = [wrapped(text, later=" " * 4) for text in table.footnotes]
+    closing = [wrapped(text) for text in table.closing]
     if not table.rows:
         return "\n".join(closing)
     cells = [[f"  {row[1]}", *map(_signed, row[2:])] for row in table.rows]
@@ -36,10 +34,6 @@ def verification_text(result: Verification) -> str:
 
 def _signed(cell: str) -> str:
     return f" {cell}" if _NUMBER.fullmatch(cell) and not cell.startswith("-") else cell
-
-
-def _wrapped(text: str, indent: str) -> str:
-    return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def claims_blocks(result: Verification) -> list[Block]:

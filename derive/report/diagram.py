@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +12,7 @@ from derive.errors import InputError
 from derive.model.model import Model
 from derive.report.data import csv_text
 from derive.report.points import points_table
-from derive.report.table import text_table
+from derive.report.table import text_table, wrapped
 
 _TITLES = {"equilibrium": "equilibria", "cycle": "cycles", "fold": "folds", "hopf": "Hopf points"}
 
@@ -40,12 +39,8 @@ def diagram_text(result: Diagram) -> str:
         rows = [row for branch in result.branches for row in _branch_rows(result, branch)]
         blocks.append("Branches, in floating point:\n" + text_table(rows, indent=2))
     if result.notes:
-        blocks.append("\n".join(_wrapped(f"note: {note}") for note in result.notes))
+        blocks.append("\n".join(wrapped(f"note: {note}", later="  ") for note in result.notes))
     return "\n\n".join(blocks)
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def _cycle_points(result: Diagram) -> str:
@@ -56,7 +51,7 @@ def _cycle_points(result: Diagram) -> str:
     (name,) = result.vary
     rows = [[point.title, point.text(name), point.text("period")] for point in result.cycle_points]
     remarks = [
-        _wrapped(f"  {point.kind} at {point.text(name)}: {note}")
+        wrapped(f"  {point.kind} at {point.text(name)}: {note}", later="  ")
         for point in result.cycle_points
         for note in point.notes
         if note != SADDLE_NODE

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from derive.critical.results import PAPER_NAMES, CriticalPoints, Numbers, Point, Unsettled
 from derive.model.model import Model, Range
 from derive.model.values import decimal_text
-from derive.report.table import text_table
+from derive.report.table import text_table, wrapped
 
 if TYPE_CHECKING:
     from derive.critical.equilibria import Equilibria, Equilibrium
-
-_WIDTH = 100
 
 
 def points_text(result: CriticalPoints) -> str:
@@ -42,7 +39,7 @@ def _framed(result: CriticalPoints, body: str) -> str:
 def completeness_text(result: CriticalPoints) -> str:
     settled = [kind for kind, complete in result.completeness.items() if complete]
     lines = (
-        [_wrapped(f"Complete: proved that the box holds no other {', '.join(settled)}.")] if settled else []
+        [_hanging(f"Complete: proved that the box holds no other {', '.join(settled)}.")] if settled else []
     )
     return "\n".join([*lines, *map(_unsettled, result.unsettled)])
 
@@ -63,15 +60,13 @@ def _ranges(ranges: Mapping[str, Range]) -> str:
     )
 
 
-def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(
-        text, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False
-    )
+def _hanging(text: str, indent: str = "") -> str:
+    return wrapped(text, indent, indent + "  ")
 
 
 def _heading(title: str, model: Model) -> str:
     ranges = {state.name: state.range for state in model.states if state.range}
-    return _wrapped(f"{title}{', with ' + _ranges(ranges) if ranges else ''}")
+    return _hanging(f"{title}{', with ' + _ranges(ranges) if ranges else ''}")
 
 
 def _signed(text: str) -> str:
@@ -85,7 +80,7 @@ def _value_rows(model: Model, values: Numbers, first: Sequence[str] = ()) -> lis
 
 def _block(title: str, proved: bool, rows: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
     lines = [f"{title}: {'proved' if proved else 'NOT proved'}", text_table(rows, indent=2)]
-    return "\n".join([*lines, *(_wrapped(f"note: {note}", "  ") for note in notes)])
+    return "\n".join([*lines, *(_hanging(f"note: {note}", "  ") for note in notes)])
 
 
 def _title(point: Point) -> str:
@@ -114,6 +109,6 @@ def _equilibrium(model: Model, found: Equilibrium) -> str:
 
 def _unsettled(part: Unsettled) -> str:
     region = ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in part.region.items())
-    return _wrapped(
+    return _hanging(
         f"Not complete for {', '.join(part.kinds)}: {part.reason}.{f' Unsettled: {region}.' if region else ''}"
     )

@@ -1,6 +1,9 @@
-"""Plain-text tables."""
+"""Plain-text tables and paragraphs."""
 
+import textwrap
 from collections.abc import Sequence
+
+_WIDTH = 100
 
 
 def text_table(rows: Sequence[Sequence[str]], header: Sequence[str] = (), indent: int = 0) -> str:
@@ -11,3 +14,8 @@ def text_table(rows: Sequence[Sequence[str]], header: Sequence[str] = (), indent
         " " * indent + "  ".join(cell.ljust(width) for cell, width in zip(line, widths)).rstrip()
         for line in lines
     )
+
+
+def wrapped(text: str, first: str = "", later: str = "") -> str:
+    """Break a paragraph between words, so that flags and kinds stay whole. `first` and `later` indent its lines."""
+    return textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)

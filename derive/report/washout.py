@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Iterator, Sequence
 
 from derive.critical.claims.figures import Computed
 from derive.critical.washout.results import Controller, Gain, OperatingPoint, WashoutDesign
 from derive.model.values import decimal_text
-from derive.report.table import text_table
+from derive.report.table import text_table, wrapped
 from derive.symbolic.washout import Washout
 
 SHORT_DIGITS = 6
-_WIDTH = 100
 _MOST_MINORS = 5  # written out; the JSON has all
 
 
@@ -34,7 +32,7 @@ def design_text(result: WashoutDesign) -> str:
     )
     designs = [_design(washout, design, number) for number, design in enumerate(result.designs, 1)]
     places = [_operating_point(washout, point) for point in result.equilibria]
-    return "\n\n".join([head, *designs, *places, _wrapped(conclusion(result))])
+    return "\n\n".join([head, *designs, *places, wrapped(conclusion(result))])
 
 
 def conclusion(result: WashoutDesign) -> str:
@@ -69,10 +67,6 @@ def _rejection(washout: Washout, gain: Gain) -> str:
     return f"{condition} {outcome} for the root {washout.names.k_1} = {short(gain.numbers.text.get('k_1'))}"
 
 
-def _wrapped(text: str, indent: str = "") -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  " * bool(indent))
-
-
 def _design(washout: Washout, design: Controller, number: int) -> str:
     names, text = washout.names, design.gain.numbers.text
     side = {"above": ">", "below": "<"}.get(design.supercritical or "")
@@ -87,10 +81,10 @@ def _design(washout: Washout, design: Controller, number: int) -> str:
         f"Design {number}, at {place(washout, design.equilibrium)}: "
         f"{'proved' if design.equilibrium.gains_proved else 'NOT proved'}",
         text_table([row for row in rows if row], indent=2),
-        _wrapped(f"The equilibrium is stable for {washout.parameter} just {stable} the target.", "  "),
-        _wrapped(f"Checked: {checked}", "  "),
+        wrapped(f"The equilibrium is stable for {washout.parameter} just {stable} the target.", "  ", "    "),
+        wrapped(f"Checked: {checked}", "  ", "    "),
         *([] if side else [f"  The threshold of {names.k_3} could not be enclosed."]),
-        *(_wrapped(f"Warning: {warning}", "  ") for warning in design.warnings),
+        *(wrapped(f"Warning: {warning}", "  ", "    ") for warning in design.warnings),
     ]
     return "\n".join(lines)
 
@@ -100,8 +94,8 @@ def _operating_point(washout: Washout, point: OperatingPoint) -> str:
     lines = [f"{name} = {_polynomial(terms, washout.names.k_1)}" for name, terms in _polynomials(point)]
     lines += [*(f"Not admissible: {reason}." for reason in obstacles(washout, point))]
     lines += [f"Note: {note}." for note in point.notes]
-    title = _wrapped(f"Equilibrium {values} (open loop: {point.description})")
-    return "\n".join([title, *(_wrapped(line, "  ") for line in lines)])
+    title = wrapped(f"Equilibrium {values} (open loop: {point.description})")
+    return "\n".join([title, *(wrapped(line, "  ", "    ") for line in lines)])
 
 
 def _polynomials(point: OperatingPoint) -> Iterator[tuple[str, Sequence[str]]]:

@@ -10,6 +10,7 @@ import sympy
 from sympy import Basic, Expr, S, Symbol
 
 from derive.model.expression import Apply, Call, Expression, Name, Number
+from derive.model.parser import COMPARISONS
 from derive.model.values import decimal_text
 from derive.symbolic import boxes
 from derive.symbolic.boxes import Box, Level, atom
@@ -25,7 +26,6 @@ _CONSTANTS = {
     S.Exp1: atom(r"\mathrm{e}", "e"),
 }
 _SPELLINGS = {"re": "Re", "im": "Im", "Determinant": "det", "loggamma": "lgamma", "log": "ln"}
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 def standard_function(name: str, operands: Sequence[Box]) -> Box:
@@ -73,7 +73,7 @@ def written(expression: Expression, glyphs: Glyphs) -> Box:
 
 
 def _applied(operator: str, operands: Sequence[Box], glyphs: Glyphs) -> Box:
-    if operator in _COMPARISONS:
+    if operator in COMPARISONS:
         return boxes.relation(operands[0], operator, operands[1])
     match operator:
         case "t":

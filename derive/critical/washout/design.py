@@ -16,7 +16,7 @@ from derive.critical.washout.results import Controller, Gain, OperatingPoint, Wa
 from derive.critical.widening import widened
 from derive.errors import InputError
 from derive.model.model import Model
-from derive.model.source import Blame, quoted
+from derive.model.source import about, quoted
 from derive.model.values import decimal_text, exact
 from derive.model.vary import resolve_vary
 from derive.symbolic.washout import Washout
@@ -42,7 +42,7 @@ def design_washout(
     """
     model.require_autonomous()
     parameter, target = _target(model, hopf_at)
-    if (rate := exact(filter_rate, _about("--filter-rate"))) <= 0:
+    if (rate := exact(filter_rate, about("Cannot read --filter-rate"))) <= 0:
         raise InputError(f"--filter-rate must be greater than zero; got {decimal_text(rate)}.")
     model = model.set({parameter: target})
     vary = {parameter: widened(resolve_vary(model, [parameter])[parameter], target)}
@@ -66,10 +66,6 @@ def design_washout(
     return WashoutDesign(washout, vary, digits, tuple(designs), tuple(equilibria), complete, before.points)
 
 
-def _about(flag: str) -> Blame:
-    return lambda problem, mend: InputError(f"Cannot read {flag}: {problem}. {mend}")
-
-
 def _target(model: Model, hopf_at: str | Mapping[str, Any]) -> tuple[str, Fraction]:
     pairs = list(hopf_at.items()) if isinstance(hopf_at, Mapping) else [str(hopf_at).split("=")]
     if len(pairs) != 1 or len(pairs[0]) != 2:
@@ -77,7 +73,7 @@ def _target(model: Model, hopf_at: str | Mapping[str, Any]) -> tuple[str, Fracti
             f"Cannot read --hopf-at {quoted(hopf_at)}. Give one parameter and its value, as in I=70."
         )
     name, value = pairs[0]
-    return model.parameter(name).name, exact(value, _about("--hopf-at"))
+    return model.parameter(name).name, exact(value, about("Cannot read --hopf-at"))
 
 
 def _controller(

@@ -26,10 +26,11 @@ def points_section(result: CriticalPoints) -> Section:
     if result.points:
         rows: list[list[Inline]] = []
         for number, point in enumerate(result.points, 1):
-            label, verdict = _label(number, point), _verdict(point)
-            for name in result.vary:
-                rows.append([label, glyphs.name(name), Digits(point.values.text[name]), verdict])
-                label = verdict = ""
+            # A label that wrapped would push the second value away from its point, so it takes both rows.
+            label = _label(number, point)
+            labels = label.replace(" (", "\n(").split("\n") if len(result.vary) == 2 else [label]
+            for name, text, verdict in zip(result.vary, [*labels, ""], [_verdict(point), ""]):
+                rows.append([text, glyphs.name(name), Digits(point.values.text[name]), verdict])
         blocks.append(Table(fragment, ["Point", "", "Value", ""], rows, (0.41, 0.08, 0.38, 0.13)))
     else:
         blocks.append(Paragraph(["No critical point was found."]))

@@ -12,18 +12,16 @@ from derive.model.model import Model
 _PACKAGE = Path(__file__).parent.parent
 # The wheel carries templates/ inside the package; a checkout has it beside the package.
 TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
+# Everything that can change generated code. numba compiles an arithmetic into its own cache, too.
+_GENERATOR = ("arithmetic", "model", "symbolic", "codegen")
 
 
 @cache
 def _generator_digest() -> bytes:
+    sources = [path for folder in _GENERATOR for path in sorted((_PACKAGE / folder).rglob("*.py"))]
     digest = hashlib.sha256()
-    for folder, pattern in (
-        (_PACKAGE / "symbolic", "*.py"),
-        (_PACKAGE / "codegen", "*.py"),
-        (TEMPLATES, "*.py.j2"),
-    ):
-        for path in sorted(folder.glob(pattern)):
-            digest.update(path.read_bytes())
+    for path in [*sources, *sorted(TEMPLATES.rglob("*.py.j2"))]:
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
     return digest.digest()
 
 

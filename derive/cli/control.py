@@ -7,13 +7,13 @@ from pathlib import Path
 
 from derive.cli import options
 from derive.cli.results import add_result_arguments
-from derive.critical.washout.design import design_washout
-from derive.critical.washout.results import WashoutDesign
+from derive.control.design import design_washout
+from derive.control.results import WashoutDesign
 from derive.errors import InputError
 from derive.files import write_output
 from derive.model.load import save_model
-from derive.report.data import output_format
-from derive.report.washout import conclusion, design_text
+from derive.report.layout.data import output_format
+from derive.report.terminal.washout import conclusion, design_text
 
 _MODEL_FORMATS = (".toml", ".ode")
 _FORMATS = (*_MODEL_FORMATS, ".tex", ".json", ".txt")
@@ -79,7 +79,7 @@ def _write(path: str, result: WashoutDesign, design: int) -> None:
         for change in save_model(result.designs[design - 1].closed_loop, path):
             print(f"note: {change}", file=sys.stderr)
     elif suffix == ".tex":
-        from derive.report.washout_sections import washout_latex  # imports sympy
+        from derive.report.sections.washout import washout_latex  # imports sympy
 
         write_output(path, washout_latex(result))
     else:

@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from derive.dynamics.diagram import diagram
+    from derive.dynamics.diagram.diagram import diagram
     from derive.model.vary import resolve_vary
-    from derive.report.diagram import diagram_csv, diagram_text, ordinate
+    from derive.report.terminal.diagram import diagram_csv, diagram_text, ordinate
 
     model = options.model_from(arguments)
     results.check_outputs(arguments)

@@ -4,7 +4,7 @@ import argparse
 
 from derive.cli import options
 from derive.critical.equilibria import find_equilibria
-from derive.report.points import equilibria_text
+from derive.report.terminal.points import equilibria_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,9 +5,8 @@ import sys
 from pathlib import Path
 
 from derive.cli.options import add_digits_argument, add_model_arguments, model_from
-from derive.files import check_writable, write_output
-from derive.report.export import latex_document, latex_fragments, searched_ranges
-from derive.report.outputs import write_all
+from derive.files import check_writable, write_all, write_output
+from derive.report.latex_export import latex_document, latex_fragments, searched_ranges
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

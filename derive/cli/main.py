@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Sequence
 
+from derive.arguments import SPELLING
 from derive.errors import DeriveError, InputError, suggest
 from derive.version import __version__
 
@@ -80,11 +81,17 @@ def _attach_negative_values(words: list[str]) -> list[str]:
     return joined
 
 
+def _as_flag(name: str, value: str) -> str:
+    flag = {"with_ranges": "range", "with_preset": "preset"}.get(name, name.replace("_", "-"))
+    return f"--{flag} {value}".rstrip()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 0 done, 1 failed, 2 bad input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    spelling = SPELLING.set(_as_flag)
     try:
         arguments = _start() if argv is None else _parse(list(argv))
         status = arguments.run(arguments)
@@ -99,3 +106,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    finally:
+        SPELLING.reset(spelling)

@@ -4,7 +4,7 @@ import argparse
 
 from derive.cli.options import add_output_arguments, emit
 from derive.model.load import builtin_names, load_model
-from derive.report.table import text_table
+from derive.report.layout.table import text_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,12 +10,11 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError
+from derive.arguments import PRINTED_DIGITS
+from derive.errors import InputError, quoted
 from derive.files import check_writable, write_output
-from derive.model import limits
 from derive.model.load import load_model
 from derive.model.model import Model, State
-from derive.model.source import quoted
 from derive.model.values import decimal_text, exact
 from derive.model.vary import vary_notes
 
@@ -164,8 +163,8 @@ def _assignments(flag: str, form: str, words: Sequence[str]) -> dict[str, str]:
 
 def _digits(text: str) -> int:
     value = number(text)
-    if value.denominator != 1 or not 1 <= value <= limits.PRINTED_DIGITS:
+    if value.denominator != 1 or not 1 <= value <= PRINTED_DIGITS:
         raise argparse.ArgumentTypeError(
-            f"{quoted(text)} is not a whole number from 1 to the limit of {limits.PRINTED_DIGITS:,}."
+            f"{quoted(text)} is not a whole number from 1 to the limit of {PRINTED_DIGITS:,}."
         )
     return int(value)

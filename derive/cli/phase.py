@@ -6,9 +6,8 @@ from typing import Any
 
 from derive.cli.options import add_model_arguments, model_from, number
 from derive.cli.results import add_result_arguments, check_outputs, deliver
-from derive.errors import InputError
+from derive.errors import InputError, quoted
 from derive.model.model import Model
-from derive.model.source import quoted
 
 # The flags that belong to some views only.
 _VIEWS = {"axes": ["plane"], "start": ["plane"], "time": ["plane"], "compare": ["f", "qp"], "vary": ["qp"]}
@@ -53,8 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _plane(model: Model, arguments: argparse.Namespace) -> tuple[str, ...]:
-    from derive.dynamics.phase import phase_plane
-    from derive.report.phase import phase_csv, phase_text
+    from derive.dynamics.phase.plane import phase_plane
+    from derive.report.terminal.phase import phase_csv, phase_text
 
     ranged = [model.find(word.partition("=")[0].strip()) for word in arguments.range]
     plane = phase_plane(
@@ -76,8 +75,8 @@ def _plane(model: Model, arguments: argparse.Namespace) -> tuple[str, ...]:
 
 
 def _curves(model: Model, view: str, arguments: argparse.Namespace) -> tuple[str, ...]:
-    from derive.dynamics.steady_curves import f_curves, qp_curves
-    from derive.report.phase import curves_csv, curves_text
+    from derive.dynamics.phase.steady_curves import f_curves, qp_curves
+    from derive.report.terminal.phase import curves_csv, curves_text
 
     compare = None
     if arguments.compare is not None:

@@ -4,7 +4,7 @@ import argparse
 
 from derive.cli import options
 from derive.critical.points import find_points
-from derive.report.points import points_text
+from derive.report.terminal.points import points_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

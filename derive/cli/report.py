@@ -4,6 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
+from derive.claims.results import Comparison
 from derive.cli.options import (
     add_digits_argument,
     add_model_arguments,
@@ -11,11 +12,10 @@ from derive.cli.options import (
     add_vary_argument,
     model_from,
 )
-from derive.critical.claims.results import Comparison
-from derive.report.claims import CLAIMS_TITLE
 from derive.report.folder import Report, write_report
-from derive.report.points import points_table
-from derive.report.table import wrapped
+from derive.report.layout.table import wrapped
+from derive.report.terminal.claims import CLAIMS_TITLE
+from derive.report.terminal.points import points_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

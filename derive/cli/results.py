@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from derive.files import write_output
-from derive.report.data import DATA_FORMATS, FIGURE_FORMATS, json_text, output_format
+from derive.report.layout.data import DATA_FORMATS, FIGURE_FORMATS, json_text, output_format
 
 _FORMATS = DATA_FORMATS + FIGURE_FORMATS
 _WRITTEN = f"data or a figure, by extension ({', '.join(_FORMATS)})"

@@ -4,9 +4,9 @@ import argparse
 
 from derive.cli.options import add_model_arguments, add_output_arguments, emit, model_from
 from derive.model.vary import resolve_vary
-from derive.report.formula_sections import derivation_document
-from derive.report.text import document_text
-from derive.symbolic.derivation import derivation
+from derive.report.layout.text import document_text
+from derive.report.sections.formulas import derivation_document
+from derive.symbolic.formulas.derivation import derivation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

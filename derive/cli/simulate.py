@@ -46,8 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
     plotted = [_plotted(model, name.strip()) for names in arguments.plot for name in names.split(",")]
 
-    from derive.dynamics.simulation import SimulationError, simulate
-    from derive.report.simulation import trajectory_csv, trajectory_text
+    from derive.dynamics.simulation.simulate import SimulationError, simulate
+    from derive.report.terminal.simulation import trajectory_csv, trajectory_text
 
     try:
         trajectory = simulate(model, step=arguments.step, **solver_options(arguments))

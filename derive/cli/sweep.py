@@ -41,8 +41,8 @@ def run(arguments: argparse.Namespace) -> int:
     model = model_from(arguments)
     check_outputs(arguments)
 
-    from derive.dynamics.sweep import sweep
-    from derive.report.simulation import sweep_csv, sweep_text
+    from derive.dynamics.simulation.sweep import sweep
+    from derive.report.terminal.simulation import sweep_csv, sweep_text
 
     options = {name: getattr(arguments, name) for name in ("points", "direction", "transient", "jobs")}
     result = sweep(model, arguments.vary, **options, **solver_options(arguments))

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from derive.claims.reader import read_claims
+from derive.claims.results import Verification
+from derive.claims.verify import verify
 from derive.cli import options
-from derive.critical.claims.reader import read_claims
-from derive.critical.claims.results import Verification
-from derive.dynamics.verification import verify
 from derive.errors import InputError
 from derive.files import check_writable
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
-from derive.report.claims import verification_latex, verification_markdown, verification_text
+from derive.report.terminal.claims import verification_latex, verification_markdown, verification_text
 
 _LAYOUTS = {".tex": verification_latex, ".md": verification_markdown}
 

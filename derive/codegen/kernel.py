@@ -40,7 +40,7 @@ class Kernel:
 
     def __init__(self, model: Model, part: Part) -> None:
         def build() -> str:
-            from derive.codegen.kernel_source import kernel_source  # imports sympy
+            from derive.codegen.emit.kernel_source import kernel_source  # imports sympy
 
             return kernel_source(model, part)
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from flint import arb
 
-from derive.codegen.balls import UNDEFINED, precision
-from derive.critical.linear import Vector, determinant, dot, solve
-from derive.critical.problem import Problem, Site
-from derive.errors import ComputationError, InputError
-from derive.model.source import listing
+from derive.arithmetic.balls import UNDEFINED
+from derive.arithmetic.linear import Vector, determinant, dot, solve
+from derive.arithmetic.precision import precision
+from derive.critical.problem import ModelAt, Problem
+from derive.errors import ComputationError, InputError, listing
 
 _PROBES = 6
 _PATIENT_BITS = 4000  # enough to tell the slope of a saturated sigmoid from zero
@@ -58,7 +58,7 @@ def _require_defined(problem: Problem) -> None:
     with suppress(*UNDEFINED):
         if all(
             rate.is_finite()
-            for rate in Site(code, list(map(arb, model.initial_state())), code.values).rates()
+            for rate in ModelAt(code, list(map(arb, model.initial_state())), code.values).rates()
         ):
             return
     zeros = [p.name for p in model.parameters if not p.value and p.name not in problem.vary]
@@ -74,7 +74,7 @@ def _used(problem: Problem) -> list[bool]:
     return [index in columns for index in range(problem.size)]
 
 
-def _probe(problem: Problem, number: int) -> Site | None:
+def _probe(problem: Problem, number: int) -> ModelAt | None:
     """Return the model at an unremarkable point, inside the ranges or near the initial state."""
     code, z = problem.balls, []
     starts = problem.model.initial_state() if None in problem.ranges else []

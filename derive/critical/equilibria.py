@@ -2,122 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from typing import Any
 
 from flint import acb, arb
-from mpmath import mp, mpc
 
-from derive.codegen.balls import UNDEFINED, precision
-from derive.critical.certification import enclosures, numbers
-from derive.critical.classification import Undecided
+from derive.arguments import checked_digits
+from derive.arithmetic.balls import UNDEFINED
+from derive.arithmetic.decimals import bits_for
+from derive.arithmetic.eigenvalues import NON_HYPERBOLIC, eigenvalues, equilibrium_type, stability
+from derive.arithmetic.precision import precision
+from derive.budget import TimeLimit
 from derive.critical.degeneracy import require_isolated_equilibria
-from derive.critical.digits import bits_for, checked_digits
-from derive.critical.exactness import short_fraction
-from derive.critical.isolation import Root
-from derive.critical.problem import Problem, Site
-from derive.critical.results import Numbers, Unsettled, latex_array, number_cell, settings_json, text_cell
-from derive.critical.search import Search
-from derive.critical.spectrum import NON_HYPERBOLIC, eigenvalues, equilibrium_type, stability
+from derive.critical.problem import ModelAt, Problem
+from derive.critical.proof.certification import enclosures, numbers
+from derive.critical.proof.exact_zeros import short_fraction
+from derive.critical.proof.krawczyk import Root
+from derive.critical.results import (
+    Equilibria,
+    Equilibrium,
+)
+from derive.critical.search.strategy import RootSearch
+from derive.critical.systems.classification import Undecided
 from derive.model.model import Model
-from derive.model.notation import latex_name
 from derive.progress import progress
 
 _KIND = "equilibrium"
 
 
-@dataclass(frozen=True)
-class Equilibrium:
-    """`proved`: exactly one equilibrium lies within the digits printed."""
-
-    values: Numbers
-    eigenvalue_parts: tuple[Numbers, ...]  # "real" and "imag" of each, by falling real part
-    type: str  # "node", "focus", "saddle", "saddle-focus", "non-hyperbolic", or "undecided"
-    stable: bool | None  # None where the eigenvalues do not decide
-    proved: bool
-    notes: tuple[str, ...] = ()
-
-    @property
-    def eigenvalues(self) -> tuple[mpc, ...]:
-        return tuple(mp.make_mpc((z["real"]._mpf_, z["imag"]._mpf_)) for z in self.eigenvalue_parts)
-
-    @property
-    def description(self) -> str:
-        """Such as "stable focus" or "saddle"."""
-        return (
-            f"{'stable' if self.stable else 'unstable'} {self.type}"
-            if self.type in ("node", "focus")
-            else self.type
-        )
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "values": dict(self.values.text),
-            "eigenvalues": [dict(z.text) for z in self.eigenvalue_parts],
-            "type": self.type,
-            "stable": self.stable,
-            "proved": self.proved,
-            "notes": list(self.notes),
-        }
-
-
-@dataclass(frozen=True)
-class Equilibria(Sequence[Equilibrium]):
-    """The equilibria found, in order of the first state. `complete`: it is proved that the box holds no other."""
-
-    model: Model
-    digits: int
-    equilibria: tuple[Equilibrium, ...]
-    unsettled: tuple[Unsettled, ...]
-
-    def __getitem__(self, index: Any) -> Any:
-        return self.equilibria[index]
-
-    def __len__(self) -> int:
-        return len(self.equilibria)
-
-    @property
-    def complete(self) -> bool:
-        return not self.unsettled
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "model": self.model.name,
-            "complete": self.complete,
-            "equilibria": [equilibrium.to_json() for equilibrium in self.equilibria],
-            "unsettled": [part.to_json() for part in self.unsettled],
-            "digits": self.digits,
-            **settings_json(self.model, {}),
-        }
-
-    def __repr__(self) -> str:
-        found = ", ".join(one.description for one in self) or "none found"
-        return f"<Equilibria of {self.model.name}: {found}; {'complete' if self.complete else 'not proved complete'}>"
-
-    def _repr_latex_(self) -> str:
-        states = self.model.states[:3]
-        rows = [
-            [
-                text_cell(found.description),
-                *(number_cell(found.values.text[state.name]) for state in states),
-                text_cell("proved" if found.proved else "not proved"),
-            ]
-            for found in self.equilibria
-        ]
-        return latex_array(
-            ["", *(latex_name(state.name, state.latex) for state in states), ""], rows, self.complete
-        )
-
-
-def find_equilibria(model: Model, *, digits: int = 30, time_limit: float = 30) -> Equilibria:
+def find_equilibria(model: Model, *, digits: int = 30, time_limit: TimeLimit = None) -> Equilibria:
     """Find the equilibria within the states' ranges, or near the initial state where they have none."""
     problem, digits = Problem(model, {}), checked_digits(digits)
     with precision(problem.bits):
         require_isolated_equilibria(problem)
-        search = Search(problem, {_KIND: (_KIND,)}, time_limit)
+        search = RootSearch(problem, {_KIND: (_KIND,)}, time_limit)
         with progress("searching the box") as advance:
             search.exhaust(advance)
         if not search.is_complete:
@@ -137,11 +56,11 @@ def find_equilibria(model: Model, *, digits: int = 30, time_limit: float = 30) -
 def _floating_point_equilibria(model: Model) -> list[Any]:
     import numpy as np  # which a complete search does without
 
-    from derive.critical.landscape import Landscape
-    from derive.critical.seeds import equilibria
+    from derive.continuation.float_problem import FloatProblem
+    from derive.continuation.seeds import equilibria
 
     with np.errstate(all="ignore"):
-        return equilibria(Landscape(model, {}))
+        return equilibria(FloatProblem(model, {}))
 
 
 def _certified(root: Root, digits: int) -> Equilibrium | None:
@@ -159,7 +78,7 @@ def _certified(root: Root, digits: int) -> Equilibrium | None:
     return best
 
 
-def _spectrum(site: Site) -> list[dict[str, Any]]:
+def _spectrum(site: ModelAt) -> list[dict[str, Any]]:
     try:
         return [{"real": z.real, "imag": z.imag} for z in eigenvalues(site.jacobian)]
     except UNDEFINED:
@@ -183,7 +102,7 @@ def _described(
     return Equilibrium(known, parts, kind, stability(balls), proved, tuple(notes))
 
 
-def _exact_equilibria(search: Search, digits: int) -> Iterator[Equilibrium]:
+def _exact_equilibria(search: RootSearch, digits: int) -> Iterator[Equilibrium]:
     """Yield the degenerate equilibria that lie at round numbers, where the rates evaluate to exactly zero."""
     problem = search.problem
     places = {tuple(float(short_fraction(value)) for value in z) for z in search.doubtful_places(_KIND)}

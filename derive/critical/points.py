@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
-from derive.codegen.balls import precision
-from derive.critical.certification import certify
-from derive.critical.classification import Undecided
+from flint import arb
+
+from derive.arguments import checked_digits
+from derive.arithmetic.balls import UNDEFINED
+from derive.arithmetic.precision import precision
+from derive.budget import Budget, TimeLimit
 from derive.critical.degeneracy import require_isolated_equilibria
-from derive.critical.digits import checked_digits
 from derive.critical.problem import Problem
+from derive.critical.proof.certification import certify
 from derive.critical.results import ONE_PARAMETER_KINDS, TWO_PARAMETER_KINDS, CriticalPoints, Point
-from derive.critical.search import Search
-from derive.errors import InputError, suggest
+from derive.critical.search.strategy import RootSearch
+from derive.critical.systems.classification import Undecided
+from derive.critical.systems.normal_forms import HopfPlane
+from derive.errors import InputError, quoted, suggest
 from derive.model.model import Model
-from derive.model.source import quoted
 from derive.model.vary import Vary, resolve_vary
 from derive.progress import progress
 
 if TYPE_CHECKING:
-    from derive.critical.curves import BifurcationCurve
+    from derive.continuation.bifurcation_curves import BifurcationCurve
 
 _FEWEST_STATES = {
     "fold": 1,
@@ -44,7 +49,7 @@ def find_points(
     *,
     digits: int = 30,
     kinds: str | Iterable[str] | None = None,
-    time_limit: float = 30,
+    time_limit: TimeLimit = None,
 ) -> CriticalPoints:
     """Find the codimension-1 points in one parameter, or the codimension-2 points in two.
 
@@ -60,6 +65,24 @@ def find_points(
         if not search.is_complete:
             _continue_in_floats(search)
         return _certified(search, wanted, digits)
+
+
+def bifurcation_curves(model: Model, vary: Vary, time_limit: TimeLimit = None) -> list[BifurcationCurve]:
+    """Return the fold and Hopf curves inside the box. Nothing about them is proved."""
+    from derive.continuation.bifurcation_curves import follow_curves
+    from derive.continuation.float_problem import FloatProblem
+
+    problem = Problem(model, resolve_vary(model, vary))
+    return follow_curves(FloatProblem(model, problem.vary), partial(_re_c1, problem), Budget.of(time_limit))
+
+
+def _re_c1(problem: Problem, z: list[float], squared: float) -> float:
+    with precision(problem.bits):
+        try:
+            site = problem.site(problem.balls, [arb(value) for value in z])
+            return float(HopfPlane(site, arb(squared).sqrt()).coefficients(1)[0].real)
+        except UNDEFINED:
+            return float("nan")
 
 
 def points_on_curves(
@@ -88,25 +111,24 @@ def _wanted_kinds(problem: Problem, kinds: str | Iterable[str] | None) -> tuple[
     return tuple(kind for kind in possible if kind in asked)
 
 
-def _search_for(problem: Problem, wanted: Sequence[str], time_limit: float) -> Search:
+def _search_for(problem: Problem, wanted: Sequence[str], time_limit: TimeLimit) -> RootSearch:
     require_isolated_equilibria(problem)
     systems: dict[str, tuple[str, ...]] = {"fold": ()} if "branch-point" in wanted else {}
     for kind in wanted:
         if problem.size >= _FEWEST_STATES.get(kind, 2):
             system = "hopf" if kind == "neutral-saddle" else kind
             systems[system] = (*systems.get(system, ()), kind)
-    return Search(problem, systems, time_limit)
+    return RootSearch(problem, systems, time_limit)
 
 
-def _continue_in_floats(search: Search) -> None:
+def _continue_in_floats(search: RootSearch) -> None:
     # These import numpy, which a complete search does without.
-    from derive.critical.branches import follow_branches
-    from derive.critical.curves import follow_curves
-    from derive.critical.landscape import Landscape
+    from derive.continuation.equilibrium_branches import follow_branches
+    from derive.continuation.float_problem import FloatProblem
 
-    problem, deadline = search.problem, search.deadline("continuation")
+    problem, deadline = search.problem, Budget(10)
     if len(problem.vary) == 1:
-        branches = follow_branches(Landscape(problem.model, problem.vary), deadline)
+        branches = follow_branches(FloatProblem(problem.model, problem.vary), deadline)
         candidates = [candidate for branch in branches for candidate in branch.candidates]
         for system in sorted(
             {system for branch in branches for system in branch.degenerate} & set(search.kinds)
@@ -118,14 +140,13 @@ def _continue_in_floats(search: Search) -> None:
                 "no isolated equilibrium was found at any value of the parameter",
             )
     else:
-        candidates = [
-            candidate for curve in follow_curves(problem, deadline) for candidate in curve.candidates
-        ]
+        curves = bifurcation_curves(problem.model, problem.vary, deadline)
+        candidates = [candidate for curve in curves for candidate in curve.candidates]
     search.try_candidates(candidates, search.deadline("proof"))
     search.try_gaps()
 
 
-def _certified(search: Search, wanted: tuple[str, ...], digits: int) -> CriticalPoints:
+def _certified(search: RootSearch, wanted: tuple[str, ...], digits: int) -> CriticalPoints:
     roots = [root for found in search.findings.values() for root in found.roots]
     points: list[Point] = []
     crossings = []

@@ -11,15 +11,15 @@ from typing import Any
 from flint import arb, arb_series, ctx
 from mpmath import mp
 
-from derive.codegen.balls import ball_arithmetic
-from derive.codegen.jets import slopes, taylor
+from derive.arithmetic.balls import ball_arithmetic
+from derive.arithmetic.jets import slopes, taylor
+from derive.arithmetic.linear import Matrix, Vector, determinant
+from derive.arithmetic.multiprecision import mpmath_arithmetic
+from derive.arithmetic.polynomial import bezout_matrix, characteristic_polynomial, hurwitz_matrix
 from derive.codegen.kernel import Kernel
-from derive.codegen.multiprecision import mpmath_arithmetic
-from derive.critical.linear import Matrix, Vector, determinant
 from derive.errors import InputError
 from derive.model.limits import ANALYSED_STATES
 from derive.model.model import Model, Range
-from derive.symbolic.polynomial import bezout_matrix, characteristic_polynomial, hurwitz_matrix
 
 Code = SimpleNamespace
 """A model's kernels and their arithmetic, with `values` (the parameters) and `zero`."""
@@ -77,8 +77,8 @@ class Problem:
         ]
         return code
 
-    def site(self, code: Code, coordinates: Sequence[Any]) -> Site:
-        return Site(code, list(coordinates[: self.size]), self.parameters(code, coordinates[self.size :]))
+    def site(self, code: Code, coordinates: Sequence[Any]) -> ModelAt:
+        return ModelAt(code, list(coordinates[: self.size]), self.parameters(code, coordinates[self.size :]))
 
     def parameters(self, code: Code, varied: Sequence[Any]) -> Vector:
         values = list(code.values)
@@ -86,11 +86,11 @@ class Problem:
             values[index] = value
         return values
 
-    def coordinates(self, site: Site) -> Vector:
+    def coordinates(self, site: ModelAt) -> Vector:
         return [*site.y, *(site.p[index] for index in self.varied)]
 
 
-class Site:
+class ModelAt:
     """The model at one state and one set of parameters, in any arithmetic."""
 
     def __init__(self, code: Code, y: Vector, p: Vector) -> None:

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mpmath import mpf
+from mpmath import mp, mpc, mpf
 
 from derive.model.model import Model, Range
-from derive.model.notation import latex_name, latex_text
 from derive.model.values import decimal_text
+from derive.typeset.names import latex_name, latex_text
 
 ONE_PARAMETER_KINDS = ("fold", "hopf", "neutral-saddle", "branch-point")
 TWO_PARAMETER_KINDS = (
@@ -51,7 +51,7 @@ class Numbers(Mapping[str, mpf]):
         return "{" + ", ".join(f"{name!r}: {text}" for name, text in self.text.items()) + "}"
 
     def _repr_html_(self) -> str:
-        from derive.model.display import html_table
+        from derive.markup import html_table
 
         return html_table(["name", "value"], self.text.items())
 
@@ -101,6 +101,7 @@ class CriticalPoints:
     kinds: tuple[str, ...]  # those searched
     points: tuple[Point, ...]
     unsettled: tuple[Unsettled, ...]
+    cut_by_clock: bool = False  # so another run may give another result
 
     @property
     def completeness(self) -> dict[str, bool]:
@@ -122,6 +123,7 @@ class CriticalPoints:
             "points": [point.to_json() for point in self.points],
             "completeness": self.completeness,
             "unsettled": [part.to_json() for part in self.unsettled],
+            **({"cut_by_clock": True} if self.cut_by_clock else {}),
             "digits": self.digits,
             "vary": list(self.vary),
             **settings_json(self.model, self.vary),
@@ -195,3 +197,89 @@ def latex_array(
         rf"\begin{{array}}{{{'l' * len(header)}}} {lines} \end{{array}}" if rows else text_cell("None found.")
     )
     return rf"$$\begin{{array}}{{l}} {table} \\ {verdict} \end{{array}}$$"
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """`proved`: exactly one equilibrium lies within the digits printed."""
+
+    values: Numbers
+    eigenvalue_parts: tuple[Numbers, ...]  # "real" and "imag" of each, by falling real part
+    type: str  # "node", "focus", "saddle", "saddle-focus", "non-hyperbolic", or "undecided"
+    stable: bool | None  # None where the eigenvalues do not decide
+    proved: bool
+    notes: tuple[str, ...] = ()
+
+    @property
+    def eigenvalues(self) -> tuple[mpc, ...]:
+        return tuple(mp.make_mpc((z["real"]._mpf_, z["imag"]._mpf_)) for z in self.eigenvalue_parts)
+
+    @property
+    def description(self) -> str:
+        """Such as "stable focus" or "saddle"."""
+        return (
+            f"{'stable' if self.stable else 'unstable'} {self.type}"
+            if self.type in ("node", "focus")
+            else self.type
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "values": dict(self.values.text),
+            "eigenvalues": [dict(z.text) for z in self.eigenvalue_parts],
+            "type": self.type,
+            "stable": self.stable,
+            "proved": self.proved,
+            "notes": list(self.notes),
+        }
+
+
+@dataclass(frozen=True)
+class Equilibria(Sequence[Equilibrium]):
+    """The equilibria found, in order of the first state. `complete`: it is proved that the box holds no other."""
+
+    model: Model
+    digits: int
+    equilibria: tuple[Equilibrium, ...]
+    unsettled: tuple[Unsettled, ...]
+    cut_by_clock: bool = False  # so another run may give another result
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.equilibria[index]
+
+    def __len__(self) -> int:
+        return len(self.equilibria)
+
+    @property
+    def complete(self) -> bool:
+        return not self.unsettled
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": 1,
+            "model": self.model.name,
+            "complete": self.complete,
+            "equilibria": [equilibrium.to_json() for equilibrium in self.equilibria],
+            "unsettled": [part.to_json() for part in self.unsettled],
+            **({"cut_by_clock": True} if self.cut_by_clock else {}),
+            "digits": self.digits,
+            **settings_json(self.model, {}),
+        }
+
+    def __repr__(self) -> str:
+        found = ", ".join(one.description for one in self) or "none found"
+        return f"<Equilibria of {self.model.name}: {found}; {'complete' if self.complete else 'not proved complete'}>"
+
+    def _repr_latex_(self) -> str:
+        states = self.model.states[:3]
+        rows = [
+            [
+                text_cell(found.description),
+                *(number_cell(found.values.text[state.name]) for state in states),
+                text_cell("proved" if found.proved else "not proved"),
+            ]
+            for found in self.equilibria
+        ]
+        return latex_array(
+            ["", *(latex_name(state.name, state.latex) for state in states), ""], rows, self.complete
+        )

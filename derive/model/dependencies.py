@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from derive.errors import InputError
-from derive.model.expression import PI, TIME, Apply, Call, Expression, Name, names_in, walk
+from derive.errors import InputError, listing
 from derive.model.model import Definition, Model
-from derive.model.source import listing
+from derive.model.syntax.expression import PI, TIME, Apply, Call, Expression, Name, names_in, walk
 
 
 def in_order(uses: Mapping[str, Sequence[str]], refuse: Callable[[list[str]], InputError]) -> list[str]:

@@ -2,24 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
 
+from derive.markup import html_paragraphs, html_table
+from derive.model.formats.toml.writer import equation_lines
 from derive.model.model import Model, Parameter, State
-from derive.model.printing import FormulaPrinter
-from derive.model.toml_writer import equation_lines
+from derive.model.syntax.printing import FormulaPrinter
 from derive.model.values import decimal_text, range_text
-
-
-def html_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Return a table of text, flush left."""
-    lines = [_row("th", header), *(_row("td", row) for row in rows)]
-    return "<table>\n" + "\n".join(lines) + "\n</table>"
-
-
-def html_paragraphs(texts: Iterable[str]) -> str:
-    """Return one paragraph for each text."""
-    return "".join(f"\n<p>{escape(text)}</p>" for text in texts)
 
 
 def model_html(model: Model) -> str:
@@ -44,7 +34,3 @@ def _quantities(first: Sequence[str], entries: Sequence[tuple[State | Parameter,
     header = [*first, "unit", "range", "meaning"]
     filled = [index for index in range(len(header)) if any(row[index] for row in rows)]
     return html_table([header[i] for i in filled], ([row[i] for i in filled] for row in rows)) if rows else ""
-
-
-def _row(tag: str, cells: Sequence[str]) -> str:
-    return "<tr>" + "".join(f'<{tag} style="text-align: left">{escape(c)}</{tag}>' for c in cells) + "</tr>"

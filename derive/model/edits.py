@@ -7,17 +7,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError
-from derive.model.arithmetic import bit_length
-from derive.model.checks import checked
+from derive.errors import InputError, quoted
 from derive.model.dependencies import sole_calls, uses_time
-from derive.model.expression import TIME, Call, Expression, Name, Number, names_in, walk
 from derive.model.initial import initial_values
 from derive.model.model import Definition, Model, Parameter, State
-from derive.model.parser import Scope, parse_formula
 from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model
-from derive.model.source import Blame, Source, about, quoted
-from derive.model.tokens import within_limits
+from derive.model.syntax.constants import bit_length
+from derive.model.syntax.expression import TIME, Call, Expression, Name, Number, names_in, walk
+from derive.model.syntax.parser import Scope, parse_formula
+from derive.model.syntax.source import Blame, Source, about
+from derive.model.syntax.tokens import within_limits
+from derive.model.validation.checks import checked
 from derive.model.values import exact, exact_range, rational_value
 
 _Part = State | Parameter | Definition

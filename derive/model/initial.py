@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from derive.errors import InputError
-from derive.model.arithmetic import bit_length, compute, failure
 from derive.model.dependencies import in_order
-from derive.model.expression import Call, Expression, Name, Number, names_in
 from derive.model.model import Model
+from derive.model.syntax.constants import bit_length, compute, failure
+from derive.model.syntax.expression import Call, Expression, Name, Number, names_in
 
 _NUDGE = Fraction(1, 10**25)
 _KEPT_BITS = 1500  # longer rationals are rounded to double precision

@@ -21,6 +21,5 @@ CONSTANT_BITS = 12_000  # in the numerator or denominator of a constant part of 
 EXPONENT = 1_000
 DEGREE = 10_000  # of powers of powers, multiplied out
 TOWER = 3  # powers within exponents
-PRINTED_DIGITS = 50_000  # --digits
 ODD_NAMES = 100  # in an .ode file, names such as 5HT
 WARNINGS = 200  # shown for one file

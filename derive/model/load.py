@@ -6,11 +6,11 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from derive.errors import InputError, suggest
+from derive.errors import InputError, printable, quoted, suggest
 from derive.model import limits
 from derive.model.model import Model
-from derive.model.pasted import decode
-from derive.model.source import Source, printable, quoted
+from derive.model.syntax.pasted import decode
+from derive.model.syntax.source import Source
 
 _BUILTIN = Path(__file__).with_name("builtin")
 _SUFFIXES = (".toml", ".ode")
@@ -35,11 +35,11 @@ def load_model(name_or_path: str | os.PathLike[str]) -> Model:
     source = Source(label, decode(_read(path, label), label))
     name = printable(path.stem).strip() or "model"
     if _is_toml(path, source.text):
-        from derive.model.toml_reader import read_toml
+        from derive.model.formats.toml.reader import read_toml
 
         model = read_toml(source, name)
     else:
-        from derive.model.ode.reader import read_ode
+        from derive.model.formats.xppaut.reader import read_ode
 
         model = read_ode(source, name)
     return replace(model, source=str(path))
@@ -51,9 +51,9 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
 
     suffix = Path(path).suffix.lower()
     if suffix == ".toml":
-        from derive.model.toml_writer import write_toml as write
+        from derive.model.formats.toml.writer import write_toml as write
     elif suffix == ".ode":
-        from derive.model.ode.writer import write_ode as write
+        from derive.model.formats.xppaut.writer import write_ode as write
     else:
         raise InputError(f"Cannot tell which format to write to {path}. End its name in .toml or .ode.")
     text, changes = write(model)

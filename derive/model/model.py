@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError
-from derive.model.expression import Expression, Number
-from derive.model.pasted import typed_text
-from derive.model.source import listing, nearest, quoted
+from derive.errors import InputError, listing, nearest, quoted
+from derive.model.syntax.expression import Expression, Number
+from derive.model.syntax.pasted import typed_text
 
 Range = tuple[Fraction, Fraction]
 
@@ -89,7 +88,7 @@ class Model:
         **other: Any,
     ) -> Model:
         """Make a model from the text of its equations. The arguments are the keys of a model file."""
-        from derive.model.toml_reader import read_tables
+        from derive.model.formats.toml.reader import read_tables
 
         tables = {"parameters": parameters or {}, "states": states or {}, **other}
         return read_tables({"name": name, "equations": equations, **tables})
@@ -103,7 +102,7 @@ class Model:
         **other: Any,
     ) -> Model:
         """Make a model from {state: its time derivative}. Symbols are matched by name, and t is time."""
-        from derive.model.sympy_reader import read_sympy
+        from derive.model.formats.sympy_reader import read_sympy
 
         return read_sympy(rates, parameters or {}, states or {}, name=name, **other)
 

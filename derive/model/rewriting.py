@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import count
 
-from derive.model.expression import Call, Expression, Name, rewrite
 from derive.model.model import Definition, Model
+from derive.model.syntax.expression import Call, Expression, Name, rewrite
 
 
 def fresh_name(wanted: str, taken: set[str], *, fold: bool = False, longest: int | None = None) -> str:

@@ -10,14 +10,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from derive.errors import quoted
 from derive.model import limits
-from derive.model.arithmetic import compute, is_exact
-from derive.model.expression import Apply, Expression, Number
 from derive.model.model import Range
-from derive.model.parser import Parser, Scope
-from derive.model.pasted import typed_text
-from derive.model.source import Blame, Source, quoted, unlocated
-from derive.model.tokens import NUMBER, decimal_value, tokenize, within_limits
+from derive.model.syntax.constants import compute, is_exact
+from derive.model.syntax.expression import Apply, Expression, Number
+from derive.model.syntax.parser import Parser, Scope
+from derive.model.syntax.pasted import typed_text
+from derive.model.syntax.source import Blame, Source, unlocated
+from derive.model.syntax.tokens import NUMBER, decimal_value, tokenize, within_limits
 
 _DECIMAL = re.compile(rf"[-+]?{NUMBER}")
 _EXAMPLES = "Write a decimal or a fraction, such as -0.15, 2e-4 or 1/15."

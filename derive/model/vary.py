@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from derive.errors import InputError
+from derive.errors import InputError, listing, quoted
 from derive.model.model import Model, Parameter, Range
-from derive.model.source import about, listing, quoted
+from derive.model.syntax.source import about
 from derive.model.values import decimal_text, exact_range
 
 Vary = str | Sequence[str] | Mapping[str, Any] | None
@@ -93,3 +93,12 @@ def _window(parameter: Parameter) -> Range:
         return _AROUND_ZERO
     low, high = sorted((parameter.value / 100, parameter.value * 3))
     return low, high
+
+
+def widened(ends: Range, value: Fraction) -> Range:
+    """Return a range that holds `value` with room to spare."""
+    low, high = ends
+    if low < value < high:
+        return ends
+    margin = max(abs(value) / 10, (high - low) / 100 * (value in (0, low, high)))
+    return (value - margin, high) if value <= low else (low, value + margin)

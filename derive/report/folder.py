@@ -10,29 +10,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from derive.codegen.module import module_source
-from derive.critical.claims.results import Verification
-from derive.critical.digits import checked_digits
+from derive.arguments import checked_digits
+from derive.budget import seconds
+from derive.claims.results import Verification
+from derive.claims.verify import verify
+from derive.codegen.emit.module_plan import module_source
 from derive.critical.points import find_points
 from derive.critical.results import CriticalPoints
-from derive.critical.search import seconds
-from derive.dynamics.verification import verify
 from derive.errors import DeriveError, InputError
-from derive.files import MARK, check_writable
+from derive.files import MARK, check_writable, write_all
 from derive.model.model import Model, Range
 from derive.model.values import decimal_text, range_text
 from derive.model.vary import Vary
-from derive.report import figure_parts
-from derive.report.claims import CLAIMS_TITLE, claims_section
-from derive.report.document import Block, Document, Figure, Section, Table, note
-from derive.report.export import searched_ranges
-from derive.report.formula_sections import formula_sections
-from derive.report.html import document_html
-from derive.report.latex import document_fragments, document_latex
-from derive.report.model_section import model_section
-from derive.report.outputs import write_all
-from derive.report.point_sections import POINTS_TITLE, points_section, title_in
-from derive.symbolic.derivation import derivation
+from derive.report.latex_export import searched_ranges
+from derive.report.layout.html import document_html
+from derive.report.layout.latex import document_fragments, document_latex
+from derive.report.sections import figures as figure_parts
+from derive.report.sections.formulas import formula_sections
+from derive.report.sections.model import model_section
+from derive.report.sections.points import POINTS_TITLE, points_section, title_in
+from derive.report.terminal.claims import CLAIMS_TITLE, claims_section
+from derive.symbolic.formulas.derivation import derivation
+from derive.typeset.document import Block, Document, Figure, Section, Table, note
 from derive.version import __version__
 
 T = TypeVar("T")

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from derive.codegen.module import module_source
+from derive.codegen.emit.module_plan import module_source
 from derive.errors import InputError
 from derive.files import check_writable, is_generated, write_output
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
 from derive.progress import progress
-from derive.report.formula_sections import derivation_document
-from derive.report.latex import document_latex
-from derive.symbolic.derivation import derivation
+from derive.report.layout.latex import document_latex
+from derive.report.sections.formulas import derivation_document
+from derive.symbolic.formulas.derivation import derivation
 
 _SUFFIXES = (".py", ".tex")
 

@@ -7,9 +7,9 @@ from collections import Counter, defaultdict
 import sympy
 from sympy import Expr, S
 
+from derive.symbolic.formulas.named_functions import NamedFunction
+from derive.symbolic.formulas.named_system import NamedSystem
 from derive.symbolic.functions import TIME
-from derive.symbolic.named import NamedFunction
-from derive.symbolic.system import NamedSystem
 
 
 def conserved_sums(system: NamedSystem) -> list[Expr]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import sympy
 from sympy import Expr, S
 
-from derive.model.expression import Apply, Call, Expression, Name, Number
+from derive.model.syntax.expression import Apply, Call, Expression, Name, Number
 
 TIME = sympy.Symbol("t", real=True)  # the assumption tells it from a model's own name t
 

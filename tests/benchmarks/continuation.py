@@ -34,7 +34,7 @@ done
 
 
 def derive_job():
-    from derive.dynamics.diagram import diagram
+    from derive.dynamics.diagram.diagram import diagram
     from derive.model.load import load_model
 
     model = load_model("morris_lecar")

@@ -12,8 +12,8 @@ import numpy as np
 import sympy
 from scipy.integrate import solve_ivp
 
-from derive.dynamics.simulation import simulate
-from derive.dynamics.sweep import sweep
+from derive.dynamics.simulation.simulate import simulate
+from derive.dynamics.simulation.sweep import sweep
 from derive.model.load import load_model
 
 RTOL, ATOL = 1e-9, 1e-11

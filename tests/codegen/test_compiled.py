@@ -5,9 +5,9 @@ import sys
 import numpy as np
 import pytest
 
-from derive.codegen import compiled
-from derive.codegen.compiled import solver_code
-from derive.dynamics.simulation import SimulationError, simulate
+from derive.codegen import solver_code as compiled
+from derive.codegen.solver_code import solver_code
+from derive.dynamics.simulation.simulate import SimulationError, simulate
 from derive.model.load import load_model
 from derive.model.model import Model
 

@@ -11,12 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp
 
-from derive.codegen.arrays import FloatField
-from derive.codegen.balls import UNDEFINED, ball_arithmetic, precision
+from derive.arithmetic.balls import UNDEFINED, ball_arithmetic
+from derive.arithmetic.jets import taylor
+from derive.arithmetic.multiprecision import mpmath_arithmetic
+from derive.arithmetic.precision import precision
 from derive.codegen.cache import cached_source
-from derive.codegen.jets import taylor
+from derive.codegen.float_field import FloatField
 from derive.codegen.kernel import Kernel
-from derive.codegen.multiprecision import mpmath_arithmetic
 from derive.model.load import builtin_names, load_model
 from tests.models import model
 

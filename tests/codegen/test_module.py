@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from derive.codegen.module import module_source
+from derive.codegen.emit.module_plan import module_source
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
-from derive.symbolic.derivation import derivation
+from derive.symbolic.formulas.derivation import derivation
 from tests.reference import REFERENCE
 
 ROOT = Path(__file__).parents[2]

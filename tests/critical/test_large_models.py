@@ -2,8 +2,7 @@
 
 import pytest
 
-from derive.critical.curves import bifurcation_curves
-from derive.critical.points import find_points, points_on_curves
+from derive.critical.points import bifurcation_curves, find_points, points_on_curves
 from tests.models import model
 from tests.reference import OTHER_MODELS
 

@@ -6,8 +6,8 @@ from flint import arb
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from derive.codegen.balls import precision
-from derive.critical.digits import best_decimal, decimal
+from derive.arithmetic.decimals import best_decimal, decimal
+from derive.arithmetic.precision import precision
 from derive.critical.equilibria import find_equilibria
 from derive.critical.points import find_points
 from tests.models import model

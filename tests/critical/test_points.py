@@ -6,8 +6,7 @@ import pytest
 from flint import ctx
 from mpmath import mp
 
-from derive.critical.curves import bifurcation_curves
-from derive.critical.points import find_points, points_on_curves
+from derive.critical.points import bifurcation_curves, find_points, points_on_curves
 from derive.errors import ComputationError, InputError
 from derive.model.load import load_model
 from tests.models import brusselator, lorenz, model

@@ -5,8 +5,7 @@ from functools import cache
 import pytest
 from mpmath import mp
 
-from derive.critical.curves import bifurcation_curves
-from derive.critical.points import find_points, points_on_curves
+from derive.critical.points import bifurcation_curves, find_points, points_on_curves
 from derive.model.load import builtin_names, load_model
 from tests.models import other_model
 from tests.reference import OTHER_MODELS, REFERENCE

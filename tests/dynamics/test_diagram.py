@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.path import Path
 
-from derive.dynamics.diagram import diagram
+from derive.dynamics.diagram.diagram import diagram
 from derive.errors import InputError
 from derive.model.load import load_model
 from tests.models import brusselator, lorenz, model

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from derive.dynamics.nullclines import zero_curves
-from derive.dynamics.phase import phase_plane
-from derive.dynamics.steady_curves import f_curves, qp_curves
+from derive.dynamics.phase.nullclines import zero_curves
+from derive.dynamics.phase.plane import phase_plane
+from derive.dynamics.phase.steady_curves import f_curves, qp_curves
 from derive.errors import ComputationError, InputError
 from derive.model.load import load_model
 from derive.model.model import Model

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from derive.dynamics.simulation import SimulationError, simulate
+from derive.dynamics.simulation.simulate import SimulationError, simulate
 from derive.errors import InputError
 from derive.model.load import load_model
 from derive.model.model import Model
@@ -105,8 +105,8 @@ def test_an_overflow_inside_a_finite_rate_is_harmless():
     ("options", "message"),
     [
         ({}, "no duration of its own"),
-        ({"time": 0}, "--time must be greater than zero"),
-        ({"time": math.inf}, "--time must be a finite number"),
+        ({"time": 0}, "^time must be greater than zero"),
+        ({"time": math.inf}, "^time must be a finite number"),
         ({"time": 1, "rtol": 1e-20}, "limit of double precision"),
         ({"time": 1, "step": 1e-12}, "more than 20,000,000 samples"),
         ({"time": 1, "initial": [1, 2]}, "one finite number for each of x"),

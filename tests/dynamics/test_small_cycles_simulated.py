@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from derive.critical.points import find_points
-from derive.dynamics.simulation import simulate
+from derive.dynamics.simulation.simulate import simulate
 from derive.model.load import load_model
 from derive.model.model import Model
 

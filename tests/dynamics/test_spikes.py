@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from derive.dynamics.simulation import simulate
-from derive.dynamics.spikes import find_crossings, spiking_state
-from derive.model.expression import TIME
+from derive.dynamics.simulation.simulate import simulate
+from derive.dynamics.simulation.spikes import find_crossings, spiking_state
 from derive.model.load import load_model
 from derive.model.model import Model, State
+from derive.model.syntax.expression import TIME
 
 T = np.linspace(0, 20 * np.pi, 4001)
 TEN_PEAKS = -np.cos(T)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import sici
 
-from derive.dynamics.simulation import simulate
+from derive.dynamics.simulation.simulate import simulate
 from derive.errors import ComputationError
 from derive.model.load import load_model
 from derive.model.model import Model

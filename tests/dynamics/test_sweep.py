@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from derive.dynamics import sweep as sweep_module
-from derive.dynamics.sweep import firing_rate, sweep
+from derive.dynamics.simulation import sweep as sweep_module
+from derive.dynamics.simulation.sweep import firing_rate, sweep
 from derive.errors import InputError
 from derive.model.load import load_model
 from derive.model.model import Model

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import strategies as st
 
 from derive.errors import InputError
-from derive.model.expression import TIME, Apply, Name, Number
+from derive.model.formats.toml.reader import read_toml
+from derive.model.formats.xppaut.reader import read_ode
 from derive.model.initial import initial_values
 from derive.model.model import Model, Parameter, State
-from derive.model.ode.reader import read_ode
-from derive.model.source import Source
-from derive.model.toml_reader import read_toml
+from derive.model.syntax.expression import TIME, Apply, Name, Number
+from derive.model.syntax.source import Source
 
 SAMPLES = Path(__file__).parents[3] / "shared" / "ode-samples"
 

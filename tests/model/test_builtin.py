@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from derive.codegen.arrays import FloatField
+from derive.codegen.float_field import FloatField
 from derive.model.load import builtin_names, load_model
 from derive.model.values import exact
 from tests.model.helpers import rates

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from matplotlib.mathtext import MathTextParser
 
 from derive.errors import InputError
-from derive.model.notation import latex_name, latex_text, latex_unit, unicode_name
+from derive.typeset.names import latex_name, latex_text, latex_unit, unicode_name
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import assume, given, settings
 from scipy.integrate import solve_ivp
 
-from derive.codegen.arrays import FloatField
+from derive.codegen.float_field import FloatField
 from derive.errors import InputError
-from derive.model.checks import checked
+from derive.model.formats.toml.writer import write_toml
+from derive.model.formats.xppaut.writer import write_ode
 from derive.model.load import builtin_names, load_model, save_model
 from derive.model.model import Model
-from derive.model.ode.writer import write_ode
-from derive.model.toml_writer import write_toml
+from derive.model.validation.checks import checked
 from tests.model.helpers import formulas, model_of, ode, rates, refusal, toml
 
 needs_xppaut = pytest.mark.skipif(not shutil.which("xppaut"), reason="xppaut is not installed")

@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from derive.report.data import csv_text
+from derive.report.layout.data import csv_text
 
 
 @given(st.floats(allow_nan=False))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from derive.dynamics.diagram import diagram
+from derive.dynamics.diagram.diagram import diagram
 from derive.model.load import load_model
 from derive.report.figures.diagram import plot_diagram
 

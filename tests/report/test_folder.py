@@ -118,8 +118,8 @@ def test_what_does_not_apply_is_explained(equations, reason, tmp_path):
 
 
 def test_a_failing_part_costs_nothing_else(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("derive.report.figure_parts.diagram_blocks", lambda *_: 1 / 0)
-    monkeypatch.setattr("derive.report.figure_parts.phase_plane_blocks", lambda *_: [])
+    monkeypatch.setattr("derive.report.sections.figures.diagram_blocks", lambda *_: 1 / 0)
+    monkeypatch.setattr("derive.report.sections.figures.phase_plane_blocks", lambda *_: [])
     result = run("report", "bvp", "--vary", "I", "-o", tmp_path)
     assert result.status == 1 and "Bifurcation diagram in one parameter: failed" in result.out
     assert "ZeroDivisionError" in (tmp_path / "bvp.tex").read_text(encoding="utf-8")

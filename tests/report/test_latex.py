@@ -8,7 +8,7 @@ import pytest
 
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
-from derive.report.export import latex_document
+from derive.report.latex_export import latex_document
 
 GENERATED = Path(__file__).parents[2] / "generated"
 needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")

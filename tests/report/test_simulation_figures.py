@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from derive.dynamics.phase import phase_plane
-from derive.dynamics.simulation import simulate
-from derive.dynamics.steady_curves import f_curves
-from derive.dynamics.sweep import sweep
+from derive.dynamics.phase.plane import phase_plane
+from derive.dynamics.phase.steady_curves import f_curves
+from derive.dynamics.simulation.simulate import simulate
+from derive.dynamics.simulation.sweep import sweep
 from derive.errors import InputError
 from derive.model.load import load_model
 from derive.report.figures.phase import plot_phase_plane, plot_steady_curves

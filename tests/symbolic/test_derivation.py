@@ -8,7 +8,7 @@ from sympy import Rational, Symbol
 from derive.errors import ComputationError, InputError
 from derive.model.load import load_model
 from derive.model.model import Model
-from derive.symbolic.derivation import derivation
+from derive.symbolic.formulas.derivation import derivation
 from tests.reference import REFERENCE
 
 COEFFICIENTS = ("omega", "l1", "re_c1", "alpha_prime", "omega_prime", "mu2", "gamma2", "tau2")

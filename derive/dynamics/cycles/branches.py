@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from derive.critical.branches import Branch, follow_branches
-from derive.critical.landscape import Landscape, most_nearly_imaginary
+from derive.budget import Budget
+from derive.continuation.equilibrium_branches import Branch, follow_branches
+from derive.continuation.float_problem import FloatProblem, most_nearly_imaginary
 from derive.critical.results import CriticalPoints
+from derive.dynamics.cycles.endpoints import Landmark
 from derive.dynamics.cycles.family import Family
-from derive.dynamics.cycles.limits import Landmark
 from derive.dynamics.cycles.orbit import Array
-from derive.dynamics.cycles.search import Search
+from derive.dynamics.cycles.search import CycleSearch
 from derive.dynamics.cycles.summary import Cycles, summarise
 from derive.dynamics.cycles.tracing import Setting
 from derive.progress import progress
@@ -28,11 +29,11 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadl
     model, ((name, window),) = critical.model, critical.vary.items()
     own = model.parameter(name).range or window
     reach = min(own[0], window[0]), max(own[1], window[1])
-    landscape = Landscape(model, {name: reach})
+    landscape = FloatProblem(model, {name: reach})
     wider = list(equilibria)
     if reach != window:
         landscape.longest_step *= 4  # these branches are searched, never drawn
-        wider += follow_branches(landscape, (time.monotonic() + deadline) / 2, thorough=False)
+        wider += follow_branches(landscape, Budget((deadline - time.monotonic()) / 2), thorough=False)
     marks = list(_proved_landmarks(critical, name))
     for mark in _floating_landmarks(landscape, wider):
         if not any(_same(landscape, mark, other) for other in marks):
@@ -46,7 +47,7 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadl
         folds=[mark for mark in marks if not mark.omega],
     )
     with progress("following cycles") as advance:
-        search = Search(setting, lambda value: list(_crossings(equilibria, value)), deadline, advance)
+        search = CycleSearch(setting, lambda value: list(_crossings(equilibria, value)), deadline, advance)
         search.run()
     return summarise(search, name)
 
@@ -58,7 +59,7 @@ def _proved_landmarks(critical: CriticalPoints, name: str) -> Iterator[Landmark]
         yield Landmark(float(point.values[name]), state, omega)
 
 
-def _floating_landmarks(landscape: Landscape, branches: Sequence[Branch]) -> Iterator[Landmark]:
+def _floating_landmarks(landscape: FloatProblem, branches: Sequence[Branch]) -> Iterator[Landmark]:
     for system, z, _ in (candidate for branch in branches for candidate in branch.candidates):
         rates = landscape.eigenvalues(z[None])[0]
         if system == "fold":
@@ -69,7 +70,7 @@ def _floating_landmarks(landscape: Landscape, branches: Sequence[Branch]) -> Ite
             yield Landmark(float(z[-1]), z[:-1], float(rate.imag))
 
 
-def _same(landscape: Landscape, first: Landmark, second: Landmark) -> bool:
+def _same(landscape: FloatProblem, first: Landmark, second: Landmark) -> bool:
     one, other = (np.append(mark.state, mark.parameter) for mark in (first, second))
     near = np.abs((one - other) / landscape.scale(one)).max() < 1e-5
     return bool(near and abs(first.omega - second.omega) <= 0.1 * first.omega)

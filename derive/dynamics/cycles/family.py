@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from derive.codegen.arrays import FloatField
+from derive.codegen.float_field import FloatField
 from derive.dynamics.cycles.orbit import Array, Orbit, following
 from derive.model.model import Model
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from derive.dynamics.cycles import limits
+from derive.dynamics.cycles import endpoints as limits
 from derive.dynamics.cycles.bifurcations import Crossing
 from derive.dynamics.cycles.collocation import Cycle, NoConvergence
 from derive.dynamics.cycles.orbit import Array, Orbit
@@ -23,7 +23,7 @@ _BUDGET = 6000  # evaluations of the rates in one simulation
 
 
 @dataclass
-class Search:
+class CycleSearch:
     """`equilibria` gives, roughly, the equilibria at a value of the parameter."""
 
     setting: Setting

@@ -18,9 +18,9 @@ from derive.dynamics.cycles.collocation import (
     correct,
     well_meshed,
 )
+from derive.dynamics.cycles.endpoints import asymmetry
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
-from derive.dynamics.cycles.limits import asymmetry
 from derive.dynamics.cycles.orbit import MAX_INTERVALS, Array, Orbit
 from derive.dynamics.cycles.results import Outline
 

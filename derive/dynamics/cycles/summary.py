@@ -10,10 +10,10 @@ from itertools import groupby
 import numpy as np
 
 from derive.dynamics.cycles.bifurcations import Crossing, critical_angle
-from derive.dynamics.cycles.limits import Divergence
+from derive.dynamics.cycles.endpoints import Divergence
 from derive.dynamics.cycles.orbit import Array
 from derive.dynamics.cycles.results import SADDLE_NODE, CycleBranch, CyclePoint, Sample
-from derive.dynamics.cycles.search import Search
+from derive.dynamics.cycles.search import CycleSearch
 from derive.dynamics.cycles.tracing import LEAVES_RANGE, Trace
 
 HETEROCLINIC = "The cycle meets more than one saddle, so the limit is a heteroclinic cycle."
@@ -30,7 +30,7 @@ class Cycles:
     notes: tuple[str, ...] = ()
 
 
-def summarise(search: Search, parameter: str) -> Cycles:
+def summarise(search: CycleSearch, parameter: str) -> Cycles:
     summary = _Summary(search, parameter)
     points = summary.points()
     branches = [branch for trace in search.traces for branch in summary.branches(trace)]
@@ -38,7 +38,7 @@ def summarise(search: Search, parameter: str) -> Cycles:
 
 
 class _Summary:
-    def __init__(self, search: Search, parameter: str) -> None:
+    def __init__(self, search: CycleSearch, parameter: str) -> None:
         self._search, self._parameter = search, parameter
         self._family = search.setting.family
         self._states = self._family.field.model.state_names

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from derive.dynamics.cycles import limits
+from derive.dynamics.cycles import endpoints as limits
 from derive.dynamics.cycles.bifurcations import Crossing, Step, crossings, turning
 from derive.dynamics.cycles.collocation import Cycle, NoConvergence, correct, remesh, well_meshed
+from derive.dynamics.cycles.endpoints import Divergence, Landmark
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
-from derive.dynamics.cycles.limits import Divergence, Landmark
 from derive.dynamics.cycles.orbit import MAX_INTERVALS, Array, Orbit
 from derive.dynamics.cycles.results import End, Outline, Sample
 

@@ -12,14 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
-from derive.codegen.arrays import Array
+from derive.arithmetic.arrays import Array
 from derive.critical.results import Point
-from derive.dynamics.curves import Curve, EquilibriumBranch
 from derive.dynamics.cycles.results import SADDLE_NODE, CycleBranch, CyclePoint
-from derive.dynamics.diagram import Diagram
-from derive.report.diagram import ordinate
+from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve
+from derive.dynamics.diagram.diagram import Diagram
 from derive.report.figures import style
 from derive.report.figures.diagram_view import Span, View, crowd, focus, heights, padded
+from derive.report.terminal.diagram import ordinate
 
 
 class _Symbol(NamedTuple):
@@ -182,7 +182,7 @@ def _line_scene(result: Diagram, state: str | None) -> _Scene:
 def _plane_scene(result: Diagram) -> _Scene:
     lines = []
     for curve in result.branches:
-        if isinstance(curve, Curve):
+        if isinstance(curve, PlaneCurve):
             line = np.column_stack([curve.values[name] for name in result.vary])
             lines += [((curve.kind, kind), line[run]) for kind, run in _runs(curve.criticality)]
     marks = [

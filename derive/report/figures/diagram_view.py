@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from derive.codegen.arrays import Array
+from derive.arithmetic.arrays import Array
 
 Span = tuple[float, float]
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from derive.dynamics.phase import PhasePlane, RestPoint
-from derive.dynamics.steady_curves import SteadyCurves
+from derive.dynamics.phase.plane import PhasePlane, RestPoint
+from derive.dynamics.phase.steady_curves import SteadyCurves
 from derive.report.figures import style
 
 _DASHES: Sequence[Any] = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (1, 1)))

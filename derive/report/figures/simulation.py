@@ -7,8 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from derive.dynamics.simulation import Trajectory
-from derive.dynamics.sweep import Sweep
+from derive.dynamics.simulation.simulate import Trajectory
+from derive.dynamics.simulation.sweep import Sweep
 from derive.errors import InputError, suggest
 from derive.report.figures import style
 

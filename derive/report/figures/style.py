@@ -19,8 +19,8 @@ from matplotlib.transforms import Bbox
 
 from derive.files import MARK, write_output
 from derive.model.model import Model
-from derive.model.notation import latex_name
-from derive.report.data import FIGURE_FORMATS, output_format
+from derive.report.layout.data import FIGURE_FORMATS, output_format
+from derive.typeset.names import latex_name
 
 # Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"

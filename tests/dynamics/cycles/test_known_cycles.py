@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from derive.dynamics.cycles.planar import planar_cycles
 from derive.dynamics.cycles.summary import HETEROCLINIC
-from derive.dynamics.diagram import diagram
+from derive.dynamics.diagram.diagram import diagram
+from derive.dynamics.phase.cycles import planar_cycles
 from derive.model.load import load_model
 from tests.models import model
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from derive.dynamics.cycles.results import SADDLE_NODE
-from derive.dynamics.diagram import diagram
+from derive.dynamics.diagram.diagram import diagram
 from derive.model.load import load_model
 from tests.reference import REFERENCE
 

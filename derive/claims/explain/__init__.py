@@ -1,0 +1,1 @@
+"""Looking for the misprint that explains a disagreement."""

@@ -1,0 +1,218 @@
+"""The one parameter whose change reconciles most of the claims that disagree."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from derive.arithmetic.precision import precision
+from derive.claims.claim import CYCLE_KINDS, SIMULATION, Claim
+from derive.claims.explain.fitting import Follower
+from derive.claims.explain.proposals import Proposal, Proposer, is_settled
+from derive.claims.matching import Evidence, judge
+from derive.claims.printed_numbers import AGREES, CLOSE, VERDICTS, PrintedNumber
+from derive.claims.reader import read_claims
+from derive.claims.results import Check, Diagnosis, Explanation
+from derive.model.model import Model
+from derive.model.values import decimal_text
+from derive.progress import progress
+
+Gather = Callable[[Sequence[Claim]], Mapping[Claim, Evidence]]
+
+_DYNAMIC = (*CYCLE_KINDS, SIMULATION)
+_CONVINCING = 4  # numbers reconciled, beyond which gross misprints of other parameters are not tried
+_MOST_TRIALS = 12
+_SEARCH_SHARES = 4  # of the time limit for one search
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """A fresh verification with a proposed value: each check before the change, and after it."""
+
+    proposal: Proposal
+    every_pair: tuple[tuple[Check, Check], ...]
+    counted: Collection[str]  # the expected verdicts of the checks by which it is judged
+
+    @property
+    def pairs(self) -> list[tuple[Check, Check]]:
+        return [(old, new) for old, new in self.every_pair if old.statement.expected in self.counted]
+
+    @property
+    def numbers(self) -> int:
+        """How many different numbers it reconciles. Words and counts are too easy to hit."""
+        printed = {new.statement.printed for old, new in self.pairs if old.verdict != AGREES == new.verdict}
+        return sum(isinstance(value, PrintedNumber) for value in printed)
+
+    @property
+    def agreeing(self) -> int:
+        return sum(new.verdict == AGREES for _, new in self.pairs)
+
+    @property
+    def is_harmless(self) -> bool:
+        """No number that agreed may break. A word or a count, which can agree by luck, rarely may."""
+        broken = [old for old, new in self.pairs if is_settled(old) and new.verdict != AGREES]
+        return (
+            not any(isinstance(old.statement.printed, PrintedNumber) for old in broken)
+            and 4 * len(broken) < self.numbers
+        )
+
+    @property
+    def mends_most(self) -> bool:
+        """Of all that disagree, or of those that disagree against the file's expectation."""
+        wrong = [(old, new) for old, new in self.pairs if old.verdict != AGREES]
+        better = sum(new.verdict in (AGREES, CLOSE) and new.verdict != old.verdict for old, new in wrong)
+        surprising = [new for old, new in wrong if not old.as_expected]
+        restored = sum(new.as_expected or new.verdict == AGREES for new in surprising)
+        return 2 * better > len(wrong) or 2 * restored > len(surprising)
+
+
+def diagnose(
+    model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, time_limit: float
+) -> Diagnosis:
+    """`evidence` is that for the claims as they are stated; `gather` finds it for others."""
+    search = _Search(model, evidence, gather, time.monotonic() + _SEARCH_SHARES * time_limit)
+    wrong = sum(check.verdict != AGREES for check in search.checks)
+    if not wrong:
+        return Diagnosis("nothing to explain", "No claim disagrees, so there is nothing to explain.")
+    if not search.proposer.has_numbers:
+        return Diagnosis(
+            "too few claims",
+            "No parameter can be fitted: that needs a number that disagrees in a claim on equilibria. "
+            "Words, counts, cycles and simulations can only confirm a value.",
+        )
+    best = search.best_trials()
+    late = " Time ran out before every value was tried; raise --time-limit." * search.cut_short
+    if not best:
+        return Diagnosis(
+            "unexplained",
+            f"No change of a single parameter was found that reconciles most of the {wrong} disagreeing "
+            f"{'value' if wrong == 1 else 'values'} and keeps those that agree.{late}",
+        )
+    found = _worded(model, best, wrong)
+    return replace(found, message=found.message + late)
+
+
+class _Search:
+    def __init__(
+        self, model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, deadline: float
+    ) -> None:
+        self.model, self.gather, self.deadline = model, gather, deadline
+        self.checks = [check for claim, found in evidence.items() for check in judge(claim, found)]
+        self.bits = 200 + 8 * len(model.states)
+        with precision(self.bits):
+            static = (c for c, found in evidence.items() if c.kind not in _DYNAMIC and not found.failure)
+            followers = [Follower(claim, evidence[claim].candidates) for claim in static]
+        self.counted = _counted(self.checks)
+        self.proposer = Proposer(followers, [c for c in self.checks if c.statement.expected in self.counted])
+        self.cut_short = False
+
+    def best_trials(self) -> list[_Trial]:
+        """Return the confirmed changes that are equally good. The costly claims are left for the finalists."""
+        trials = self._confirmed(self._proposals(gross=False))
+        if not any(trial.numbers >= _CONVINCING for trial in trials):
+            if trials and trials[0].numbers > 1:
+                self.proposer.seek_rivals_of(trials[0].proposal)
+            trials += self._confirmed(self._proposals(gross=True))
+        finals = [
+            replace(trial, every_pair=trial.every_pair + self._pairs(trial.proposal, dynamic=True))
+            for trial in _best(trials)
+        ]
+        return _best([trial for trial in finals if trial.is_harmless and trial.mends_most])
+
+    def _proposals(self, gross: bool) -> list[Proposal]:
+        parameters, fits, found = self.model.parameters, [], []
+        with precision(self.bits), progress("trying misprints" if gross else "fitting parameters") as advance:
+            for done, parameter in enumerate(parameters):
+                advance(done / len(parameters) / 2)
+                if not self._is_late():
+                    fits += self.proposer.fits(parameter, gross)
+            for done, fit in enumerate(sorted(fits, key=lambda fit: -fit.echo)):
+                advance(0.5 + done / len(fits) / 2)
+                if not (done and self._is_late()):
+                    found.append(self.proposer.proposal(fit))
+        return sorted(filter(None, found), key=lambda proposal: -proposal.support)
+
+    def _is_late(self) -> bool:
+        self.cut_short |= time.monotonic() > self.deadline
+        return self.cut_short
+
+    def _confirmed(self, proposals: Sequence[Proposal]) -> list[_Trial]:
+        """Verify afresh, until those left have plainly less support than one that held."""
+        trials: list[_Trial] = []
+        for proposal in proposals[:_MOST_TRIALS]:
+            if trials and proposal.support < trials[0].proposal.support - 0.5:
+                break
+            trial = _Trial(proposal, self._pairs(proposal, dynamic=False), self.counted)
+            if trial.is_harmless and trial.mends_most:
+                trials.append(trial)
+        return trials
+
+    def _pairs(self, proposal: Proposal, dynamic: bool) -> tuple[tuple[Check, Check], ...]:
+        changed = read_claims(self.model.set({proposal.parameter: proposal.value}))
+        claims = [claim for claim in changed if not claim.also and (claim.kind in _DYNAMIC) == dynamic]
+        after = [check for claim, found in self.gather(claims).items() for check in judge(claim, found)]
+        before = [check for check in self.checks if (check.claim.kind in _DYNAMIC) == dynamic]
+        return tuple(zip(before, after, strict=True))
+
+
+def _counted(checks: Sequence[Check]) -> Collection[str]:
+    """Where a number that should hold does not, the discrepancies that the file knows of are no evidence."""
+    holding = (AGREES, CLOSE)
+    surprised = any(
+        isinstance(check.statement.printed, PrintedNumber)
+        and check.statement.expected in holding
+        and check.verdict not in (AGREES, check.statement.expected)
+        for check in checks
+    )
+    return holding if surprised else VERDICTS
+
+
+def _best(trials: Sequence[_Trial]) -> list[_Trial]:
+    """Return those with which most values agree. Of neighbouring values of one parameter, the shortest."""
+    most = max((trial.agreeing for trial in trials), default=0)
+    best: list[_Trial] = []
+    for trial in sorted(trials, key=lambda trial: trial.proposal.digits):
+        if trial.agreeing == most and not any(trial.proposal.adjoins(other.proposal) for other in best):
+            best.append(trial)
+    return [trial for trial in trials if trial in best]
+
+
+def _worded(model: Model, trials: Sequence[_Trial], wrong: int) -> Diagnosis:
+    explanations = tuple(
+        Explanation(
+            trial.proposal.parameter,
+            model.parameter(trial.proposal.parameter).value,
+            trial.proposal.value,
+            trial.proposal.interval,
+            tuple(new for old, new in trial.every_pair if old.verdict != AGREES == new.verdict),
+            tuple(new for _, new in trial.every_pair if new.verdict != AGREES),
+        )
+        for trial in trials
+    )
+    changes = [
+        f"{e.parameter} = {decimal_text(e.value)} in place of {decimal_text(e.stated)}" for e in explanations
+    ]
+    if all(trial.numbers < 2 for trial in trials):
+        return Diagnosis(
+            "too few claims",
+            "There are too few claims to single out a parameter: one number can be fitted by many a change, "
+            f"and nothing is left to confirm it. It agrees with {', or '.join(changes)}.",
+        )
+    mended = f"reconciles {len(explanations[0].reconciled)} of the {wrong} disagreeing values"
+    if len(explanations) > 1:
+        return Diagnosis(
+            "ambiguous",
+            f"There are too few claims to single out one change. Each of these {mended}: {'; '.join(changes)}.",
+            explanations,
+        )
+    (found,) = explanations
+    left = [check.what for check in found.remaining]
+    rest = f" These do not agree with it: {'; '.join(left[:8])}" + (
+        f"; and {len(left) - 8} more." if left[8:] else "."
+    )
+    return Diagnosis(
+        "explained",
+        f"Explanation: {changes[0]} {mended}, as a fresh verification confirms.{rest if left else ''}",
+        explanations,
+    )

@@ -1,0 +1,233 @@
+"""What a verification returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from derive.claims.claim import Claim, Statement, assignments
+from derive.claims.printed_numbers import AGREES, CLOSE, NO_SUCH_POINT, Computed, PrintedNumber
+from derive.model.model import Model
+from derive.model.values import decimal_text
+
+_UNPROVED = "* Not proved: it rests on floating point, or on a search that may have missed a point."
+_EXTRA_DIGITS = 2  # shown in tables, beyond those printed
+
+
+@dataclass(frozen=True)
+class Check:
+    """One printed value beside the recomputed one.
+
+    `digits` is the number of printed digits that hold. `proved`: the verdict rests on interval arithmetic
+    alone; for any verdict but agreement that includes the proof that no point was missed.
+    """
+
+    claim: Claim
+    statement: Statement
+    value: Computed | None
+    verdict: str
+    digits: int | None = None
+    proved: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def what(self) -> str:
+        return f"{self.claim.title}: {self.statement.label}"
+
+    @property
+    def printed(self) -> str:
+        printed = self.statement.printed
+        return printed if isinstance(printed, str) else printed.text
+
+    @property
+    def computed(self) -> str | None:
+        return self.value.text if self.value else None
+
+    @property
+    def as_expected(self) -> bool:
+        return self.verdict == self.statement.expected
+
+    def __repr__(self) -> str:
+        return f"<{self.what}: printed {self.printed}, computed {self.computed}, {self.verdict}>"
+
+    def to_json(self) -> dict[str, Any]:
+        claim = self.claim
+        return {
+            "model": claim.model.name,
+            "what": self.what,
+            "printed": self.printed,
+            "computed": self.computed,
+            "verdict": self.verdict,
+            "digits": self.digits,
+            "proved": self.proved,
+            "expected": self.statement.expected,
+            "as_expected": self.as_expected,
+            "claim": claim.number,
+            "kind": claim.kind,
+            "quantity": self.statement.label,
+            "where": claim.where,
+            "set": dict(claim.settings),
+            "also": bool(claim.also),
+            "reason": self.statement.reason,
+            "notes": list(self.notes),
+        }
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A change of one parameter, and what a fresh verification showed with it."""
+
+    parameter: str
+    stated: Fraction
+    value: Fraction
+    interval: tuple[float, float]  # about where the same numbers agree, by linearisation
+    reconciled: tuple[Check, ...]  # these disagreed, and now agree
+    remaining: tuple[Check, ...]  # these do not agree with it
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "parameter": self.parameter,
+            "value": decimal_text(self.value),
+            "stated": decimal_text(self.stated),
+            "interval": [f"{end:.12g}" for end in self.interval],
+            "reconciled": [check.what for check in self.reconciled],
+            "remaining": [check.what for check in self.remaining],
+        }
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The outcome of the search for a misprinted parameter, with a sentence that says it."""
+
+    outcome: str  # "explained", "ambiguous", "too few claims", "unexplained" or "nothing to explain"
+    message: str
+    explanations: tuple[Explanation, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The checks of a model's claims, in the order of its file. `diagnosis` is there if it was asked for."""
+
+    model: Model
+    checks: tuple[Check, ...]
+    diagnosis: Diagnosis | None = None
+
+    @property
+    def as_expected(self) -> bool:
+        """Whether every verdict is the one that the file expects."""
+        return all(check.as_expected for check in self.checks)
+
+    @property
+    def explanations(self) -> tuple[Explanation, ...]:
+        return self.diagnosis.explanations if self.diagnosis else ()
+
+    def to_json(self) -> dict[str, Any]:
+        named, diagnosis = {"model": self.model.name}, self.diagnosis
+        unique = len(self.explanations) == 1
+        return {
+            "format": 1,
+            **named,
+            "as_expected": self.as_expected,
+            "claims": [check.to_json() for check in self.checks],
+            "explanations": [{**named, **found.to_json(), "unique": unique} for found in self.explanations],
+            "diagnoses": [{**named, "outcome": diagnosis.outcome, "message": diagnosis.message}]
+            if diagnosis
+            else [],
+        }
+
+    def __repr__(self) -> str:
+        return f"<Verification of {self.model.name}: {Comparison(self).summary}>"
+
+    def _repr_html_(self) -> str:
+        from derive.markup import html_paragraphs, html_table
+
+        table = Comparison(self)
+        remarks = html_paragraphs([*table.footnotes, *table.closing])
+        return html_table(table.header, table.rows) + remarks if table.rows else remarks
+
+
+class Comparison:
+    """A verification as cells of text, for every kind of output. Each `also` gets two columns of its own."""
+
+    def __init__(self, result: Verification) -> None:
+        self._result = result
+        self._notes: dict[str, int] = {}
+        self._columns = list(
+            dict.fromkeys([(), *(tuple(check.claim.also.items()) for check in result.checks)])
+        )
+        self.header = [
+            "claim",
+            "quantity",
+            "printed",
+            *(x for also in self._columns for x in self._heads(also)),
+        ]
+        self.rows = list(self._rows())
+        self.footnotes = [f"[{number}] {text}" for text, number in self._notes.items()]
+
+    def _heads(self, also: Sequence[tuple[str, str]]) -> list[str]:
+        if len(self._columns) == 1:
+            return ["recomputed", "verdict"]
+        changed = {name for other in self._columns for name, _ in other}
+        stated = {p.name: decimal_text(p.value) for p in self._result.model.parameters if p.name in changed}
+        return [f"with {assignments(dict(also) or stated) or 'the stated values'}", "verdict"]
+
+    def _rows(self) -> Iterator[list[str]]:
+        claims: dict[int, dict[str, dict[Any, Check]]] = {}
+        for check in self._result.checks:
+            line = claims.setdefault(check.claim.number, {}).setdefault(
+                check.statement.key + check.statement.label, {}
+            )
+            line[tuple(check.claim.also.items())] = check
+        for lines in claims.values():
+            for position, line in enumerate(lines.values()):
+                first = line[()]
+                cells = [cell for also in self._columns for cell in self._cells(line.get(also))]
+                title = first.claim.title + (f" ({first.claim.where})" if first.claim.where else "")
+                yield ["" if position else title, first.statement.label, first.printed, *cells]
+
+    def _cells(self, check: Check | None) -> list[str]:
+        if check is None:
+            return ["", ""]
+        printed = check.statement.printed
+        digits = max(4, printed.digits + _EXTRA_DIGITS) if isinstance(printed, PrintedNumber) else 0
+        verdict = check.verdict
+        if verdict == CLOSE:
+            verdict += f" ({check.digits} digits)"
+        elif verdict == NO_SUCH_POINT and not check.proved:
+            verdict = "none found"
+        remarks = [check.statement.reason] if check.as_expected and check.statement.reason else check.notes
+        marks = [self._notes.setdefault(text, len(self._notes) + 1) for text in remarks]
+        verdict += "" if check.proved or not check.value else "*"
+        verdict += "".join(f" [{mark}]" for mark in marks)
+        verdict += "" if check.as_expected else f" ! expected {check.statement.expected}"
+        return [check.value.shortened(digits) if check.value else "-", verdict]
+
+    @property
+    def summary(self) -> str:
+        """How many values agree, and whether that is as the file expects."""
+        result = self._result
+        if not result.checks:
+            return f"{result.model.name} has no claims. List printed values under [[claims]] in a .toml file."
+        outcome = "Every verdict is as the file expects."
+        if surprises := sum(not check.as_expected for check in result.checks):
+            outcome = f"{surprises} {'verdict is' if surprises == 1 else 'verdicts are'} not as the file expects (!)."
+        return " ".join([*map(self._tally, self._columns), outcome])
+
+    @property
+    def closing(self) -> list[str]:
+        """The sentences that follow the table and its footnotes."""
+        result = self._result
+        unproved = any(check.value and not check.proved for check in result.checks)
+        return [
+            *[_UNPROVED] * unproved,
+            self.summary,
+            *([result.diagnosis.message] if result.diagnosis else []),
+        ]
+
+    def _tally(self, also: Sequence[tuple[str, str]]) -> str:
+        checks = [check for check in self._result.checks if tuple(check.claim.also.items()) == also]
+        agreeing, close = (sum(check.verdict == verdict for check in checks) for verdict in (AGREES, CLOSE))
+        opening = f"W{self._heads(also)[0][1:]}: " if len(self._columns) > 1 else ""
+        return f"{opening}{agreeing} of {len(checks)} agree" + (f", {close} close." if close else ".")

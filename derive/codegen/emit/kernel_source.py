@@ -1,0 +1,98 @@
+"""The source of a kernel. kernel.py describes its functions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from derive.codegen.emit.printer import ExactPrinter
+from derive.codegen.render import render
+from derive.model.model import Model
+from derive.symbolic.program.field import VectorField
+from derive.symbolic.program.lyapunov_numerator import lyapunov_numerator
+from derive.symbolic.program.reduction import reduce_equilibria, solvable_parameters
+from derive.symbolic.program.steps import Program
+
+_solve = sympy.Function("solve")
+
+
+class _KernelPrinter(ExactPrinter):
+    def __init__(self) -> None:
+        super().__init__(["solve"])
+        self.functions: list[dict[str, Any]] = []
+
+    def compound(self, expression: Expr) -> str:
+        if expression.func == _solve:
+            state, *operands = expression.args
+            return self.call("solve", [str(state), *map(self.expression, operands)])
+        return super().compound(expression)
+
+    def add(
+        self,
+        name: str,
+        arguments: Mapping[str, Sequence[Symbol] | None],
+        program: Program,
+        outputs: Sequence[Expr],
+        replaced: Mapping[Symbol, Expr] | None = None,
+    ) -> None:
+        """Print one function. Each argument is unpacked into its symbols, if it has any."""
+        unpacked = {
+            argument: list(map(self.identifier, symbols))
+            for argument, symbols in arguments.items()
+            if symbols
+        }
+        listing = self.listing(program, outputs, replaced)
+        self.functions.append(
+            {"name": name, "arguments": list(arguments), "unpacked": unpacked, "listing": listing}
+        )
+
+
+def kernel_source(model: Model, part: str) -> str:
+    field, printer = VectorField(model), _KernelPrinter()
+    facts = {"field": _field_part, "analysis": _analysis_part}[part](field, printer)
+    return render("kernel.py.j2", facts=facts, constants=printer.constants, functions=printer.functions)
+
+
+def _field_part(field: VectorField, printer: _KernelPrinter) -> dict[str, Any]:
+    arguments = {printer.identifier(field.time): None, "_y": field.states, "_p": field.parameters}
+    printer.add("rhs", arguments, field.program, field.rates)
+    printer.add("jacobian", arguments, field.program, list(field.jacobian.values()))
+    printer.add("outputs", arguments, field.program, field.outputs)
+    printer.add("switches", arguments, field.program, field.switches)
+    printer.add("staircases", arguments, field.program, field.staircases)
+    return {"PATTERN": tuple(field.jacobian), "PIECEWISE": bool(field.switches or field.staircases)}
+
+
+def _analysis_part(field: VectorField, printer: _KernelPrinter) -> dict[str, Any]:
+    program, arguments = field.program, {"_y": field.states, "_p": field.parameters}
+    reduction = reduce_equilibria(field)
+    solved = {
+        field.states[e.state]: _solve(e.state, e.constant, e.slope, e.factor) for e in reduction.eliminations
+    }
+    kept = {"_u": [field.states[i] for i in reduction.kept], "_p": field.parameters, "solve": None}
+    printer.add("steady", kept, reduction.program, field.states, solved)
+    printer.add("residuals", arguments, program, [field.right_sides[i] for i in reduction.remaining])
+
+    if len(reduction.kept) == 1:
+        kept.pop("solve")
+        state, residual = field.states[reduction.kept[0]], field.right_sides[reduction.remaining[0]]
+        slope = reduction.program.derivative(residual, state)
+        printer.add("fold_condition", kept, reduction.program, [slope])
+        printer.add(
+            "cusp_conditions", kept, reduction.program, [slope, reduction.program.derivative(slope, state)]
+        )
+
+    direction = {parameter: program.fresh(f"d{parameter.name}") for parameter in field.parameters}
+    slopes = [program.directional_derivative(rate, direction, "along") for rate in field.rates]
+    printer.add("parameter_slope", {**arguments, "_dp": list(direction.values())}, program, slopes)
+    if len(field.states) == 2:
+        printer.add("lyapunov_numerator", arguments, program, [lyapunov_numerator(field)])
+    in_jacobian = set().union(*map(program.inputs, field.jacobian.values()))
+    return {
+        "KEPT": reduction.kept,
+        "SOLVABLE": solvable_parameters(field, reduction),
+        "ADDITIVE": tuple(i for i, parameter in enumerate(field.parameters) if parameter not in in_jacobian),
+    }

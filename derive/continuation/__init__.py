@@ -1,0 +1,1 @@
+"""Following curves in double precision. It proposes, and never proves."""

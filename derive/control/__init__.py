@@ -1,0 +1,1 @@
+"""Washout gains that place a Hopf point."""

@@ -1,0 +1,138 @@
+"""A washout controller on one state x: the closed loop as a model, and its characteristic polynomial.
+
+    dx/dt = (the open loop's rate) - k_1 z - k_3 z**3,    dy/dt = z,    z = x - d y
+
+z vanishes at every equilibrium, so the gains move no equilibrium and no fold. The polynomials are over
+any commutative ring, so this imports no sympy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from derive.arithmetic.polynomial import Polynomial, Position, characteristic_polynomial
+from derive.model.model import Model, Parameter, Range, State
+from derive.model.rewriting import fresh_name
+from derive.model.syntax.expression import Apply, Expression, Name, Number
+from derive.model.values import decimal_text
+
+
+class Names(NamedTuple):
+    """What the closed loop calls the filter's state and rate, and the gains."""
+
+    y: str
+    d: str
+    k_1: str
+    k_3: str
+
+
+_SECOND_CHOICES = Names("y_w", "d_w", "k_w1", "k_w3")
+
+
+@dataclass(frozen=True)
+class Washout:
+    """`model` is the open loop, with `parameter` at the value where the Hopf point is wanted."""
+
+    model: Model
+    measure: str
+    parameter: str
+    rate: Fraction
+
+    @property
+    def index(self) -> int:
+        """Of the measured state."""
+        return self.model.state_names.index(self.measure)
+
+    @property
+    def target(self) -> Fraction:
+        return self.model.parameter(self.parameter).value
+
+    @cached_property
+    def names(self) -> Names:
+        model, fold = self.model, self.model.ignore_case
+        used = [
+            *model.state_names,
+            *model.parameter_names,
+            *(d.name for d in model.definitions + model.outputs),
+        ]
+        taken = {name.lower() if fold else name for name in used}
+        wanted = (
+            second if first in taken else first for first, second in zip(Names._fields, _SECOND_CHOICES)
+        )
+        return Names(*(fresh_name(name, taken, fold=fold) for name in wanted))
+
+    def closed_loop(self, k_1: Fraction = Fraction(0), k_3_scale: Fraction = Fraction(1)) -> Model:
+        """Return the model with the filter as its last state, and k_3 = 0. The gains get ranges to suit."""
+        model, names, x = self.model, self.names, self.model.state(self.measure)
+        z = Apply("+", (Name(x.name), _negated(Name(names.d), Name(names.y))))
+        rate = x.right_side if x.factor is None else Apply("*", (x.right_side, Apply("inv", (x.factor,))))
+        law = _negated(Name(names.k_1), z), _negated(Name(names.k_3), Apply("^", (z, Number(Fraction(3)))))
+        terms = rate.operands if isinstance(rate, Apply) and rate.operator == "+" else (rate,)
+        controlled = replace(x, right_side=Apply("+", (*terms, *law)), factor=None)
+        rates = self.rate / 10, self.rate * 5
+        reach = x.range and [end / d for end in x.range for d in rates]
+        washed = State(
+            names.y,
+            z,
+            initial=Apply("*", (Name(x.name), Apply("inv", (Name(names.d),)))),
+            range=(min(reach), max(reach)) if reach else None,
+            description="state of the washout filter",
+        )
+        per_time = f"1/{model.time_unit}" if model.time_unit else ""
+        added = (
+            Parameter(names.k_1, k_1, _around(k_1 or self.rate), per_time, description="linear gain"),
+            Parameter(names.k_3, Fraction(0), _around(k_3_scale or Fraction(1)), description="cubic gain"),
+            Parameter(names.d, self.rate, rates, per_time, description="rate of the washout filter"),
+        )
+        return replace(
+            model,
+            name=f"{model.name}_closed_loop",
+            title=f"{model.name} with a washout controller on {x.name}, "
+            f"for a Hopf point at {self.parameter} = {decimal_text(self.target)}",
+            states=(*(controlled if state is x else state for state in model.states), washed),
+            parameters=(*model.parameters, *added),
+            vary=(self.parameter, names.k_3),
+            claims=(),
+            warnings=(),
+            source=None,
+        )
+
+
+def _negated(*factors: Expression) -> Expression:
+    return Apply("neg", (Apply("*", factors),))
+
+
+def _around(value: Fraction) -> Range:
+    """Return a range about zero that reaches a round number beyond twice the value."""
+    end = Fraction(f"{float(3 * abs(value)):.0e}")
+    return -end, end
+
+
+def open_loop_polynomials(
+    size: int, entries: Mapping[Position, Any], measured: int
+) -> tuple[Polynomial, Polynomial]:
+    """Return det(lambda - J), and the same without the measured state's row and column."""
+    rest = {
+        (i - (i > measured), j - (j > measured)): entry
+        for (i, j), entry in entries.items()
+        if measured not in (i, j)
+    }
+    return characteristic_polynomial(size, entries), characteristic_polynomial(
+        size - 1, rest
+    ) if size > 1 else [1]
+
+
+def closed_loop_polynomial(whole: Polynomial, rest: Polynomial, rate: Any, gain: Any) -> Polynomial:
+    """Return p0 ... pn of the closed loop from `open_loop_polynomials`. Each is affine in the gain.
+
+    The filter passes z = lambda/(lambda + d) x, which changes one diagonal entry of lambda - J. So the
+    polynomial is (lambda + d) whole(lambda) + k_1 lambda rest(lambda).
+    """
+    return [
+        rate * a + lower + gain * b
+        for a, lower, b in zip([*whole, 0], [0, *whole], [0, *rest, 0], strict=True)
+    ]

@@ -1,0 +1,121 @@
+"""The design of a washout controller that places a Hopf point (Huang et al. 2016, section 3)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from mpmath import mp
+
+from derive.arguments import checked_digits
+from derive.control.closed_loop import Washout
+from derive.control.gains import find_gains
+from derive.control.results import Controller, Gain, OperatingPoint, WashoutDesign
+from derive.critical.points import find_points
+from derive.critical.results import CriticalPoints, Point
+from derive.errors import InputError, quoted
+from derive.model.model import Model
+from derive.model.syntax.source import about
+from derive.model.values import decimal_text, exact
+from derive.model.vary import resolve_vary, widened
+
+_SAME = 1e-12  # relative; the closed loop holds k_1 to 30 digits
+_COMPARED_DIGITS = 25
+
+
+def design_washout(
+    model: Model,
+    measure: str,
+    hopf_at: str | Mapping[str, Any],
+    *,
+    filter_rate: Any = 1,
+    digits: int = 30,
+    time_limit: float = 30,
+) -> WashoutDesign:
+    """Find every gain k_1 with which an equilibrium loses its stability at a Hopf point at `hopf_at`.
+
+    The control u = -k_1 z - k_3 z**3 is added to the rate of the state `measure`, where z = measure - d y,
+    dy/dt = z and d = `filter_rate`. `hopf_at` is "I=70" or {"I": 70}. A target that cannot be reached gives
+    no `designs`, and `equilibria` says why. `time_limit`, in seconds, bounds each search.
+    """
+    model.require_autonomous()
+    parameter, target = _target(model, hopf_at)
+    if (rate := exact(filter_rate, about("Cannot read --filter-rate"))) <= 0:
+        raise InputError(f"--filter-rate must be greater than zero; got {decimal_text(rate)}.")
+    model = model.set({parameter: target})
+    vary = {parameter: widened(resolve_vary(model, [parameter])[parameter], target)}
+    washout = Washout(model.with_ranges(vary), model.state(measure).name, parameter, rate)
+    equilibria, complete = find_gains(washout, checked_digits(digits), time_limit)
+    admissible = [(point, gain) for point in equilibria for gain in point.gains if gain.closed_loop]
+    if not admissible:
+        return WashoutDesign(washout, vary, digits, (), tuple(equilibria), complete)
+
+    def hopf_points(loop: Model) -> CriticalPoints:
+        return find_points(
+            loop, vary, digits=max(digits, _COMPARED_DIGITS), kinds="hopf", time_limit=time_limit
+        )
+
+    before = hopf_points(washout.model)
+    designs = [
+        _controller(point, gain, before, hopf_points(gain.closed_loop))
+        for point, gain in sorted(admissible, key=lambda pair: abs(pair[1].numbers["k_1"]))
+        if gain.closed_loop
+    ]
+    return WashoutDesign(washout, vary, digits, tuple(designs), tuple(equilibria), complete, before.points)
+
+
+def _target(model: Model, hopf_at: str | Mapping[str, Any]) -> tuple[str, Fraction]:
+    pairs = list(hopf_at.items()) if isinstance(hopf_at, Mapping) else [str(hopf_at).split("=")]
+    if len(pairs) != 1 or len(pairs[0]) != 2:
+        raise InputError(
+            f"Cannot read --hopf-at {quoted(hopf_at)}. Give one parameter and its value, as in I=70."
+        )
+    name, value = pairs[0]
+    return model.parameter(name).name, exact(value, about("Cannot read --hopf-at"))
+
+
+def _controller(
+    point: OperatingPoint, gain: Gain, before: CriticalPoints, after: CriticalPoints
+) -> Controller:
+    (parameter,) = after.vary
+    target = after.model.parameter(parameter).value
+
+    def is_designed(hopf: Point) -> bool:
+        same_state = all(_near(hopf.values[name], value) for name, value in point.values.items())
+        return same_state and _near(hopf.values[parameter], target)
+
+    others = tuple(hopf for hopf in after.points if not is_designed(hopf))
+    warnings = tuple(_warnings(parameter, others, before, after))
+    return Controller(point, gain, after.model, others, warnings)
+
+
+def _near(first: Any, second: Any) -> bool:
+    return abs(float(first) - float(second)) <= _SAME * (abs(float(second)) + _SAME)
+
+
+def _warnings(
+    parameter: str, others: Sequence[Point], before: CriticalPoints, after: CriticalPoints
+) -> Iterator[str]:
+    def places(points: Sequence[Point]) -> str:
+        return f"{parameter} = " + ", ".join(
+            f"{mp.nstr(point.values[parameter], 7)} ({point.criticality})" for point in points
+        )
+
+    changed = [
+        hopf
+        for hopf in others
+        if not any(_near(hopf.values[parameter], old.values[parameter]) for old in before.points)
+    ]
+    if changed:
+        verb = "moves or creates" if before.points else "creates"
+        count = "another Hopf point" if len(changed) == 1 else f"{len(changed)} other Hopf points"
+        earlier = (
+            f"the Hopf {'point lies' if len(before.points) == 1 else 'points lie'} at {places(before.points)}"
+        )
+        yield (
+            f"This gain {verb} {count}, at {places(changed)}. "
+            f"Without the controller {earlier if before.points else 'none was found'}."
+        )
+    if not after.complete:
+        yield "The search for other Hopf points is not complete, so there may be more."

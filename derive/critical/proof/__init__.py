@@ -1,0 +1,1 @@
+"""That a root is there, and its digits. `proved` rests on it."""

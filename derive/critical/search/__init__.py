@@ -1,0 +1,1 @@
+"""Where the roots are. `complete` rests on it."""

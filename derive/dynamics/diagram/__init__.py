@@ -1,0 +1,1 @@
+"""Bifurcation diagrams, put together from branches, curves and cycles."""

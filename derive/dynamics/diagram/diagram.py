@@ -1,0 +1,151 @@
+"""Bifurcation diagrams in one or two parameters."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from derive.arguments import checked_digits
+from derive.arithmetic.arrays import Array
+from derive.budget import Budget, seconds
+from derive.continuation.equilibrium_branches import follow_branches
+from derive.continuation.float_problem import FloatProblem
+from derive.critical.points import bifurcation_curves, find_points, points_on_curves
+from derive.critical.results import CriticalPoints, Point, Unsettled, points_array
+from derive.dynamics.cycles.branches import cycle_branches
+from derive.dynamics.cycles.results import CycleBranch, CyclePoint, rounded
+from derive.dynamics.cycles.summary import Cycles
+from derive.dynamics.diagram.branches import (
+    EquilibriumBranch,
+    PlaneCurve,
+    bifurcation_curve,
+    equilibrium_branch,
+)
+from derive.dynamics.diagram.stable_region import stable_region
+from derive.errors import InputError
+from derive.model.model import Model, Range
+from derive.model.vary import Vary, resolve_vary
+
+CYCLE_KINDS = ("cycle-fold", "period-doubling", "torus", "homoclinic", "cycle-branch-point")
+_FLOATING = "cycles are followed in floating point, which proves nothing about others"
+_PROOF_SHARE = 0.25  # of the time limit
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """Branches in floating point, with the critical points of the equilibria and of the cycles on them."""
+
+    critical: CriticalPoints
+    branches: tuple[EquilibriumBranch | CycleBranch | PlaneCurve, ...]
+    cycle_points: tuple[CyclePoint, ...] = ()
+    notes: tuple[str, ...] = ()
+    searched_cycles: bool = False
+
+    @property
+    def model(self) -> Model:
+        return self.critical.model
+
+    @property
+    def vary(self) -> Mapping[str, Range]:
+        return self.critical.vary
+
+    @property
+    def points(self) -> tuple[Point | CyclePoint, ...]:
+        return (*self.critical.points, *self.cycle_points)
+
+    @property
+    def cycles(self) -> tuple[CycleBranch, ...]:
+        return tuple(branch for branch in self.branches if isinstance(branch, CycleBranch))
+
+    @cached_property
+    def stable_rest(self) -> tuple[Array, ...]:
+        """In two parameters, polygons that make up the region in which some equilibrium is stable."""
+        if len(self.vary) == 1:
+            return ()
+        curves = [np.column_stack([branch.values[name] for name in self.vary]) for branch in self.branches]
+        return tuple(stable_region(self.model, self.vary, curves))
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.branches)} branches, {len(self.points)} points, {len(self.notes)} notes"
+        return f"<Diagram of {self.model.name} in {', '.join(self.vary)}: {counts}>"
+
+    def _repr_latex_(self) -> str:
+        cycles = [(point.title, point.to_json()["values"]) for point in self.cycle_points]
+        caveat = [f"{_FLOATING.capitalize()}."] if self.searched_cycles else []
+        return points_array(self.critical, cycles, [*caveat, *self.notes])
+
+    def to_json(self) -> dict[str, Any]:
+        data = self.critical.to_json()
+        data["points"] += [point.to_json() for point in self.cycle_points]
+        if self.searched_cycles:
+            data["complete"] = False
+            data["completeness"] |= dict.fromkeys(CYCLE_KINDS, False)
+            data["unsettled"].append(Unsettled(CYCLE_KINDS, {}, _FLOATING).to_json())
+        data |= {"branches": [branch.to_json() for branch in self.branches], "notes": list(self.notes)}
+        if len(self.vary) == 2:
+            data["stable_rest"] = [
+                {name: rounded(column, 9) for name, column in zip(self.vary, polygon.T)}
+                for polygon in self.stable_rest
+            ]
+        return data
+
+
+def diagram(
+    model: Model, vary: Vary = None, *, cycles: bool = True, digits: int = 30, time_limit: float = 120
+) -> Diagram:
+    """Compute the bifurcation diagram, with no starting point and no step size.
+
+    One parameter gives the branches of equilibria and, unless `cycles` is False, of limit cycles. Two
+    give the curves of folds and of Hopf points. `digits` is for the proved points. When `time_limit`
+    seconds have passed, what was found is returned, and `notes` says what is unfinished.
+    """
+    ranges, limit, digits = resolve_vary(model, vary), seconds(time_limit), checked_digits(digits)
+    if len(ranges) > 2:
+        raise InputError(f"{len(ranges)} parameters are varied. A diagram has one, or two.")
+    with np.errstate(all="ignore"):
+        if len(ranges) == 2:
+            return _plane(model, ranges, digits, limit)
+        return _line(model, ranges, cycles and len(model.states) > 1, digits, limit)
+
+
+def _line(model: Model, ranges: Mapping[str, Range], cycles: bool, digits: int, limit: float) -> Diagram:
+    deadline = time.monotonic() + limit
+    critical = find_points(model, ranges, digits=digits, time_limit=_PROOF_SHARE * limit)
+    landscape, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
+    followed = follow_branches(landscape, Budget(_PROOF_SHARE * limit))
+    branches = [equilibrium_branch(landscape, names, branch, critical.points) for branch in followed]
+    found = cycle_branches(critical, followed, deadline) if cycles else Cycles()
+    notes = [*_unfinished(branches, ranges, "A branch of equilibria"), *found.notes]
+    if not branches:
+        notes.insert(0, "No branch of equilibria was found in the box.")
+    return Diagram(critical, (*branches, *found.branches), found.points, tuple(notes), cycles)
+
+
+def _plane(model: Model, ranges: Mapping[str, Range], digits: int, limit: float) -> Diagram:
+    deadline = time.monotonic() + limit
+    followed = bifurcation_curves(model, ranges, limit)
+    late = time.monotonic() > deadline
+    critical = points_on_curves(model, ranges, followed, digits=digits)
+    landscape, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
+    curves = [bifurcation_curve(landscape, names, curve, critical.points) for curve in followed]
+    notes = list(_unfinished(curves, ranges, "A curve"))
+    if late:
+        notes.append("Time ran out in the search for curves, so some may be missing; raise --time-limit.")
+    elif not curves:
+        notes.append("No curve of folds or of Hopf points was found in the box.")
+    return Diagram(critical, tuple(curves), notes=tuple(notes))
+
+
+def _unfinished(
+    branches: list[EquilibriumBranch] | list[PlaneCurve], ranges: Mapping[str, Range], what: str
+) -> Iterator[str]:
+    for branch in branches:
+        for end, index in ((branch.start, 0), (branch.end, -1)):
+            if end.unfinished:
+                place = ", ".join(f"{name} = {branch.values[name][index]:.6g}" for name in ranges)
+                yield f"{what} is unfinished at {place}: {end.detail}."

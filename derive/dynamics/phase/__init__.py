@@ -1,0 +1,1 @@
+"""The phase plane, and the curves of steady states."""

@@ -1,0 +1,173 @@
+"""Curves along the one state that is left when the others are put at equilibrium: f(V), and (p, q)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from derive.arguments import Real
+from derive.arithmetic.arrays import Array
+from derive.codegen.float_field import FloatField
+from derive.dynamics.phase.plane import RestPoint, rest_points
+from derive.dynamics.simulation.simulate import json_values
+from derive.errors import ComputationError, InputError
+from derive.model.model import Model
+from derive.model.values import exact
+from derive.model.vary import resolve_vary
+
+Columns = dict[str, Array]
+Compare = Mapping[str, Sequence[Real]] | None
+
+_SAMPLES = 2001
+_MOST_CURVES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyCurve:
+    """One curve. `columns` has "state" with "f", or "state" with "parameter", "p" and "q"."""
+
+    setting: Mapping[str, float]  # the compared parameter's value, if there is one
+    columns: Mapping[str, Array]
+    equilibria: tuple[RestPoint, ...]  # at the model's own parameters
+    marks: Mapping[str, Array]  # the same columns at those equilibria
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyCurves:
+    """One curve for each compared value. Entries are nan where a curve has no value."""
+
+    model: Model
+    state: str
+    parameter: str | None  # that moves the equilibrium along a (p, q) curve; None for f
+    curves: tuple[SteadyCurve, ...]
+    notes: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        curves = [
+            {
+                "set": dict(curve.setting),
+                **{name: json_values(values) for name, values in curve.columns.items()},
+                "equilibria": [point.to_json() for point in curve.equilibria],
+            }
+            for curve in self.curves
+        ]
+        names = {"model": self.model.name, "state": self.state, "parameter": self.parameter}
+        return {"format": 1, **names, "curves": curves, "notes": list(self.notes)}
+
+    def __repr__(self) -> str:
+        view = "q against p" if self.parameter else f"f({self.state})"
+        return f"<SteadyCurves of {self.model.name}: {view}; curves: {len(self.curves)}>"
+
+
+def f_curves(model: Model, *, compare: Compare = None) -> SteadyCurves:
+    """Return f(V): the right side that remains, as written, with the other states at equilibrium.
+
+    Its zeros are the equilibria; in a neuron it is the total current. `compare` gives one parameter
+    several values, each with its own curve.
+    """
+
+    def columns(field: FloatField, x: Array) -> Columns:
+        return {"state": x, "f": _residual(field, x, field.values)}
+
+    return _curves(model, compare, None, columns)
+
+
+def qp_curves(model: Model, vary: str | None = None, *, compare: Compare = None) -> SteadyCurves:
+    """Return p = -trace J and q = det J of a planar model, as the parameter `vary` moves its equilibrium.
+
+    The curve covers the range of the remaining state, whatever values of the parameter that takes.
+    """
+    if len(model.states) != 2:
+        raise InputError(
+            f"The q-p plane needs two states, and {model.name} has {len(model.states)}. "
+            "Hold the others still with --freeze, or see the eigenvalues with `derive equilibria`."
+        )
+    (name,) = resolve_vary(model, vary)
+    index = model.parameter_names.index(name)
+
+    def columns(field: FloatField, x: Array) -> Columns:
+        values = _balancing(field, x, index)
+        (a, b), (c, d) = field.jacobian(field.steady(x[None], values), values)
+        undefined = 0 * values[index]  # the Jacobian may not depend on the parameter
+        return {
+            "state": x,
+            "parameter": values[index],
+            "p": undefined - a - d,
+            "q": undefined + a * d - b * c,
+        }
+
+    result = _curves(model, compare, name, columns)
+    if not any(np.isfinite(curve.columns["q"]).sum() > 2 for curve in result.curves):
+        raise ComputationError(
+            f"{model.name}: {name} does not move the equilibrium along {result.state}. "
+            "Choose another parameter with --vary."
+        )
+    return result
+
+
+def _curves(
+    model: Model, compare: Compare, parameter: str | None, columns: Callable[[FloatField, Array], Columns]
+) -> SteadyCurves:
+    model.require_autonomous()
+    kept = [model.states[index] for index in FloatField(model).kept]
+    if len(kept) != 1:
+        raise InputError(
+            f"The equilibria of {model.name} do not reduce to one equation in one state, so there is no such "
+            "curve. Use --view plane."
+        )
+    name, settings = kept[0].name, _settings(model, compare)
+    notes: list[str] = []
+    rests = [rest_points(model.set(setting), notes) for setting in settings]
+    if kept[0].range:
+        low, high = map(float, kept[0].range)
+    else:
+        seen = [point.values[name] for points in rests for point in points]
+        seen = seen or [model.initial_state()[model.state_names.index(name)]]
+        margin = max(np.ptp(seen), np.abs(seen).max()) / 2 or 1.0
+        low, high = min(seen) - margin, max(seen) + margin
+    curves = []
+    with np.errstate(all="ignore"):
+        for setting, points in zip(settings, rests):
+            field = FloatField(model.set(setting))
+            along = columns(field, np.linspace(low, high, _SAMPLES))
+            marks = columns(field, np.array([point.values[name] for point in points]))
+            curves.append(SteadyCurve({key: float(x) for key, x in setting.items()}, along, points, marks))
+    return SteadyCurves(model, name, parameter, tuple(curves), tuple(dict.fromkeys(notes)))
+
+
+def _settings(model: Model, compare: Compare) -> list[dict[str, Any]]:
+    if not compare:
+        return [{}]
+    (name, values), *others = compare.items()
+    if others or not 1 <= len(values) <= _MOST_CURVES:
+        raise InputError(f"--compare takes one parameter and 1 to {_MOST_CURVES} values, as in {name}=1,2,3.")
+    return [{model.parameter(name).name: exact(value)} for value in values]
+
+
+def _residual(field: FloatField, x: Array, values: Sequence[Any]) -> Array:
+    return field.residuals(field.steady(x[None], values), values)[0]
+
+
+def _balancing(field: FloatField, x: Array, index: int) -> list[Any]:
+    """Return the parameters, with one solved for so that each x is an equilibrium; nan where it fails."""
+
+    def with_value(value: Array) -> list[Any]:
+        return [*field.values[:index], value, *field.values[index + 1 :]]
+
+    value = np.full(len(x), field.values[index])
+    scale = abs(field.values[index]) or 1.0
+    for _ in range(40):  # Newton's method, halving steps that make matters worse
+        nudge = 1e-7 * (np.abs(value) + scale)
+        residual = _residual(field, x, with_value(value))
+        change = residual * nudge / (_residual(field, x, with_value(value + nudge)) - residual)
+        unsettled = np.abs(change) > 1e-3 * nudge
+        for _ in range(6):
+            worse = unsettled & ~(np.abs(_residual(field, x, with_value(value - change))) < np.abs(residual))
+            change[worse] /= 2
+        value = value - change
+        if not unsettled.any():
+            break
+    return with_value(np.where(unsettled | ~np.isfinite(value), np.nan, value))

@@ -1,0 +1,1 @@
+"""Trajectories, their spikes, and firing rates."""

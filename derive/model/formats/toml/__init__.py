@@ -1,0 +1,1 @@
+"""derive's own format."""

@@ -1,0 +1,283 @@
+"""Reading a model from TOML, or from the same tables given in Python."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from derive.errors import InputError, listing, nearest, quoted
+from derive.model.formats.toml.entries import Entry
+from derive.model.formats.toml.syntax import parse_toml
+from derive.model.model import Definition, Model, Parameter, Preset, Range, State
+from derive.model.syntax.equations import Equation, split_equations
+from derive.model.syntax.expression import TIME, Expression, Number, walk
+from derive.model.syntax.parser import KEYWORDS, Parser, Scope, parse_formula
+from derive.model.syntax.pasted import typed, typed_text
+from derive.model.syntax.source import Blame, Source
+from derive.model.syntax.tokens import NAME, within_limits
+from derive.model.validation.checks import check_declaration, checked
+from derive.model.values import exact, exact_range, rational_value
+
+FORMAT = 1
+
+_SETTINGS = (
+    "format",
+    "name",
+    "title",
+    "notes",
+    "vary",
+    "default_range",
+    "time_unit",
+    "duration",
+    "equations",
+)
+_TABLES = ("states", "parameters", "definitions", "outputs", "presets", "claims")
+_LABELS = ("unit", "latex", "description")
+
+
+def read_toml(source: Source, name: str) -> Model:
+    """Return the model in a TOML file. It is called `name` unless the file names it."""
+    tables, text = parse_toml(source.whole())
+    return _Reader(Entry(tables, (), text)).model(name)
+
+
+def read_tables(tables: Mapping[str, Any]) -> Model:
+    """Return the model in tables shaped like those of a TOML file."""
+    return _Reader(Entry(tables)).model("model")
+
+
+class _Reader:
+    """Declares every name first, so that formulas may come in any order."""
+
+    def __init__(self, root: Entry) -> None:
+        _check_format(root)
+        self.top = root.table((*_SETTINGS, *_TABLES))
+        self._require_equations(root)
+        self.text = typed(self.top["equations"].excerpt())
+        self.equations = split_equations(self.text)
+        self.scope = Scope()
+        self.places: dict[tuple[str, str], Blame] = {}
+
+    def model(self, name: str) -> Model:
+        parameters = tuple(self._parameter(key, entry) for key, entry in self._named("parameters").items())
+        self.scope.parameters = [parameter.name for parameter in parameters]
+        for equation in self.equations:
+            self._declare_equation(equation)
+        states = self._described("states", [e.name for e in self.equations if e.is_state])
+        definitions = self._described("definitions", [e.name for e in self.equations if not e.is_state])
+        model = Model(
+            name=self._text("name") or name,
+            states=tuple(self._state(e, states.get(e.name)) for e in self.equations if e.is_state),
+            parameters=parameters,
+            definitions=tuple(
+                Definition(e.name, e.arguments, self._right_side(e), **_labels(definitions.get(e.name)))
+                for e in self.equations
+                if not e.is_state
+            ),
+            outputs=tuple(self._output(key, entry) for key, entry in self._named("outputs").items()),
+            title=self._text("title"),
+            notes=tuple(note.text() for note in self._items("notes")),
+            vary=tuple(dict.fromkeys(self._usual(entry) for entry in self._items("vary"))),
+            time_unit=self._text("time_unit"),
+            duration=self._duration(),
+            claims=tuple(_claim(entry) for entry in self._items("claims")),
+            presets={key: self._preset(entry) for key, entry in self._table("presets").items()},
+            default_range=_range(self.top.get("default_range")),
+        )
+        if not model.states:
+            raise self.top["equations"].key_error(
+                "there is no differential equation", "Write at least one, as dx/dt = ... or x' = ..."
+            )
+        return checked(model, self.places)
+
+    def _require_equations(self, root: Entry) -> None:
+        if "equations" in self.top:
+            return
+        for table in self.top.values():
+            if isinstance(table.value, Mapping) and (stray := table.table().get("equations")):
+                raise stray.key_error(
+                    f"'equations' stands under [{table.label}], so it is read as part of that table",
+                    "Move it above the first [table].",
+                )
+        raise root.error("the model has no 'equations'", 'Add them, as in: equations = "dx/dt = -x"')
+
+    def _text(self, key: str) -> str:
+        return self.top[key].text() if key in self.top else ""
+
+    def _items(self, key: str) -> list[Entry]:
+        return self.top[key].items() if key in self.top else []
+
+    def _table(self, key: str) -> dict[str, Entry]:
+        return self.top[key].table() if key in self.top else {}
+
+    def _named(self, table: str) -> dict[str, Entry]:
+        """Return a table whose keys are names."""
+        entries: dict[str, Entry] = {}
+        for key, entry in self._table(table).items():
+            name = typed_text(key).strip()
+            if not re.fullmatch(NAME, name):
+                raise entry.key_error(
+                    f"{quoted(key)} is not a name", "A name is a letter, then letters, digits or _."
+                )
+            if name in entries:
+                raise entry.key_error(f"'{name}' is given twice, in two spellings", "Remove one of them.")
+            check_declaration(name, len(entries), entry.key_error)
+            entries[name] = entry
+        return entries
+
+    def _described(self, table: str, names: list[str]) -> dict[str, Entry]:
+        entries = self._named(table)
+        if name := next((key for key in entries if key not in names), None):
+            form = f"d{name}/dt = ..." if table == "states" else f"{name} = ..."
+            raise entries[name].key_error(
+                f"'{name}' is under [{table}], but no equation has the form {form}",
+                f"{nearest(name, names)}The equations give these {table}: {listing(names)}.",
+            )
+        return entries
+
+    def _declare(self, name: str, arity: int, blame: Blame) -> None:
+        if name in KEYWORDS:
+            raise blame(f"'{name}' is a word of the formula language", "Choose another name.")
+        check_declaration(name, len(self.scope.names), blame, arity)
+        self.scope.declare(name, arity)
+
+    def _declare_equation(self, equation: Equation) -> None:
+        name, blame = equation.name, equation.place.error
+        if ("equation", name) in self.places:
+            first = next(other for other in self.equations if other.name == name)
+            raise blame(
+                f"'{name}' is already defined, on line {first.place.line}", "Remove or rename one of them."
+            )
+        if name in self.scope.names:
+            raise blame(f"'{name}' is a parameter, and cannot have an equation too", "Remove one of the two.")
+        if word := next((argument for argument in equation.arguments if argument in KEYWORDS), None):
+            raise blame(
+                f"'{word}' is a word of the formula language", "Choose another name for the argument."
+            )
+        self._declare(name, len(equation.arguments), blame)
+        self.places["equation", name] = blame
+
+    def _parameter(self, name: str, entry: Entry) -> Parameter:
+        self._declare(name, 0, entry.key_error)
+        fields = _fields(entry, "value", "range")
+        if "value" not in fields:
+            raise entry.key_error(f"the parameter '{name}' has no value", "Add one: value = ...")
+        value = fields["value"]
+
+        def blame(problem: str, mend: str) -> InputError:
+            if isinstance(value.value, str) and re.search(r"[A-Za-z][-+*/^( ]|[*/^(] ?[A-Za-z]", value.value):
+                mend += f" A formula belongs among the equations: {name} = ..."
+            return value.error(problem, mend)
+
+        return Parameter(name, exact(value.value, blame), _range(fields.get("range")), **_texts(fields))
+
+    def _right_side(self, equation: Equation) -> Expression:
+        return Parser(self.text, equation.formula, self.scope, equation.arguments).parse()
+
+    def _state(self, equation: Equation, entry: Entry | None) -> State:
+        factor = Parser(self.text, equation.factor, self.scope).parse() if equation.factor else None
+        fields = _fields(entry, "initial", "range") if entry else {}
+        state = State(
+            equation.name,
+            self._right_side(equation),
+            factor,
+            range=_range(fields.get("range")),
+            **_texts(fields),
+        )
+        if "initial" not in fields:
+            return state
+        self.places["initial", state.name] = fields["initial"].error
+        return replace(state, initial=self._initial(fields["initial"]))
+
+    def _initial(self, entry: Entry) -> Expression:
+        if not isinstance(entry.value, str):
+            return Number(exact(entry.value, entry.error))
+        formula = parse_formula(entry.excerpt(), self.scope)
+        if TIME in walk(formula):
+            raise entry.error("an initial value cannot depend on t", "Write 0 for t.")
+        value = rational_value(formula)
+        return formula if value is None else Number(within_limits(value, entry.error))
+
+    def _output(self, name: str, entry: Entry) -> Definition:
+        fields = _fields(entry, "formula")
+        if "formula" not in fields:
+            raise entry.key_error(f"the output '{name}' has no formula", 'Add one: formula = "..."')
+        self.places["output", name] = fields["formula"].error
+        return Definition(name, (), parse_formula(fields["formula"].excerpt(), self.scope), **_texts(fields))
+
+    def _usual(self, entry: Entry) -> str:
+        name, known = typed_text(entry.text()), self.scope.parameters
+        if name not in known:
+            raise entry.error(
+                f"{quoted(name)} is not a parameter",
+                f"{nearest(name, known)}Declared parameters: {listing(known)}.",
+            )
+        return name
+
+    def _duration(self) -> Fraction | None:
+        if (entry := self.top.get("duration")) is None:
+            return None
+        if (duration := exact(entry.value, entry.error)) <= 0:
+            raise entry.error("the duration must be positive", "It is the default length of a simulation.")
+        return duration
+
+    def _preset(self, table: Entry) -> Preset:
+        values = {}
+        for key, entry in table.table().items():
+            if (name := typed_text(key)) not in self.scope.names:
+                raise entry.key_error(
+                    f"unknown name {quoted(key)}",
+                    f"{nearest(name, self.scope.names)}A preset gives values to parameters and states.",
+                )
+            values[name] = exact(entry.value, entry.error)
+        return values
+
+
+def _check_format(root: Entry) -> None:
+    entry = root.table().get("format")
+    if entry and str(entry.value) != str(FORMAT):
+        raise entry.error(
+            f"unknown format {quoted(entry.value)}", f"This version of derive reads format = {FORMAT}."
+        )
+
+
+def _fields(entry: Entry, main: str, *others: str) -> dict[str, Entry]:
+    """Return an entry's fields. A bare value stands for the `main` one."""
+    return entry.table((main, *others, *_LABELS)) if isinstance(entry.value, Mapping) else {main: entry}
+
+
+def _texts(fields: Mapping[str, Entry]) -> dict[str, Any]:
+    if latex := fields.get("latex"):
+        _check_latex(latex)
+    return {key: fields[key].text() for key in _LABELS if key in fields}
+
+
+def _check_latex(entry: Entry) -> None:
+    from derive.model.validation.latex import check_latex
+
+    text = entry.text()
+    if re.search(r"[\b\t\f\r]|\n(?=\w)", entry.value):
+        raise entry.error(
+            "a backslash in double quotes starts an escape", r"Use single quotes, as in latex = '\beta_w'."
+        )
+    try:
+        check_latex(text, str(entry.keys[-2]))
+    except InputError as error:
+        raise entry.error("this latex cannot be used", str(error).partition("cannot be used: ")[2]) from None
+
+
+def _labels(entry: Entry | None) -> dict[str, Any]:
+    return _texts(entry.table(_LABELS)) if entry else {}
+
+
+def _range(entry: Entry | None) -> Range | None:
+    return exact_range(entry.value, entry.error) if entry else None
+
+
+def _claim(entry: Entry) -> Mapping[str, Any]:
+    if not isinstance(entry.value, Mapping):
+        raise entry.error("a claim must be a table", "Start each one with [[claims]].")
+    return entry.value

@@ -1,0 +1,112 @@
+"""Writing a model as TOML."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from derive.model.dependencies import all_formulas
+from derive.model.formats.naming import NameRules, mend_names
+from derive.model.formats.toml.reader import FORMAT
+from derive.model.model import Definition, Model, Parameter, State
+from derive.model.syntax.expression import FUNCTIONS, Apply, Number, walk
+from derive.model.syntax.parser import KEYWORDS
+from derive.model.syntax.printing import PRODUCT, FormulaPrinter
+from derive.model.values import decimal_text
+
+_formula = FormulaPrinter().text
+
+
+def write_toml(model: Model) -> tuple[str, list[str]]:
+    """Return the text of a model file, and notes on the names that had to change."""
+    used = {x.operator for formula in all_formulas(model) for x in walk(formula) if isinstance(x, Apply)}
+    hiding = {"t", "pi", *(d.name for d in model.definitions if d.arguments and d.name in FUNCTIONS)} & used
+    model, changes = mend_names(model, NameRules(reserved={*KEYWORDS, *hiding}))
+    settings = {
+        "format": FORMAT,
+        **{key: getattr(model, key) for key in ("name", "title", "notes", "vary", "default_range")},
+        **{key: getattr(model, key) for key in ("time_unit", "duration")},
+    }
+    sections = [
+        pairs({key: value for key, value in settings.items() if value}),
+        ['equations = """', *equation_lines(model), '"""'],
+        _table("[states]", model.states, "initial"),
+        _table("[parameters]", model.parameters, "value"),
+        _table("[definitions]", model.definitions),
+        _table("[outputs]", model.outputs, "formula"),
+        *([f"[presets.{toml_key(name)}]", *pairs(values)] for name, values in model.presets.items()),
+        *(["[[claims]]", *pairs(claim)] for claim in model.claims),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n", changes
+
+
+def equation_lines(model: Model) -> list[str]:
+    """Return the differential equations, then the definitions."""
+    return [*map(_state_equation, model.states), *map(_definition, model.definitions)]
+
+
+def fields(part: State | Parameter | Definition, keys: Collection[str]) -> dict[str, Any]:
+    """Return those of a part's `keys` that it has a value for."""
+    return {key: value for key in keys if (value := getattr(part, key, None))}
+
+
+def pairs(table: Mapping[str, Any]) -> list[str]:
+    """Return a line for each key."""
+    return [f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items()]
+
+
+def toml_key(key: str) -> str:
+    """Return a key, in quotes if it needs them."""
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
+
+
+def toml_value(value: Any) -> str:
+    """Return a value on one line. A rational that no short decimal holds is a string: "1/15"."""
+    if isinstance(value, Fraction):
+        text = decimal_text(value)
+        return f'"{text}"' if "/" in text or len(text) > 18 else text
+    if isinstance(value, str):
+        if "\\" in value and "'" not in value and value.isprintable():
+            return f"'{value}'"
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(pairs(value))} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, bool | Decimal):
+        return str(value).lower().replace("infinity", "inf")
+    return str(value)
+
+
+def _state_equation(state: State) -> str:
+    factor = "" if state.factor is None else f"{_formula(state.factor, PRODUCT)} * "
+    return f"{factor}d{state.name}/dt = {_formula(state.right_side)}"
+
+
+def _definition(definition: Definition) -> str:
+    arguments = f"({', '.join(definition.arguments)})" if definition.arguments else ""
+    return f"{definition.name}{arguments} = {_formula(definition.body)}"
+
+
+def _table(header: str, parts: Iterable[State | Parameter | Definition], main: str = "") -> list[str]:
+    """Return a table in which a part with only its `main` field is written bare."""
+    entries = {}
+    for part in parts:
+        others = fields(part, ("range", "unit", "latex", "description"))
+        if main:
+            entries[part.name] = {main: _main_value(part), **others} if others else _main_value(part)
+        elif others:
+            entries[part.name] = others
+    return [header, *pairs(entries)] if entries else []
+
+
+def _main_value(part: State | Parameter | Definition) -> Fraction | str:
+    if isinstance(part, Parameter):
+        return part.value
+    if isinstance(part, State):
+        return part.initial.value if isinstance(part.initial, Number) else _formula(part.initial)
+    return _formula(part.body)

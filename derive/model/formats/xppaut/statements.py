@@ -1,0 +1,282 @@
+"""Sorting the lines of an .ode file into declarations, initial values, options and named sets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from derive.errors import quoted
+from derive.model import limits
+from derive.model.formats.xppaut.lines import Line
+from derive.model.syntax.source import Excerpt, Span
+from derive.model.syntax.tokens import NUMBER, decimal_value
+from derive.model.values import decimal_text, exact
+
+_WORD = r"[^\s=/'(),#]++"
+_STATE = re.compile(rf"(?:(?P<name>{_WORD})\s*'(?:\(t\))?|d(?P<over>{_WORD})\s*/\s*d\w*)\s*=", re.IGNORECASE)
+_INITIAL = re.compile(rf"(?P<name>{_WORD})\(\s*0\s*\)\s*=")
+_FUNCTION = re.compile(rf"(?P<name>{_WORD})\((?P<arguments>[^()=]*+)\)\s*=")
+_FIXED = re.compile(rf"(?P<derived>!\s*)?(?P<name>{_WORD})\s*=")
+_KEYWORD = re.compile(r"([a-z][^\s=/'(]*+)\s++(?=[^=('/])", re.IGNORECASE)
+_ITEM = re.compile(r"(?P<name>[^\s,=]++)(?:\s*+=\s*+(?P<value>(?:[-+]\s*+)?[^\s,]*+))?")
+_PREFIX = re.compile(rf"[-+]?{NUMBER}")
+_NAME = re.compile(r"(?=.*[A-Za-z_])\w[\w.+-]*", re.ASCII)
+_DECIMAL_COMMA = re.compile(r"=\s*([-+]?\d+,\d+(?:[eE][-+]?\d+)?)\s*(?:$|[\s,])")
+
+_SKIPPED = "this line is not a statement, and is skipped. Start a comment with #."
+_NOT_CONTINUED = "this line is skipped, as in XPPAUT. To continue a formula, end the line before with \\."
+
+
+class Declaration(NamedTuple):
+    """A name with its value or formula.
+
+    `kind` is parameter, derived, fixed, function, state, aux or initial. A parameter that is `stray`
+    comes from a word that its author did not mean as one, and gives way to any other declaration.
+    """
+
+    kind: str
+    name: str
+    place: Span
+    value: Fraction = Fraction(0)
+    formula: Excerpt | None = None
+    arguments: tuple[str, ...] = ()
+    stray: bool = False
+
+
+class Item(NamedTuple):
+    """One name=value of a list."""
+
+    name: str
+    place: Span
+    value: Excerpt | None
+
+
+@dataclass
+class Statements:
+    """What a file says, in its own order."""
+
+    warnings: list[str]
+    declarations: list[Declaration] = field(default_factory=list)
+    options: dict[str, Item] = field(default_factory=dict)
+    sets: dict[str, list[Item]] = field(default_factory=dict)
+    counted: int = 0
+
+    def warn(self, place: Span, message: str) -> None:
+        """Add a warning, up to a number that someone might read."""
+        if len(self.warnings) < limits.WARNINGS:
+            self.warnings.append(place.warning(message))
+
+    def count(self, place: Span) -> None:
+        """Count one more line or item against the limit."""
+        self.counted += 1
+        if self.counted > limits.STATEMENTS:
+            raise place.error(
+                f"the file passes the limit of {limits.STATEMENTS:,} statements and list items here",
+                "Make the model smaller.",
+            )
+
+    def items(self, text: Excerpt) -> Iterator[Item]:
+        """Yield the items of a list, which commas or spaces separate."""
+        for match in _ITEM.finditer(text.text):
+            place = text.span(*match.span("name"))
+            self.count(place)
+            yield Item(match["name"], place, text.cut(*match.span("value")) if match["value"] else None)
+
+    def numeric_items(self, text: Excerpt) -> Iterator[Item]:
+        """Yield the items of a list of numbers, in which a comma between digits is a mistake."""
+        _refuse_decimal_comma(text)
+        return self.items(text)
+
+    def number(self, item: Item) -> Fraction:
+        """Return an item's value as XPPAUT reads it: the longest number that it starts with, or 0."""
+        if item.value is None:
+            self.warn(item.place, f"{quoted(item.name)} has no value, so it is 0.")
+            return Fraction(0)
+        text, place = "".join(item.value.text.split()), item.value.span()
+        written = item.value.source.text[item.value.origin(0) : item.value.origin(len(item.value.text))]
+        if "^" in text and not written.isascii():  # pasted, as in 7.5×10⁻⁷
+            return exact(text, place.error)
+        prefix = _PREFIX.match(text)
+        value = decimal_value(prefix[0], place.error) if prefix else Fraction(0)
+        if not prefix or prefix[0] != text:
+            self.warn(
+                item.place,
+                f"the value {quoted(text)} of {item.name} is read as {decimal_text(value)}, "
+                "here as in XPPAUT, "
+                "which takes only the number at its start. Write a plain decimal.",
+            )
+        return value
+
+
+def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
+    """Sort lines by their kind. Those that XPPAUT passes over get a warning."""
+    found = Statements(warnings)
+    for line in lines:
+        text = line.text
+        found.count(text.span())
+        if text.text.startswith("@"):
+            found.options.update((item.name.lower(), item) for item in found.items(_uncommented(text).cut(1)))
+        elif re.match(r"[-+*/^]\s*[\w(][^=]*$", text.text):
+            found.warn(text.span(), _NOT_CONTINUED)
+        elif not re.match(r"[\w!]", text.text):
+            found.warn(text.span(), _SKIPPED)
+        elif keyword := _KEYWORD.match(text.text):
+            _keyword_line(found, keyword[1].lower(), text, keyword.end())
+        elif match := _STATE.match(text.text):
+            found.declarations.append(
+                _with_formula("state", text, match, "name" if match["name"] else "over")
+            )
+        elif match := _INITIAL.match(text.text):
+            found.declarations.append(_initial_value(found, line, match))
+        elif match := _FUNCTION.match(text.text):
+            found.declarations.append(_function(found, text, match))
+        elif match := _FIXED.match(text.text):
+            found.declarations.append(_with_formula("derived" if match["derived"] else "fixed", text, match))
+        elif re.match(r"[^=]*(?:'|/\s*dt)\s*=", _uncommented(text).text):
+            raise text.span(0, text.text.index("=")).error(
+                "cannot read the left side of this equation",
+                "Write x'=... or dx/dt=..., with all else on the right.",
+            )
+        else:
+            found.warn(text.span(), _SKIPPED)
+    _warn_of_false_initial_values(found, lines)
+    return found
+
+
+def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> None:
+    rest = text.cut(start)
+    if word[0] in "pn":
+        _parameters(found, rest)
+    elif word[0] == "i":
+        for item in found.numeric_items(_uncommented(rest)):
+            name = item.name.removesuffix("(0)")
+            found.declarations.append(Declaration("initial", name, item.place, found.number(item)))
+    elif word.startswith("au"):
+        if not (match := re.match(r"(?P<name>[^=]*[^=\s])\s*=", rest.text)):
+            raise text.span().error("cannot read this aux line", "Write aux name=formula.")
+        formula = _uncommented(rest.cut(match.end()))
+        found.declarations.append(
+            Declaration("aux", match["name"], rest.span(0, match.end("name")), formula=formula)
+        )
+    elif word.startswith("se") and (match := re.match(r"([^\s{]++)\s*\{([^}]*+)", rest.text)):
+        body = rest.cut(*match.span(2))
+        body = body.replace([(*semicolon.span(), ",") for semicolon in re.finditer(";", body.text)])
+        found.sets[match[1]] = list(found.items(body))
+    elif word.startswith("opt"):
+        found.warn(text.span(), f"the options file {quoted(rest.text)} is not read.")
+    elif word in ("b", "bdry", "bndry", "boundary"):
+        found.warn(text.span(), "boundary conditions are not used.")
+    elif word != "only":
+        found.warn(text.span(), _SKIPPED)
+
+
+def _parameters(found: Statements, text: Excerpt) -> None:
+    code = _uncommented(text)
+    for item in found.numeric_items(code):
+        if _NAME.fullmatch(item.name):
+            value = found.number(item)
+            found.declarations.append(
+                Declaration("parameter", item.name, item.place, value, stray=not item.value)
+            )
+        elif item.name.endswith("(0)"):
+            found.warn(
+                item.place,
+                f"{item.name} among parameters sets no initial value, here as in XPPAUT. Use init.",
+            )
+        elif not item.name.isascii():
+            raise item.place.error(*_bad_name(item.name))
+        else:
+            found.warn(item.place, f"{quoted(item.name)} is not a name, and is skipped.")
+    if len(code.text) == len(text.text):
+        return
+    after = [
+        item
+        for item in found.items(text.cut(len(code.text) + 1))
+        if item.value and _NAME.fullmatch(item.name)
+    ]
+    found.declarations += [
+        Declaration("parameter", i.name, i.place, found.number(i), stray=True) for i in after
+    ]
+    declared = f"; this declares {', '.join(item.name for item in after[:9])}" if after else ""
+    found.warn(
+        text.span(),
+        f"XPPAUT has no end-of-line comments, and reads the words after # as parameters{declared}.",
+    )
+
+
+def _initial_value(found: Statements, line: Line, match: re.Match[str]) -> Declaration:
+    if line.in_array:  # only there does XPPAUT evaluate a formula
+        return _with_formula("initial", line.text, match)
+    text, place = _uncommented(line.text), line.text.span(*match.span("name"))
+    _refuse_decimal_comma(text)
+    value = found.number(Item(match["name"], place, text.cut(match.end())))
+    if value and len(text.text) < len(line.text.text):
+        cause = "a comment follows it"
+    elif value and re.match(r"\s+-|-\s", text.text[match.end() :]):
+        cause = "of the space beside the minus sign"
+    else:
+        return Declaration("initial", match["name"], place, value)
+    found.warn(
+        place,
+        f"{match['name']} starts at {decimal_text(value)}, as written; XPPAUT starts it at 0, "
+        f"because {cause}.",
+    )
+    return Declaration("initial", match["name"], place, value)
+
+
+def _function(found: Statements, text: Excerpt, match: re.Match[str]) -> Declaration:
+    arguments = tuple(word.strip() for word in match["arguments"].split(","))
+    place = text.span(match.start("arguments") - 1, match.end("arguments") + 1)
+    if not all(re.fullmatch(r"(?=.*[A-Za-z_])\w{1,100}", word, re.ASCII) for word in arguments):
+        raise place.error(
+            "a function's arguments must be names", "Write f(x,y)=..., or x(0)=... for an initial value."
+        )
+    if len({word.lower() for word in arguments}) < len(arguments):
+        raise place.error("an argument is named twice", "Rename one of them; case does not count.")
+    if spaced := re.search(r"(?:^|,)\s+(\w+)", match["arguments"]):
+        found.warn(
+            place,
+            f"'{spaced[1]}' is read as an argument of {match['name']}, as written; XPPAUT does not bind an "
+            "argument that follows a space.",
+        )
+    return _with_formula("function", text, match)._replace(arguments=arguments)
+
+
+def _with_formula(kind: str, text: Excerpt, match: re.Match[str], group: str = "name") -> Declaration:
+    place = text.span(*match.span(group))
+    if not _NAME.fullmatch(match[group]):
+        raise place.error(*_bad_name(match[group]))
+    return Declaration(kind, match[group], place, formula=_uncommented(text.cut(match.end())))
+
+
+def _bad_name(name: str) -> tuple[str, str]:
+    return (
+        f"{quoted(name)} is not a name",
+        "A name is made of unaccented Latin or Greek letters, digits and _.",
+    )
+
+
+def _warn_of_false_initial_values(found: Statements, lines: Sequence[Line]) -> None:
+    states = {d.name.lower() for d in found.declarations if d.kind == "state"}
+    for line in lines:
+        if (name := line.subscripted).lower() in states:
+            found.warn(
+                line.text.span(),
+                f"{name}[...]= defines a new name and sets no initial value, here as in XPPAUT. "
+                f"Write {name}(0)=...",
+            )
+
+
+def _uncommented(text: Excerpt) -> Excerpt:
+    return text.cut(0, text.text.index("#")) if "#" in text.text else text
+
+
+def _refuse_decimal_comma(text: Excerpt) -> None:
+    if comma := _DECIMAL_COMMA.search(text.text):
+        raise text.span(*comma.span(1)).error(
+            f"{quoted(comma[1])} has a comma in it",
+            "For a decimal comma write a point; do not group thousands.",
+        )

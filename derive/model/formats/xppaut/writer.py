@@ -1,0 +1,152 @@
+"""Writing a model as an .ode file that XPPAUT runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from derive.errors import InputError
+from derive.model.dependencies import time_dependent
+from derive.model.formats.naming import NameRules, mend_names
+from derive.model.formats.toml.writer import fields, toml_key, toml_value
+from derive.model.formats.xppaut.annotations import FIELDS, PREFIX, TEXTS
+from derive.model.formats.xppaut.fitting import fit
+from derive.model.model import Model
+from derive.model.syntax.expression import FUNCTIONS, Apply, Expression, Number
+from derive.model.syntax.parser import COMPARISONS
+from derive.model.syntax.printing import ATOM, LOGIC, FormulaPrinter, Printed
+from derive.model.values import decimal_text, rational_value
+
+_RESERVED = (
+    "t pi ln flr if then else not sum of shift ishift delay del_shft ran normal poisson besseli "
+    "besselis bessely "
+    "start end set hom_bcs nxxqq mouse_x mouse_y mouse_vx mouse_vy"
+)
+_RULES = NameRules(
+    reserved={*_RESERVED.split(), *FUNCTIONS, *(f"arg{i}" for i in range(1, 21))},
+    ignore_case=True,
+    longest=10,
+    leading_digit=True,
+)
+_LINE_BYTES = 1000
+_NUMBER_LENGTH = 30
+_PARAMETERS = 290  # the rest are written as fixed variables
+_NAMES = 1900
+
+
+def write_ode(model: Model) -> tuple[str, list[str]]:
+    """Return the text of an .ode file, and notes on what had to change or be left out."""
+    initial = [
+        state.initial.value if isinstance(state.initial, Number) else Fraction(repr(value))
+        for state, value in zip(model.states, model.initial_state())
+    ]
+    notes = list(_losses(model))
+    model, renamed = mend_names(model, _RULES)
+    model, reshaped = fit(model, _RULES)
+    if len(model.states) + len(model.parameters) + len(model.definitions) > _NAMES:
+        raise InputError(
+            f"{model.name} needs more than the {_NAMES:,} names that XPPAUT holds. Write it as .toml."
+        )
+    formula = _Printer().text
+    sections = [
+        _comments([model.name, *renamed]),
+        [f"{'par ' * (i < _PARAMETERS)}{p.name}={_plain(p.value)}" for i, p in enumerate(model.parameters)],
+        [
+            f"{d.name}({','.join(d.arguments)})={formula(d.body)}"
+            if d.arguments
+            else f"{d.name}={formula(d.body)}"
+            for d in model.definitions
+        ],
+        [f"{state.name}'={formula(state.right_side)}" for state in model.states],
+        [f"aux {output.name}={formula(output.body)}" for output in model.outputs],
+        [f"init {name}={_plain(value)}" for name, value in zip(model.state_names, initial)],
+        _options(model),
+        [line for line in _annotations(model) if len(line.encode()) < _LINE_BYTES and "\\" not in line],
+        ["done"],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n", [*renamed, *reshaped, *notes]
+
+
+class _Printer(FormulaPrinter):
+    """Comparisons and logic bind oddly in XPPAUT, so they and their operands get parentheses."""
+
+    GAP = ""
+
+    def number(self, value: Fraction) -> str:
+        text = decimal_text(value)
+        return text if len(text) <= _NUMBER_LENGTH else repr(float(value))
+
+    def other(self, operator: str, operands: Sequence[Expression]) -> Printed:
+        if operator == "!=":  # xppaut 6.11b cannot read it
+            return self.other("not", [Apply("==", tuple(operands))])
+        if operator in (*COMPARISONS, "and", "or"):
+            symbol = {"and": "&", "or": "|"}.get(operator, operator)
+            return symbol.join(self.text(operand, ATOM) for operand in operands), LOGIC
+        if operator == "not":
+            return f"not({self.text(operands[0])})", LOGIC
+        if operator == "if":
+            return "if({})then({})else({})".format(*map(self.text, operands)), ATOM
+        if operator == "mod" and (rational_value(operands[1]) or 0) < 0:  # XPPAUT's needs a positive divisor
+            return self.printed(Apply("neg", (Apply("mod", tuple(Apply("neg", (x,)) for x in operands)),)))
+        if operator == "besselj" and (rational_value(operands[0]) or Fraction(0)).denominator != 1:
+            raise InputError("XPPAUT has Bessel functions of whole order only. Write this model as .toml.")
+        return self.call({"log": "ln", "floor": "flr"}.get(operator, operator), operands)
+
+
+def _plain(value: Fraction) -> str:
+    """Return a value for a list, in which XPPAUT would read 1/15 as 1."""
+    text = decimal_text(value)
+    return text if "/" not in text and len(text) <= _NUMBER_LENGTH else repr(float(value))
+
+
+def _losses(model: Model) -> Iterator[str]:
+    if formulas := [state.name for state in model.states if not isinstance(state.initial, Number)]:
+        yield f"The initial values of {', '.join(formulas)} are written as numbers, not as formulas."
+    if len(model.parameters) > _PARAMETERS:
+        yield f"Parameters after the first {_PARAMETERS} are written as fixed variables, to fit XPPAUT."
+    if model.presets:
+        yield "Presets are kept in comments, which XPPAUT does not read. To apply one, add --preset NAME."
+    parts: tuple[Any, ...] = (*model.states, *model.parameters, *model.definitions, *model.outputs)
+    if any(part.latex for part in parts):
+        yield "The latex of names is left out."
+    if model.claims:
+        yield "The published claims are left out."
+
+
+def _comments(texts: Sequence[str]) -> list[str]:
+    """A backslash would swallow the next line, and a long line would overflow."""
+    import textwrap
+
+    return [f"# {line}" for text in texts for line in textwrap.wrap(text.replace("\\", "/"), 100)]
+
+
+def _options(model: Model) -> list[str]:
+    total = model.duration or Fraction(20)
+    # XPPAUT gives up on a step dt that takes much work, so dt is at most 0.1 where the rows allow.
+    magnitude = math.floor(math.log10(total))
+    step = Fraction(10) ** max(min(magnitude - 3, -1), magnitude - 5)
+    # cvode would stride over a short stimulus; stiff takes no step longer than dt.
+    solver = "stiff, toler=1e-9, atoler=1e-9" if time_dependent(model) else "cvode, toler=1e-10, atoler=1e-12"
+    lines = [
+        "@ "
+        + f"total={_plain(total)}, " * bool(model.duration)
+        + f"dt={_plain(step)}, maxstor={max(200_000, int(total / step) + 10)}, bound=1e30",
+        f"@ meth={solver}",
+    ]
+    if ends := model.default_range or (model.parameter(model.vary[0]).range if model.vary else None):
+        lines.append(f"@ parmin={_plain(ends[0])}, parmax={_plain(ends[1])}")
+    return lines
+
+
+def _annotations(model: Model) -> Iterator[str]:
+    entries = {key: getattr(model, key) for key in (*TEXTS, "notes", "vary")}
+    for group, keys in FIELDS.items():
+        for part in getattr(model, group):
+            found = fields(part, keys)
+            if "value" in found and Fraction(_plain(found["value"])) == found["value"]:
+                del found["value"]
+            entries[f"{group}.{part.name}"] = found
+    entries |= {f"presets.{toml_key(name)}": values for name, values in model.presets.items()}
+    return (f"{PREFIX}{key} = {toml_value(value)}" for key, value in entries.items() if value)

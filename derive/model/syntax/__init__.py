@@ -1,0 +1,1 @@
+"""Formulas as located text, tokens and trees."""

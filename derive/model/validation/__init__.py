@@ -1,0 +1,1 @@
+"""What a model must pass before anything is derived from it."""

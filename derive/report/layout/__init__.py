@@ -1,0 +1,1 @@
+"""A document laid out as text, LaTeX or HTML, and data as CSV or JSON."""

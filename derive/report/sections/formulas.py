@@ -1,0 +1,366 @@
+"""A derivation in words and formulas."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from sympy import Basic, Determinant, Symbol
+
+from derive.report.sections.model import model_section
+from derive.symbolic.formulas.conditions import named_jacobian
+from derive.symbolic.formulas.derivation import Derivation
+from derive.symbolic.formulas.named_functions import NamedFormula, rules_used, size
+from derive.typeset import boxes
+from derive.typeset.document import Block, Document, Equations, Paragraph, Section, mathematics, note, prose
+from derive.typeset.equations import Equation
+from derive.typeset.glyphs import conjugate
+
+_WIDEST_MATRIX = 30  # em
+_LONGEST = 400  # nodes of a higher derivative; some ten lines
+_MOST_DERIVATIVES = 200
+_MOST_STEPS = 130  # of the characteristic polynomial; more would fill pages that nobody reads
+
+
+def derivation_document(d: Derivation) -> Document:
+    """Return the model and all that is derived from it."""
+    return Document(d.model.name, d.model.title, [model_section(d.model), *formula_sections(d)])
+
+
+def formula_sections(d: Derivation) -> list[Section]:
+    writer = _Writer(d)
+    parts = [("The Jacobian", writer.jacobian), ("Equilibria", writer.equilibria)]
+    if not d.no_equilibria:
+        parts.append(("Folds", writer.folds))
+    if writer.size == 2 and not d.no_hopf:
+        parts.append(("Hopf points", writer.planar_hopf))
+    if writer.size > 1 and "characteristic" in d:
+        parts.append(("The characteristic polynomial and the Routh–Hurwitz minors", writer.polynomial))
+    parts += [
+        ("The Hopf normal form", writer.normal_form),
+        ("Derivatives of the named functions", writer.functions),
+    ]
+    sections = [Section(title, [block for block in write() if _has_content(block)]) for title, write in parts]
+    return [section for section in sections if section.blocks]
+
+
+def _has_content(block: Block) -> bool:
+    return not isinstance(block, Equations) or bool(block.rows)
+
+
+class _Writer:
+    """Each public method yields one section. The named functions that they print are defined once."""
+
+    def __init__(self, d: Derivation) -> None:
+        self.d, self.system, self.size = d, d.system, len(d.model.states)
+        glyphs, self._keys = d.system.glyphs, list(d)
+        self._printed: list[Basic] = []
+        self._defined: set[NamedFormula] = set(d.system.rules.values())
+        self.letters = {
+            **{
+                name: glyphs.letter(name)
+                for name in ("F", "J", "f", "p", "D", "A", "u", "v", "r", "s", "xi", "eta", "zeta")
+            },
+            **{name: glyphs.single(name) for name in ("q", "L", "H", "lambda", "omega", "epsilon", "t")},
+            **{name: glyphs.script(name) for name in "BC"},
+            **{key.replace("_", ""): symbol.glyph for key, symbol in d.chain.quantities.items()},
+            "x": glyphs.letter("x"),
+            "first": glyphs.name(d.model.states[0].name),
+            "vbar": conjugate(glyphs.letter("v")),
+        }
+        if d.parameter:
+            self.letters["mu"] = glyphs.name(d.parameter)
+        if "f" in d:
+            self.letters["V"] = self.system.glyph_of[self.system.states[self.system.reduction.kept[0]]]
+
+    def _say(self, template: str) -> Paragraph:
+        return prose(template, self.letters)
+
+    def _state(self, name: str, *templates: str) -> Equations:
+        """Display equations in vector notation."""
+        sides = ([mathematics(side, self.letters) for side in text.split(" = ")] for text in templates)
+        return Equations(name, [Equation(left, right) for left, right in sides])
+
+    def _show(self, name: str, *patterns: str) -> Equations:
+        """Display the formulas whose keys match, pattern by pattern."""
+        keys = [key for pattern in patterns for key in self._keys if re.fullmatch(pattern, key)]
+        self._printed += [self.d[key] for key in keys]
+        return Equations(name, [self.d.equation(key) for key in keys])
+
+    def _matrix(self, name: str, letter: str, matrix: Basic) -> Equations:
+        box = self.d.typeset(matrix)
+        return Equations(name, [Equation(self.letters[letter], box)] if box.width <= _WIDEST_MATRIX else [])
+
+    def _where(self, name: str) -> Iterator[Block]:
+        """Define the named functions that have been printed since the last call, but not their derivatives."""
+        rules = [rule for rule in rules_used(self._printed) if rule not in self._defined and not rule.by]
+        if rules:
+            yield Paragraph(["where"])
+            yield self._definitions(name, rules)
+
+    def _definitions(self, name: str, rules: list[NamedFormula]) -> Equations:
+        self._defined.update(rules)
+        return Equations(
+            name, [Equation(self.d.typeset(rule.head), self.d.typeset(rule.body)) for rule in rules]
+        )
+
+    def jacobian(self) -> Iterator[Block]:
+        names = [self.system.glyph_of[state] for state in self.system.states]
+        yield Paragraph(
+            [
+                *self._say("Write the model as $d@x/d@t = @F(@x)$, with the states in the order ").parts,
+                boxes.joined(names, boxes.atom(",", ", ")),
+                ". A prime is the derivative of a function of one variable.",
+            ]
+        )
+        if any("~" in glyph.text for glyph in self.letters.values() if "tilde" in glyph.latex):
+            yield Paragraph(["A tilde marks a symbol whose usual letter is one of the model's own names."])
+        if self.system.field.switches or self.system.field.staircases:
+            yield note(
+                "The equations are piecewise. Derivatives, and all that rests on them, hold between "
+                "the switches."
+            )
+        yield self._say(
+            r"The Jacobian $@J_{jk} = \partial @F_j/\partial @x_k$ is zero but for these entries."
+        )
+        if self.size > 2:
+            yield self._matrix("jacobian", "J", named_jacobian(self.d.chain))
+        yield self._show("jacobian", r"J\[.*")
+
+    def equilibria(self) -> Iterator[Block]:
+        d = self.d
+        if self.size == 2:
+            for state in d.model.state_names:
+                if (nullcline := self._show("nullclines", re.escape(f"nullcline[{state}]"))).rows:
+                    yield Paragraph(["The ", self.system.glyphs.name(state), "-nullcline is"])
+                    yield nullcline
+            yield from self._where("nullclines")
+        if d.no_equilibria:
+            yield note(d.no_equilibria)
+            return
+        if steady := self.system.steady_formulas:
+            yield Paragraph(
+                ["These states enter linearly, and can be solved for wherever no denominator vanishes. "
+                 "A star marks a value at equilibrium."]
+            )  # fmt: skip
+            yield Equations(
+                "steady-states", [self._steady(state, formula) for state, formula in steady.items()]
+            )
+            yield from self._where("steady-states")
+        if "f" in d:
+            yield self._say("The equilibria are the zeros of one function of $@V$:")
+        else:
+            kept = [self.system.glyph_of[self.system.states[i]] for i in self.system.reduction.kept]
+            yield Paragraph(
+                ["No reduction to one equation was found. The equilibria are the common zeros of "
+                 "these functions of ",
+                 boxes.joined(kept, boxes.atom(",", ", ")), ":"]
+            )  # fmt: skip
+        yield self._show("reduction", r"f(\[\d+\])?")
+        yield from self._where("reduction")
+
+    def _steady(self, state: Symbol, formula: Basic) -> Equation:
+        self._printed.append(formula)
+        value = self.system.at_equilibrium(state)
+        if value == formula:
+            return self.d.equation(f"steady[{state.name}]")
+        self._defined.add(value.rule)
+        return Equation(self.d.typeset(value), self.d.typeset(formula))
+
+    def folds(self) -> Iterator[Block]:
+        if "f" not in self.d:
+            yield self._say(r"At a fold (saddle-node), $@p0 = \pm \det @J$ vanishes:")
+            yield self._show("fold", "fold")
+            return
+        yield self._show("fold-derivatives", "f'", "f''")
+        yield self._say("Two equilibria meet at a fold (saddle-node):")
+        yield self._show("fold", "fold")
+        yield self._say("As a second parameter moves, two folds meet at a cusp, the critical saddle-node:")
+        yield self._show("cusp", "cusp")
+
+    def planar_hopf(self) -> Iterator[Block]:
+        yield self._say(
+            r"The eigenvalues solve $@lambda^2 + @p\,@lambda + @q = 0$, with $@p = -\operatorname{trace}\,@J$ "
+            r"and $@q = \det @J$:"
+        )
+        yield self._show("trace-determinant", "p", "q")
+        if "p*" in self.d:
+            yield self._say("Along the equilibria they are functions of $@V$:")
+            yield self._show("trace-determinant-steady", r"p\*", r"q\*", r"p\*'")
+            yield from self._where("trace-determinant-steady")
+        yield self._say(r"At a Hopf point the eigenvalues are $\pm \mathrm{i}\,@omega$:")
+        yield self._show("hopf", "hopf")
+        yield self._say("With $@q < 0$ they are real. That is a neutral saddle, and no bifurcation.")
+        yield from self._critical_hopf()
+
+    def _critical_hopf(self) -> Iterator[Block]:
+        yield self._say(
+            "A curve of Hopf points ends at a Bogdanov–Takens point, the upper critical Hopf point:"
+        )
+        yield self._show("bogdanov-takens", "bogdanov-takens")
+        if "hopf-turning-point" in self.d:
+            yield self._say("Two Hopf points merge at a Hopf turning point, the lower critical Hopf point:")
+            yield self._show("hopf-turning-point", "hopf-turning-point")
+        if "p*'" in self.d and self.d.parameter:
+            yield self._say(
+                "This holds for a parameter that enters $@f$ alone, as an applied current does. "
+                "For any other, the last condition is $@alphaprime = 0$."
+            )
+
+    def polynomial(self) -> Iterator[Block]:
+        n, steps = self.size, [key for key in self._keys if re.fullmatch(r"A\d+", key)]
+        powers = [self.d.symbol("lambda") ** k for k in range(n + 1)]
+        terms = [power * (self.d.symbol(f"p{k}") if k < n else 1) for k, power in enumerate(powers)]
+        polynomial = boxes.total([(False, self.d.typeset(term)) for term in terms])
+        yield Equations(
+            "characteristic", [Equation(mathematics(r"\det(@lambda - @J)", self.letters), polynomial)]
+        )
+        if n > 3 and all(0 in (i, j) or i == j for i, j in self.d.jacobian.todok()):
+            yield self._say("Every other state is coupled to $@first$ alone, so this polynomial is")
+            template = (
+                r"\prod_{j} (@lambda - @J_{jj}) - \sum_{k > 1} @J_{1k}\,@J_{k1} "
+                r"\prod_{j \neq 1, k} (@lambda - @J_{jj})"
+            )
+            yield Equations("characteristic", [Equation(None, mathematics(template, self.letters))])
+        if len(steps) > _MOST_STEPS:
+            yield self._say(
+                f"The coefficient $@p_k$ is the sum of the principal minors of $-@J$ of order ${n} - "
+                f"k$. Written in the "
+                f"Jacobian's entries, the coefficients take {len(steps)} steps, which are left out "
+                f"here. They are "
+                "the formulas A1, A2, … and p0, p1, … of the derivation in Python."
+            )
+        else:
+            yield self._say("Its coefficients, in the Jacobian's entries, are")
+            yield self._show("coefficients", rf"p(?!{n}$)\d+")
+            if steps:
+                yield self._say("through the coefficients of smaller minors,")
+                yield self._show("coefficients", r"A\d+")
+        yield from self._hurwitz()
+
+    def _hurwitz(self) -> Iterator[Block]:
+        n = self.size
+        yield self._say(
+            f"The minor $@D_k$ is the determinant of the first $k$ rows and columns of $@L_{{jk}} = "
+            f"@p_{{2j-k}}$, "
+            f"where $@p{n} = 1$, and $@p_j = 0$ for $j < 0$ and $j > {n}$."
+        )
+        yield self._matrix("hurwitz", "L", self.d["L"])
+        yield self._show(
+            "hurwitz", *(f"D{k}" for k in range(1, n + 1) if not isinstance(self.d[f"D{k}"], Determinant))
+        )
+        if self.d.no_hopf:
+            return
+        yield self._say(
+            "An equilibrium is stable when $@p0$ and every $@D_k$ are positive. By Liu's criterion "
+            "it loses that "
+            "stability at a Hopf point where"
+        )
+        yield self._show("liu", "liu")
+        crossing = (
+            rf"The last condition is the same as $d@D{n - 1}/d@mu \neq 0$. " if self.d.parameter else ""
+        )
+        yield self._say(
+            f"{crossing}$@D{n - 1}$ vanishes whenever two eigenvalues add up to zero, so also at Hopf "
+            f"points of "
+            "unstable equilibria, and at neutral saddles."
+        )
+        if n > 2:
+            yield from self._critical_hopf()
+
+    def normal_form(self) -> Iterator[Block]:
+        if self.d.no_hopf:
+            yield note("It needs an isolated equilibrium." if self.d.no_equilibria else self.d.no_hopf)
+            return
+        yield self._say(
+            r"At a Hopf point let $@J\,@v = \mathrm{i}\,@omega\,@v$ with $\|@v\| = 1$, and let $@u$ "
+            r"be the adjoint "
+            r"eigenvector with $\langle @u, @v\rangle = 1$; the product conjugates $@u$."
+        )
+        yield from self._planar_form() if self.size == 2 else self._projection()
+        yield self._say("The first Lyapunov coefficient, and Hassard's coefficients, are")
+        yield self._show("hassard", "l1", "gamma2", "mu2", "tau2")
+        yield self._say(
+            "A small cycle on which $@first$ has the amplitude $@epsilon$ has the Floquet exponent "
+            r"$@gamma2\,@epsilon^2$, so the point is supercritical when $@gamma2 < 0$."
+            + (
+                r" The cycle lies at $@mu + @mu2\,@epsilon^2$, and has the period "
+                r"$(2\pi/@omega)(1 + @tau2\,@epsilon^2)$."
+                if self.d.parameter
+                else " With no parameter to vary, the cycles' place and period have no formula."
+            )
+            + " If $@v_1 = 0$, the first state that does oscillate takes its place." * (self.size > 2)
+        )
+        partials = [key for key in self._keys if re.fullmatch(r"F\[.*,.*", key)]
+        short = [re.escape(key) for key in partials if size(self.d[key]) <= _LONGEST]
+        if partials:
+            yield self._say(self._partials_introduction())
+            yield self._show("partial-derivatives", "|".join(short))
+            yield from _left_out(len(partials) - len(short))
+
+    def _partials_introduction(self) -> str:
+        if self.d.chain.names_all_derivatives:
+            return "The derivatives of $@F$ in these formulas are zero but for the following."
+        return (
+            "The second and third derivatives of $@F$ are too many to list; in Python they are the "
+            "formulas B and C. "
+            "Those by the parameter are"
+        )
+
+    def _planar_form(self) -> Iterator[Block]:
+        yield self._show("eigenvectors", "omega", r"v\[.*", r"u\[.*")
+        if (projected := self._show("projections", r"H\[[^,]*,[^,]*", r"H\[.*,.*,.*")).rows:
+            yield self._say(r"The derivatives of $@H = \langle @u, @F\rangle$ are")
+            yield projected
+        yield self._say("The coefficients of the normal form are")
+        yield self._show("normal-form", r"g\d\d", "c1")
+        if self.d.parameter:
+            yield self._say(
+                r"As $@mu$ changes, so do the equilibrium and with it the Jacobian. The eigenvalue "
+                r"moves at the "
+                r"speed $@alphaprime + \mathrm{i}\,@omegaprime$:"
+            )
+            yield self._show("eigenvalue-speed", r"branch\[.*", r"dJ\[.*", "alpha_prime", "omega_prime")
+
+    def _projection(self) -> Iterator[Block]:
+        yield self._say("The second and third derivatives of $@F$ make the forms")
+        yield self._state(
+            "normal-form",
+            r"@B(@xi, @eta) = \sum_{jk} @xi_j\,@eta_k\,\partial^2 @F/\partial @x_j \partial @x_k",
+            r"@C(@xi, @eta, @zeta) = \sum_{jkl} @xi_j\,@eta_k\,@zeta_l\,\partial^3 @F/\partial @x_j "
+            r"\partial @x_k \partial @x_l",
+        )
+        yield self._say("and projection onto the centre manifold gives")
+        yield self._state(
+            "normal-form",
+            r"@r = @J^{-1} @B(@v, @vbar)",
+            r"@s = (2\mathrm{i}\,@omega - @J)^{-1} @B(@v, @v)",
+            r"@c1 = \tfrac{1}{2}\,\langle @u, @C(@v, @v, @vbar) - 2\,@B(@v, @r) + @B(@vbar, @s)\rangle",
+        )
+        if self.d.parameter:
+            yield self._say("As $@mu$ changes, the equilibrium moves, and the eigenvalue with it:")
+            yield self._state(
+                "eigenvalue-speed",
+                r"d@x/d@mu = -@J^{-1}\,\partial @F/\partial @mu",
+                r"@alphaprime + \mathrm{i}\,@omegaprime = \langle @u, (\partial @J/\partial @mu)\,@v "
+                r"+ @B(@v, d@x/d@mu)\rangle",
+            )
+
+    def functions(self) -> Iterator[Block]:
+        used = [rule for rule in rules_used(self._printed) if rule not in self._defined]
+        first = dict.fromkeys([*self.system.rules.values(), *(rule.origin for rule in used)])
+        place = {rule: index for index, rule in enumerate(first)}
+        short = sorted((rule for rule in used if size(rule.body) <= _LONGEST), key=lambda rule: len(rule.by))
+        listed = sorted(
+            short[:_MOST_DERIVATIVES], key=lambda rule: (place[rule.origin], len(rule.by), rule.by)
+        )
+        yield self._definitions("function-derivatives", listed)
+        yield from _left_out(len(used) - len(listed))
+
+
+def _left_out(count: int) -> Iterator[Block]:
+    if count:
+        yield note(
+            f"Left out for their length: {count} more. The derivation in Python has them all, "
+            "and the generated module computes with them."
+        )

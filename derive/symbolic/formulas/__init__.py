@@ -1,0 +1,1 @@
+"""The road to people: formulas in the model's own named functions."""

@@ -42,6 +42,7 @@ class CyclePoint:
     notes: tuple[str, ...] = ()
     criticality: None = None
     proved: bool = False
+    saddle_node: bool = False  # a homoclinic orbit to a fold of equilibria; the first of `notes` says so
 
     def text(self, name: str) -> str:
         """Return the trusted digits of one value or coefficient."""
@@ -54,7 +55,7 @@ class CyclePoint:
     @property
     def title(self) -> str:
         """The kind, but for a homoclinic orbit that has a name of its own."""
-        return "saddle-node on the cycle" if SADDLE_NODE in self.notes else self.kind
+        return "saddle-node on the cycle" if self.saddle_node else self.kind
 
     def to_json(self) -> dict[str, Any]:
         return {

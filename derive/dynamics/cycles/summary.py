@@ -138,7 +138,8 @@ class _Summary:
     def _limit(self, limit: Divergence, last: Sample) -> CyclePoint:
         errors = {self._parameter: limit.error + 1e-12 * self._family.width, "period": 0.0}
         point = self._point("homoclinic", limit.parameter, {"period": math.inf}, errors, last.extremes)
-        return replace(point, notes=(SADDLE_NODE,) * limit.saddle_node + (HETEROCLINIC,) * limit.heteroclinic)
+        notes = (SADDLE_NODE,) * limit.saddle_node + (HETEROCLINIC,) * limit.heteroclinic
+        return replace(point, notes=notes, saddle_node=limit.saddle_node)
 
     def _point(
         self,

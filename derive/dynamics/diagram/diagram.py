@@ -12,7 +12,7 @@ import numpy as np
 
 from derive.arguments import checked_digits
 from derive.arithmetic.arrays import Array
-from derive.budget import Budget, seconds
+from derive.budget import Budget, TimeLimit
 from derive.continuation.equilibrium_branches import follow_branches
 from derive.continuation.float_problem import FloatProblem
 from derive.critical.points import bifurcation_curves, find_points, points_on_curves
@@ -33,6 +33,7 @@ from derive.model.vary import Vary, resolve_vary
 
 CYCLE_KINDS = ("cycle-fold", "period-doubling", "torus", "homoclinic", "cycle-branch-point")
 _FLOATING = "cycles are followed in floating point, which proves nothing about others"
+_USUAL_WORK = 120
 _PROOF_SHARE = 0.25  # of the time limit
 
 
@@ -96,7 +97,7 @@ class Diagram:
 
 
 def diagram(
-    model: Model, vary: Vary = None, *, cycles: bool = True, digits: int = 30, time_limit: float = 120
+    model: Model, vary: Vary = None, *, cycles: bool = True, digits: int = 30, time_limit: TimeLimit = None
 ) -> Diagram:
     """Compute the bifurcation diagram, with no starting point and no step size.
 
@@ -104,7 +105,11 @@ def diagram(
     give the curves of folds and of Hopf points. `digits` is for the proved points. When `time_limit`
     seconds have passed, what was found is returned, and `notes` says what is unfinished.
     """
-    ranges, limit, digits = resolve_vary(model, vary), seconds(time_limit), checked_digits(digits)
+    ranges, limit, digits = (
+        resolve_vary(model, vary),
+        Budget.of(time_limit, _USUAL_WORK).left,
+        checked_digits(digits),
+    )
     if len(ranges) > 2:
         raise InputError(f"{len(ranges)} parameters are varied. A diagram has one, or two.")
     with np.errstate(all="ignore"):

@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from derive.arithmetic.arrays import Array
+from derive.budget import Budget, TimeLimit
 from derive.claims.claim import SIMULATION, Claim, own
 from derive.claims.evidence_equilibria import absence
 from derive.claims.matching import Evidence, Referent
@@ -21,14 +22,16 @@ _DIAGRAM_SHARES = 4  # of the time limit for one search
 _STILL = 1e-3  # of the whole swing
 
 
-def dynamic_evidence(claims: Sequence[Claim], time_limit: float) -> dict[str, Evidence]:
+def dynamic_evidence(claims: Sequence[Claim], time_limit: TimeLimit) -> dict[str, Evidence]:
     """Return the evidence for each kind among claims with one `search_key`."""
     first = claims[0]
     if first.kind == SIMULATION:
         return {SIMULATION: Evidence([_simulated(first)], complete=False)}
     from derive.dynamics.diagram.diagram import diagram
 
-    points = diagram(first.model, first.vary, time_limit=_DIAGRAM_SHARES * time_limit).cycle_points
+    points = diagram(
+        first.model, first.vary, time_limit=_DIAGRAM_SHARES * Budget.of(time_limit).left
+    ).cycle_points
     return {
         claim.kind: Evidence(
             [_cycle(p) for p in points if p.kind == claim.kind], False, absence(claim, False)

@@ -7,6 +7,7 @@ from typing import Any
 
 from mpmath import mp
 
+from derive.budget import TimeLimit
 from derive.claims.claim import EQUILIBRIUM, WASHOUT, Claim, own
 from derive.claims.matching import Evidence, Referent
 from derive.claims.printed_numbers import Computed
@@ -23,7 +24,7 @@ def search_key(claim: Claim) -> tuple[Any, ...]:
     return claim.model, tuple(claim.vary.items()), held, "" if claim.vary else claim.kind
 
 
-def equilibrium_evidence(claims: Sequence[Claim], digits: int, time_limit: float) -> dict[str, Evidence]:
+def equilibrium_evidence(claims: Sequence[Claim], digits: int, time_limit: TimeLimit) -> dict[str, Evidence]:
     """Return the evidence for each kind among claims with one `search_key`."""
     first = claims[0]
     if first.kind == EQUILIBRIUM:
@@ -85,7 +86,7 @@ def _equilibrium(found: Equilibrium) -> Referent:
     )
 
 
-def _gains(claim: Claim, digits: int, time_limit: float) -> Evidence:
+def _gains(claim: Claim, digits: int, time_limit: TimeLimit) -> Evidence:
     sites, complete = find_gains(claim.washout, digits, time_limit)
     candidates = [
         Referent(_quantities(site.values, gain.numbers), site.gains_proved)

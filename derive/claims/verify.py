@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from derive.arguments import checked_digits
-from derive.budget import seconds
+from derive.budget import Budget, TimeLimit
 from derive.claims.claim import CYCLE_KINDS, SIMULATION, Claim
 from derive.claims.evidence_equilibria import equilibrium_evidence, search_key
 from derive.claims.matching import Evidence, judge
@@ -22,18 +22,21 @@ from derive.progress import progress
 _GUARD_DIGITS = 10
 
 
-def verify(model: Model, *, explain: bool = False, digits: int = 30, time_limit: float = 30) -> Verification:
+def verify(
+    model: Model, *, explain: bool = False, digits: int = 30, time_limit: TimeLimit = None
+) -> Verification:
     """Recompute each of the model's claims, and give it a verdict.
 
     With `explain`, also look for one parameter whose change reconciles most of those that disagree.
     `digits` is raised to exceed the digits printed. `time_limit`, in seconds, bounds each search.
     """
+    Budget.of(time_limit)  # refuses a bad limit, even where no claim needs a search
     claims = read_claims(model)
     printed = [
         s.printed.digits for claim in claims for s in claim.statements if isinstance(s.printed, PrintedNumber)
     ]
     digits = max(checked_digits(digits), max(printed, default=0) + _GUARD_DIGITS)
-    gather = partial(_gather, digits=digits, time_limit=seconds(time_limit))
+    gather = partial(_gather, digits=digits, time_limit=time_limit)
     evidence = gather(claims)
     result = Verification(model, tuple(check for claim in claims for check in judge(claim, evidence[claim])))
     if not explain:
@@ -41,10 +44,10 @@ def verify(model: Model, *, explain: bool = False, digits: int = 30, time_limit:
     from derive.claims.explain.diagnosis import diagnose
 
     stated = {claim: found for claim, found in evidence.items() if not claim.also}
-    return replace(result, diagnosis=diagnose(model, stated, gather, time_limit))
+    return replace(result, diagnosis=diagnose(model, stated, gather, Budget.of(time_limit).left))
 
 
-def _gather(claims: Sequence[Claim], digits: int, time_limit: float) -> dict[Claim, Evidence]:
+def _gather(claims: Sequence[Claim], digits: int, time_limit: TimeLimit) -> dict[Claim, Evidence]:
     groups: dict[Any, list[Claim]] = {}
     for claim in claims:
         groups.setdefault((search_key(claim), claim.kind in CYCLE_KINDS), []).append(claim)
@@ -57,7 +60,7 @@ def _gather(claims: Sequence[Claim], digits: int, time_limit: float) -> dict[Cla
     return {claim: evidence[claim] for claim in claims}
 
 
-def _shared_evidence(claims: Sequence[Claim], digits: int, time_limit: float) -> dict[str, Evidence]:
+def _shared_evidence(claims: Sequence[Claim], digits: int, time_limit: TimeLimit) -> dict[str, Evidence]:
     try:
         if claims[0].kind not in (*CYCLE_KINDS, SIMULATION):
             return equilibrium_evidence(claims, digits, time_limit)

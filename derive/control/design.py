@@ -9,6 +9,7 @@ from typing import Any
 from mpmath import mp
 
 from derive.arguments import checked_digits
+from derive.budget import TimeLimit
 from derive.control.closed_loop import Washout
 from derive.control.gains import find_gains
 from derive.control.results import Controller, Gain, OperatingPoint, WashoutDesign
@@ -31,7 +32,7 @@ def design_washout(
     *,
     filter_rate: Any = 1,
     digits: int = 30,
-    time_limit: float = 30,
+    time_limit: TimeLimit = None,
 ) -> WashoutDesign:
     """Find every gain k_1 with which an equilibrium loses its stability at a Hopf point at `hopf_at`.
 

@@ -20,6 +20,7 @@ from derive.arithmetic.decimals import best_decimal, bits_for, decimal
 from derive.arithmetic.polynomial import determinant, hurwitz_matrix
 from derive.arithmetic.precision import precision
 from derive.arithmetic.real_roots import real_roots
+from derive.budget import TimeLimit
 from derive.control.closed_loop import Washout, closed_loop_polynomial, open_loop_polynomials
 from derive.control.results import Condition, Gain, OperatingPoint
 from derive.critical.equilibria import find_equilibria
@@ -34,7 +35,7 @@ _LEAST_LAST_DIGITS = 420  # a value is called zero only if it is below the small
 _EXPANDED_UP_TO = 12  # the order of minors; larger ones are interpolated
 
 
-def find_gains(washout: Washout, digits: int, time_limit: float) -> tuple[list[OperatingPoint], bool]:
+def find_gains(washout: Washout, digits: int, time_limit: TimeLimit) -> tuple[list[OperatingPoint], bool]:
     """Return each equilibrium at the target with its gains, and whether it is proved that none is missed."""
     first = max(digits, _FEWEST_STORED) + 20 + 3 * len(washout.model.states)
     for working in (first, max(2 * first, _LEAST_LAST_DIGITS)):

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="in one parameter, what the figure shows: a state or 'period' (default: the first state)",
     )
-    options.add_time_limit_argument(parser, default=120)
+    options.add_time_limit_argument(parser)
     options.add_digits_argument(parser)
     results.add_result_arguments(parser)
 

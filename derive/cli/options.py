@@ -76,14 +76,14 @@ def add_digits_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_time_limit_argument(parser: argparse.ArgumentParser, default: int = 30) -> None:
-    """Add --time-limit."""
+def add_time_limit_argument(parser: argparse.ArgumentParser) -> None:
+    """Add --time-limit, which leaves None unless it is given."""
     parser.add_argument(
         "--time-limit",
         type=number,
-        default=default,
         metavar="SECONDS",
-        help="for each search; what is unfinished by then is reported so (default: %(default)s)",
+        help="give each search about so many seconds' worth of work, and stop it by the clock as well "
+        "(default: a fixed amount of work and no clock, so the same result on any machine)",
     )
 
 

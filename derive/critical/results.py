@@ -142,6 +142,11 @@ def tally(points: Sequence[Any], complete: bool) -> str:
     return f"{', '.join(counts) or 'none found'}; {'complete' if complete else 'not proved complete'}"
 
 
+def why_unproved(found: Sequence[Point | Equilibrium]) -> list[str]:
+    """The notes of what is not proved, each once, for a table that has no room for them in its rows."""
+    return list(dict.fromkeys(note for one in found if not one.proved for note in one.notes))
+
+
 def points_array(
     result: CriticalPoints, others: Sequence[tuple[str, Mapping[str, str]]] = (), notes: Sequence[str] = ()
 ) -> str:
@@ -157,7 +162,7 @@ def points_array(
         ]
         for title, values, proved in (*entries, *((*other, False) for other in others))
     ]
-    closing = []
+    closing = why_unproved(result.points)
     for settled, opening in (
         (True, "Proved that the box holds no other"),
         (False, "There may be others of kind"),
@@ -186,12 +191,16 @@ def number_cell(text: str) -> str:
     return rf"{mantissa} \times 10^{{{exponent}}}" if exponent else mantissa
 
 
+def _rest_of_box(complete: bool) -> str:
+    return "Proved: there is no other in the box." if complete else "There may be others."
+
+
 def latex_array(
     header: Sequence[str], rows: Sequence[Sequence[str]], complete: bool, closing: Sequence[str] = ()
 ) -> str:
     """A table for Jupyter, closed by what is known of the rest of the box."""
     lines = " & ".join(header) + r" \\ \hline " + r" \\ ".join(" & ".join(row) for row in rows)
-    closing = closing or ["Proved: there is no other in the box." if complete else "There may be others."]
+    closing = closing or [_rest_of_box(complete)]
     verdict = r" \\ ".join(map(text_cell, closing))
     table = (
         rf"\begin{{array}}{{{'l' * len(header)}}} {lines} \end{{array}}" if rows else text_cell("None found.")
@@ -280,6 +289,5 @@ class Equilibria(Sequence[Equilibrium]):
             ]
             for found in self.equilibria
         ]
-        return latex_array(
-            ["", *(latex_name(state.name, state.latex) for state in states), ""], rows, self.complete
-        )
+        header = ["", *(latex_name(state.name, state.latex) for state in states), ""]
+        return latex_array(header, rows, self.complete, [*why_unproved(self), _rest_of_box(self.complete)])

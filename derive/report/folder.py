@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from derive.arguments import checked_digits
-from derive.budget import seconds
+from derive.budget import Budget, TimeLimit
 from derive.claims.results import Verification
 from derive.claims.verify import verify
 from derive.codegen.emit.module_plan import module_source
@@ -116,17 +116,18 @@ def write_report(
     vary: Vary = None,
     *,
     digits: int = 30,
-    time_limit: float = 30,
+    time_limit: TimeLimit = None,
     figures: bool = True,
     claims: bool = True,
 ) -> Report:
     """Write NAME.html, .tex, .py and .json, the figures and the LaTeX fragments into a folder.
 
     The points are searched in the first of `vary`, by default the model's usual parameters, and then in the
-    first two, for `time_limit` seconds each. Nothing is written if a foreign file is in the way.
+    first two. Each search and each diagram gets `time_limit`, by default a fixed amount of work.
+    Nothing is written if a foreign file is in the way.
     """
     folder, stem = Path(directory), model.file_stem
-    boxes, digits, time_limit = searched_ranges(model, vary), checked_digits(digits), seconds(time_limit)
+    boxes, digits, limit = searched_ranges(model, vary), checked_digits(digits), _limit_text(time_limit)
     for suffix in _MAIN_FILES:
         check_writable(folder / f"{stem}{suffix}")
     formulas = derivation(model, next(iter(boxes[0])) if boxes else None)
@@ -152,7 +153,9 @@ def write_report(
             CLAIMS_TITLE, partial(verify, model, digits=digits, time_limit=time_limit)
         )
         parts.sections += [claims_section(verification)] if verification else []
-    parts.sections.append(_provenance(model, boxes, digits, time_limit))
+    if any(search.cut_by_clock for search in searches):
+        limit += ". The clock cut a search short, so another run may give another result."
+    parts.sections.append(_provenance(model, boxes, digits, limit))
 
     document = Document(model.name, model.title, parts.sections)
     report = Report(model, digits, tuple(searches), verification, tuple(parts.omissions), ())
@@ -184,7 +187,7 @@ def _nothing_to_vary(model: Model) -> str:
 
 
 def _add_figures(
-    parts: _Parts, model: Model, boxes: Sequence[Mapping[str, Range]], autonomous: bool, time_limit: float
+    parts: _Parts, model: Model, boxes: Sequence[Mapping[str, Range]], autonomous: bool, time_limit: TimeLimit
 ) -> None:
     for box in boxes:
         parts.add(
@@ -206,9 +209,14 @@ def _figure_files(document: Document) -> dict[str, bytes]:
     }
 
 
-def _provenance(
-    model: Model, boxes: Sequence[Mapping[str, Range]], digits: int, time_limit: float
-) -> Section:
+def _limit_text(time_limit: TimeLimit) -> str:
+    """Say what bounds the searches, or raise InputError if `time_limit` is no limit."""
+    if time_limit is None:
+        return "none; each search has a fixed budget of work"
+    return f"{Budget.of(time_limit).left:g} s for each search"
+
+
+def _provenance(model: Model, boxes: Sequence[Mapping[str, Range]], digits: int, limit: str) -> Section:
     varied = (
         ", ".join(f"{name}={range_text(ends)}" for name, ends in boxes[-1].items()) if boxes else "nothing"
     )
@@ -219,6 +227,6 @@ def _provenance(
         ["Parameters", ", ".join(f"{p.name}={decimal_text(p.value)}" for p in model.parameters) or "none"],
         ["Varied", varied],
         ["Digits", str(digits)],
-        ["Time limit", f"{time_limit:g} s for each search"],
+        ["Time limit", limit],
     ]
     return Section("How this report was made", [Table("settings", (), rows, (0.22, 0.78))])

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from derive.cli.main import COMMANDS
+from derive.critical.points import find_points
 
 
 def test_a_misspelt_command_gets_a_suggestion(run):
@@ -56,3 +57,16 @@ def test_long_work_shows_progress_on_a_terminal_and_stops_on_ctrl_c():
         process.kill()
         os.close(ours)
         os.close(theirs)
+
+
+@pytest.mark.parametrize(("flags", "expected"), [((), None), (("--time-limit", "600"), 600)])
+def test_no_time_limit_is_set_unless_one_is_given(run, monkeypatch, flags, expected):
+    limits = []
+
+    def search(*arguments, time_limit, **options):
+        limits.append(time_limit)
+        return find_points(*arguments, **options)
+
+    monkeypatch.setattr("derive.cli.points.find_points", search)
+    assert run("points", "bvp", *flags).status == 0
+    assert limits == [expected]

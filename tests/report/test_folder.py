@@ -147,3 +147,9 @@ def test_bad_settings_are_refused_before_any_work(run, tmp_path):
     for flags in (["--vary", "nope"], ["--time-limit", "0"], ["--vary", "I", "--vary", "a", "--vary", "b"]):
         assert run("report", "bvp", *flags, "-o", tmp_path).status == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_the_report_says_what_bounded_its_searches(folder, tmp_path):
+    assert "none; each search has a fixed budget of work" in (folder / "brusselator.tex").read_text("utf-8")
+    write_report(BRUSSELATOR, tmp_path, time_limit=600, figures=False)
+    assert "600 s for each search" in (tmp_path / "brusselator.tex").read_text("utf-8")

@@ -173,7 +173,8 @@ def _line_scene(result: Diagram, state: str | None) -> _Scene:
         elif state:
             levels = [float(point.values[state])]
         else:
-            levels = [2 * np.pi / float(point.coefficients["omega"])] if point.kind == "hopf" else []
+            omega = point.coefficients.get("omega")  # of a Hopf point, unless it lies on a switch
+            levels = [2 * np.pi / float(omega)] if omega else []
         if levels and np.isfinite(levels).all():
             marks.append((_symbol(point), np.array([(float(point.values[name]), y) for y in levels])))
     return _Scene(lines, marks)

@@ -58,9 +58,10 @@ def _plot_arrowhead(ax: Axes, curve: np.ndarray, spans: np.ndarray, colour: str)
 
 
 def _plot_equilibria(ax: Axes, points: Iterable[tuple[float, float, RestPoint]]) -> None:
-    """Fill shows stability, half for a saddle. Foci are diamonds, and degenerate points squares."""
+    """Fill shows stability, half for a saddle and grey if undecided. Foci are diamonds, the degenerate squares."""
     for x, y, point in points:
         marker = "D" if "focus" in point.type else "o" if point.type.endswith(("node", "saddle")) else "s"
+        fill = style.BLACK if point.stable or "saddle" in point.type else "white"
         ax.plot(
             x,
             y,
@@ -69,7 +70,7 @@ def _plot_equilibria(ax: Axes, points: Iterable[tuple[float, float, RestPoint]])
             linestyle="none",
             color=style.BLACK,
             fillstyle="left" if "saddle" in point.type else "full",
-            markerfacecolor=style.BLACK if point.stable or "saddle" in point.type else "white",
+            markerfacecolor=style.GREY if point.type == "undecided" else fill,
             markerfacecoloralt="white",
             label=point.type,
             zorder=5,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from derive.budget import TimeLimit
 from derive.model.model import Model, Range
 from derive.typeset.document import Block, Digits, Figure, Inline, Paragraph, Table, note
 from derive.typeset.glyphs import Glyphs
@@ -31,7 +32,7 @@ def time_course_blocks(model: Model) -> list[Block]:
     )
 
 
-def diagram_blocks(model: Model, vary: Mapping[str, Range], time_limit: float) -> list[Block]:
+def diagram_blocks(model: Model, vary: Mapping[str, Range], time_limit: TimeLimit) -> list[Block]:
     from derive.dynamics.cycles.results import UNPROVED
     from derive.dynamics.diagram.diagram import diagram
     from derive.report.figures.diagram import plot_diagram

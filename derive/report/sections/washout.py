@@ -191,12 +191,13 @@ class _Writer:
         ]
         for name, text in point.values.text.items():
             parts += [self.glyphs.name(name), " = ", Digits(short(text)), ", "]
-        yield Paragraph([*parts[:-1], f" (open loop: {point.description}) has"])
         rows = [self._in_gain(f"@p_{{{j}}}", p) for j, p in enumerate(point.coefficients[:-1])]
         rows += [
             self._in_gain(f"@D_{{{j}}}", minor) for j, minor in enumerate(point.minors[:_MOST_MINORS], 1)
         ]
-        yield Equations("at-target", rows)
+        has = "has" if rows else "has no characteristic polynomial."  # on a switch
+        yield Paragraph([*parts[:-1], f" (open loop: {point.description}) {has}"])
+        yield from [Equations("at-target", rows)] if rows else []
         if point.obstacle:
             yield Paragraph([f"No gain is admissible: {point.obstacle}."])
         for gain in point.gains:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from derive.critical.results import PAPER_NAMES, CriticalPoints, Numbers, Point, Unsettled
+from derive.critical.results import PAPER_NAMES, CriticalPoints, Numbers, Point, Unsettled, why_unproved
 from derive.model.model import Model, Range
 from derive.model.values import decimal_text
 from derive.report.layout.table import text_table, wrapped
@@ -27,7 +27,8 @@ def points_table(result: CriticalPoints) -> str:
         for name in result.vary:
             rows.append([title, name, _signed(point.values.text[name]), verdict])
             title = verdict = ""
-    return _framed(result, text_table(rows, indent=2))
+    reasons = [_hanging(f"note: {reason}", "  ") for reason in why_unproved(result.points)]
+    return _framed(result, "\n".join([text_table(rows, indent=2), *reasons]))
 
 
 def _framed(result: CriticalPoints, body: str) -> str:

@@ -99,6 +99,8 @@ def _operating_point(washout: Washout, point: OperatingPoint) -> str:
 
 
 def _polynomials(point: OperatingPoint) -> Iterator[tuple[str, Sequence[str]]]:
+    if not point.coefficients:  # on a switch there is no Jacobian
+        return
     yield "p_0", point.coefficients[0]
     if point.gains or not point.coefficients[0][0].startswith("-"):
         yield from ((f"D_{j}", minor) for j, minor in enumerate(point.minors[:_MOST_MINORS], 1))

@@ -10,8 +10,8 @@ the trailing axes, and over arrays given for t or for a parameter.
 
 Some derived quantities are left out.
 The equations conserve Na_i + ratio Na_e, K_i + ratio K_e, so no equilibrium is isolated, and the Jacobian
-is singular everywhere. Use each conserved sum to remove one state from the model, or hold slow states
-fixed with --freeze STATE.
+is singular everywhere. For each sum, make its total a parameter, and in the equations replace one of its
+states by what the total leaves after the others.
 """
 
 from __future__ import annotations

@@ -199,6 +199,12 @@ def test_conserved_sums_are_found():
     assert "conserved" not in derivation(BRUSSELATOR)
 
 
+def test_the_advice_for_a_conserved_sum_keeps_the_system():
+    advice = derivation(Model.from_equations("x' = y^2 - x\ny' = x - y^2")).no_equilibria
+    assert "conserve x + y" in advice and "replace one of its states" in advice
+    assert "freez" not in advice and "fixed" not in advice
+
+
 @pytest.mark.parametrize(
     ("equations", "key", "reason"),
     [

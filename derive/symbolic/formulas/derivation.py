@@ -89,8 +89,8 @@ class Derivation(Mapping[str, Basic]):
         sums = listing([self.typeset(total).text for total in self._conserved])
         return (
             f"The equations conserve {sums}, so no equilibrium is isolated, and the Jacobian is singular "
-            "everywhere. Use each conserved sum to remove one state from the model, or hold slow states "
-            "fixed with --freeze STATE."
+            "everywhere. For each sum, make its total a parameter, and in the equations replace one of its "
+            "states by what the total leaves after the others."
         )
 
     @cached_property

@@ -1,3 +1,6 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import mpmath
 import pytest
 import sympy
@@ -228,3 +231,18 @@ def test_evaluate_refuses_what_it_cannot_give():
         d.evaluate("p", {"V": 0})
     with pytest.raises(ComputationError, match="divides by zero"):
         d.evaluate("f", {"V": 25})
+
+
+def test_threads_keep_their_digits_and_leave_the_precision_alone():
+    d, before = derivation(BRUSSELATOR, "b"), mpmath.mp.prec
+    at, digits = {"a": "1/3", "b": "10/9", "x": "1/3", "y": "10/3"}, [5, 300] * 40
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            values = list(pool.map(lambda count: d.evaluate("omega", at, count), digits))
+    finally:
+        sys.setswitchinterval(interval)
+    assert mpmath.mp.prec == before
+    with mpmath.workdps(400):
+        assert all(abs(3 * value - 1) < mpmath.mpf(10) ** -count for value, count in zip(values, digits))

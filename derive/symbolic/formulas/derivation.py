@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 from sympy import Basic, Expr, ImmutableMatrix, Symbol
 
+from derive.arithmetic.precision import PRECISION_LOCK
 from derive.errors import InputError, listing, suggest
 from derive.model.model import Model
 from derive.model.vary import usual_parameters
@@ -23,6 +24,7 @@ from derive.symbolic.formulas.named_functions import rules_used
 from derive.symbolic.formulas.named_system import NamedSystem
 from derive.symbolic.formulas.typesetter import Typesetter
 from derive.symbolic.functions import TIME
+from derive.typeset.boxes import MathBox
 from derive.typeset.equations import Display, Equation
 
 _MAIN_KEYS = r"F\[[^,]*|J\[.*|steady\[.*|f|p|q"
@@ -43,9 +45,10 @@ class Derivation(Mapping[str, Basic]):
 
     def __init__(self, model: Model, parameter: str | None = None) -> None:
         self.model = model
-        self.system = system = NamedSystem(model)
+        with PRECISION_LOCK:  # sympy evaluates constants such as tanh(2) whenever it asks for a sign
+            self.system = system = NamedSystem(model)
         self.chain = chain = Chain(system)
-        self.typeset = Typesetter(system.glyph_of, system.states)
+        self._typesetter = Typesetter(system.glyph_of, system.states)
         self.symbols: dict[str, Symbol] = {s.name: s for s in system.states + system.parameters}
         """The states and parameters: plain symbols, without assumptions."""
         self.parameter = model.parameter(parameter).name if parameter else self._usual_parameter()
@@ -75,7 +78,8 @@ class Derivation(Mapping[str, Basic]):
 
     @cached_property
     def _conserved(self) -> list[Expr]:
-        return conserved_sums(self.system)
+        with PRECISION_LOCK:
+            return conserved_sums(self.system)
 
     @cached_property
     def no_equilibria(self) -> str:
@@ -109,9 +113,10 @@ class Derivation(Mapping[str, Basic]):
         return "No states form a loop, so every eigenvalue is real, and there is no Hopf point."
 
     def _derive_until(self, key: str | None) -> None:
-        while self._stages and key not in self.chain.formulas:
-            self._stages[0]()
-            del self._stages[0]
+        with PRECISION_LOCK:
+            while self._stages and key not in self.chain.formulas:
+                self._stages[0]()
+                del self._stages[0]
 
     def __contains__(self, key: object) -> bool:
         self._derive_until(str(key))
@@ -124,7 +129,8 @@ class Derivation(Mapping[str, Basic]):
                 + (f"{self.no_hopf} " if self.no_hopf else "")
                 + f"Its formulas: {listing(list(self), 400)}."
             )
-        return self.chain.formulas[key]()
+        with PRECISION_LOCK:
+            return self.chain.formulas[key]()
 
     def __iter__(self) -> Iterator[str]:
         self._derive_until(None)
@@ -152,7 +158,8 @@ class Derivation(Mapping[str, Basic]):
 
         A removable singularity stays as the model wrote it.
         """
-        return self.chain.explicit(self[formula] if isinstance(formula, str) else formula)
+        with PRECISION_LOCK:
+            return self.chain.explicit(self[formula] if isinstance(formula, str) else formula)
 
     def evaluate(self, key: str, values: Mapping[str, Any], digits: int = 30) -> Any:
         """Return a formula's value as an mpmath number or matrix, with guard digits.
@@ -168,6 +175,10 @@ class Derivation(Mapping[str, Basic]):
             raise self.model.unknown(unknown[0], "state or parameter", self.symbols)
         given = {**{parameter.name: parameter.value for parameter in self.model.parameters}, **values}
         return evaluate(self.chain, formula, {symbols[name]: value for name, value in given.items()}, digits)
+
+    def typeset(self, formula: Basic) -> MathBox:
+        with PRECISION_LOCK:
+            return self._typesetter(formula)
 
     def equation(self, key: str) -> Equation:
         """Return a formula typeset, with its symbol."""

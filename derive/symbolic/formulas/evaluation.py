@@ -9,6 +9,7 @@ import mpmath
 import sympy
 from sympy import Basic, S, Symbol
 
+from derive.arithmetic.precision import PRECISION_LOCK
 from derive.errors import ComputationError, InputError
 from derive.model.values import exact
 from derive.symbolic.formulas.formula_table import Chain
@@ -30,13 +31,13 @@ def evaluate(chain: Chain, formula: Basic, values: Mapping[Symbol, Any], digits:
     """Raise the precision until two results agree to `digits`. What cancels at every precision is zero."""
     previous: list[Any] = []
     for guard in _GUARD_DIGITS:
-        with mpmath.workdps(digits + guard):
+        with PRECISION_LOCK, mpmath.workdps(digits + guard):
             result = _value(chain, formula, {symbol: _number(value) for symbol, value in values.items()})
             entries = list(result) if isinstance(result, mpmath.matrix) else [result]
             if previous and all(abs(a - b) * 10**digits <= abs(a) for a, b in zip(entries, previous)):
                 return result
             previous = entries
-    with mpmath.workdps(digits):
+    with PRECISION_LOCK, mpmath.workdps(digits):
         return mpmath.chop(result, mpmath.mpf(10) ** -(digits + _GUARD_DIGITS[-2]))
 
 

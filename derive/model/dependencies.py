@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from derive.errors import InputError, listing
-from derive.model.model import Definition, Model
+from derive.model.parts import Definition, ModelData
 from derive.model.syntax.expression import PI, TIME, Apply, Call, Expression, Name, names_in, walk
 
 
@@ -27,23 +27,23 @@ def in_order(uses: Mapping[str, Sequence[str]], refuse: Callable[[list[str]], In
     return list(done)
 
 
-def equation_formulas(model: Model) -> list[Expression]:
+def equation_formulas(model: ModelData) -> list[Expression]:
     """Return the right sides and the factors of the differential equations."""
     return [x for state in model.states for x in (state.right_side, state.factor) if x is not None]
 
 
-def all_formulas(model: Model) -> list[Expression]:
+def all_formulas(model: ModelData) -> list[Expression]:
     """Return the formulas of the equations, initial values, definitions and outputs."""
     bodies = (definition.body for definition in (*model.definitions, *model.outputs))
     return [*equation_formulas(model), *(state.initial for state in model.states), *bodies]
 
 
-def uses_time(model: Model) -> bool:
+def uses_time(model: ModelData) -> bool:
     """Whether t stands anywhere in the model, even in an output alone."""
     return any(TIME in walk(formula) for formula in all_formulas(model))
 
 
-def used_names(model: Model, formulas: Iterable[Expression]) -> set[str]:
+def used_names(model: ModelData, formulas: Iterable[Expression]) -> set[str]:
     """Return every name that `formulas` use, directly or through definitions."""
     used = {name for formula in formulas for name in names_in(formula)}
     for definition in reversed(model.definitions):
@@ -52,13 +52,13 @@ def used_names(model: Model, formulas: Iterable[Expression]) -> set[str]:
     return used
 
 
-def active_definitions(model: Model) -> list[Definition]:
+def active_definitions(model: ModelData) -> list[Definition]:
     """Return the definitions that reach the differential equations."""
     used = used_names(model, equation_formulas(model))
     return [definition for definition in model.definitions if definition.name in used]
 
 
-def sole_calls(model: Model) -> dict[str, Call]:
+def sole_calls(model: ModelData) -> dict[str, Call]:
     """Return the call of each function that has one value at a time, such as I(t).
 
     The equations always give it the same operands, and those hold no argument of another function.
@@ -74,7 +74,7 @@ def sole_calls(model: Model) -> dict[str, Call]:
     return {name: call for name, call in calls.items() if name not in varied}
 
 
-def time_dependent(model: Model) -> list[str]:
+def time_dependent(model: ModelData) -> list[str]:
     """Return the quantities to hold constant so that the equations are free of time.
 
     They are the outermost stimuli: intermediates and calls that depend on time and on no state. Where
@@ -114,7 +114,7 @@ def time_dependent(model: Model) -> list[str]:
     return list(found)
 
 
-def require_autonomous(model: Model) -> None:
+def require_autonomous(model: ModelData) -> None:
     """Raise InputError, naming the quantity and the flag, if the equations depend on time."""
     names = time_dependent(model)
     if not names:

@@ -7,12 +7,12 @@ from html import escape
 
 from derive.markup import html_paragraphs, html_table
 from derive.model.formats.toml.writer import equation_lines
-from derive.model.model import Model, Parameter, State
-from derive.model.syntax.printing import FormulaPrinter
-from derive.model.values import decimal_text, range_text
+from derive.model.parts import ModelData, Parameter, State
+from derive.model.syntax.printing import FormulaPrinter, decimal_text
+from derive.model.values import range_text
 
 
-def model_html(model: Model) -> str:
+def model_html(model: ModelData) -> str:
     """Return the title, the equations as in a model file, the states and parameters, and the notes."""
     formula = FormulaPrinter().text
     equations = "\n".join(equation_lines(model))

@@ -10,7 +10,7 @@ from typing import Any
 from derive.errors import InputError, quoted
 from derive.model.dependencies import sole_calls, uses_time
 from derive.model.initial import initial_values
-from derive.model.model import Definition, Model, Parameter, State
+from derive.model.parts import Definition, M, ModelData, Parameter, Part, State
 from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model
 from derive.model.syntax.constants import bit_length
 from derive.model.syntax.expression import TIME, Call, Expression, Name, Number, names_in, walk
@@ -20,11 +20,10 @@ from derive.model.syntax.tokens import within_limits
 from derive.model.validation.checks import checked
 from derive.model.values import exact, exact_range, rational_value
 
-_Part = State | Parameter | Definition
 _CLOCK = Definition("t", (), TIME)  # stands for time itself
 
 
-def set_values(model: Model, values: Mapping[str, Any]) -> Model:
+def set_values(model: M, values: Mapping[str, Any]) -> M:
     """Carry out `Model.set`, name by name."""
     for name, value in values.items():
         part = _find(model, name)
@@ -40,7 +39,7 @@ def set_values(model: Model, values: Mapping[str, Any]) -> Model:
     return model
 
 
-def set_ranges(model: Model, ranges: Mapping[str, Any]) -> Model:
+def set_ranges(model: M, ranges: Mapping[str, Any]) -> M:
     """Carry out `Model.with_ranges`."""
     for name, ends in ranges.items():
         part = model.find(name)
@@ -50,7 +49,7 @@ def set_ranges(model: Model, ranges: Mapping[str, Any]) -> Model:
     return model
 
 
-def freeze(model: Model, names: Sequence[str]) -> Model:
+def freeze(model: M, names: Sequence[str]) -> M:
     """Carry out `Model.freeze`."""
     parts = {part.name: part for name in names if not isinstance(part := _find(model, name), Parameter)}
     values = initial_values(model, {name: _present_value(model, part) for name, part in parts.items()})
@@ -63,7 +62,7 @@ def freeze(model: Model, names: Sequence[str]) -> Model:
     return model
 
 
-def _find(model: Model, name: str) -> _Part:
+def _find(model: ModelData, name: str) -> Part:
     if part := model.find(name):
         return part
     if str(name).strip() in (("t", "T") if model.ignore_case else ("t",)):
@@ -74,7 +73,7 @@ def _find(model: Model, name: str) -> _Part:
     raise model.unknown(name, "parameter, state or definition", known)
 
 
-def _scope(model: Model) -> Scope:
+def _scope(model: ModelData) -> Scope:
     scope = Scope(model.ignore_case, parameters=list(model.parameter_names))
     for name in (*model.state_names, *model.parameter_names):
         scope.declare(name)
@@ -83,7 +82,7 @@ def _scope(model: Model) -> Scope:
     return scope
 
 
-def _present_value(model: Model, part: _Part) -> Expression:
+def _present_value(model: ModelData, part: Part) -> Expression:
     """Return a formula for the value at which to hold `part`: for a function, its only call."""
     if part is _CLOCK:
         return TIME
@@ -97,7 +96,7 @@ def _present_value(model: Model, part: _Part) -> Expression:
     )
 
 
-def _set_number(model: Model, part: _Part, value: Fraction) -> Model:
+def _set_number(model: M, part: Part, value: Fraction) -> M:
     if isinstance(part, Parameter):
         return _swap(model, replace(part, value=value))
     if isinstance(part, State):
@@ -105,7 +104,7 @@ def _set_number(model: Model, part: _Part, value: Fraction) -> Model:
     return _hold(model, part, value)
 
 
-def _set_formula(model: Model, part: _Part, formula: Expression, blame: Blame) -> Model:
+def _set_formula(model: M, part: Part, formula: Expression, blame: Blame) -> M:
     if part is _CLOCK:
         raise blame("time can only be held at a number", "Write, for example, t=0.")
     if isinstance(part, State):
@@ -124,13 +123,13 @@ def _set_formula(model: Model, part: _Part, formula: Expression, blame: Blame) -
     return checked(model, {}, blame)
 
 
-def _swap(model: Model, new: _Part) -> Model:
+def _swap(model: M, new: Part) -> M:
     group = {State: "states", Parameter: "parameters", Definition: "definitions"}[type(new)]
     changes: dict[str, Any] = {group: tuple(new if p.name == new.name else p for p in getattr(model, group))}
     return replace(model, **changes)
 
 
-def _without(model: Model, name: str) -> Model:
+def _without(model: M, name: str) -> M:
     return replace(
         model,
         states=tuple(state for state in model.states if state.name != name),
@@ -140,7 +139,7 @@ def _without(model: Model, name: str) -> Model:
     )
 
 
-def _hold(model: Model, part: _Part, value: Fraction) -> Model:
+def _hold(model: M, part: Part, value: Fraction) -> M:
     """Turn a state, a definition or time into a parameter."""
     if part is _CLOCK:
         model = _read_as_name(model, "t", lambda node: node == TIME)
@@ -155,7 +154,7 @@ def _hold(model: Model, part: _Part, value: Fraction) -> Model:
     return replace(model, parameters=(*model.parameters, parameter))
 
 
-def _read_as_name(model: Model, name: str, matches: Callable[[Expression], bool]) -> Model:
+def _read_as_name(model: M, name: str, matches: Callable[[Expression], bool]) -> M:
     """Put `name` in place of every node that `matches`, renaming arguments that would hide it."""
     definitions = []
     for definition in model.definitions:

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from derive.errors import InputError
 from derive.model.dependencies import in_order
-from derive.model.model import Model
+from derive.model.parts import ModelData
 from derive.model.syntax.constants import bit_length, compute, failure
 from derive.model.syntax.expression import Call, Expression, Name, Number, names_in
 
@@ -18,7 +18,7 @@ _KEPT_BITS = 1500  # longer rationals are rounded to double precision
 class _Evaluator:
     """Evaluates at the initial state, with every input moved by a different multiple of `nudge`."""
 
-    def __init__(self, model: Model, nudge: Fraction) -> None:
+    def __init__(self, model: ModelData, nudge: Fraction) -> None:
         self.nudge = nudge
         self.functions = {d.name: d for d in model.definitions if d.arguments}
         self.values: dict[str, Fraction | Exception] = {
@@ -68,7 +68,7 @@ class _Evaluator:
         return value if bit_length(value) < _KEPT_BITS else Fraction(float(value))
 
 
-def initial_values(model: Model, formulas: Mapping[str, Expression]) -> list[Fraction]:
+def initial_values(model: ModelData, formulas: Mapping[str, Expression]) -> list[Fraction]:
     """Return the value of each formula, or its limit where it is 0/0. The keys are names for messages."""
     plain, above, below = (_Evaluator(model, nudge) for nudge in (Fraction(0), _NUDGE, -_NUDGE))
     values = []
@@ -94,7 +94,7 @@ def _limit(sides: Sequence[Fraction]) -> Fraction:
     return Fraction(float((above + below) / 2))
 
 
-def initial_state(model: Model) -> list[float]:
+def initial_state(model: ModelData) -> list[float]:
     """Return the states' initial values, in order."""
     numbers = [float(state.initial.value) for state in model.states if isinstance(state.initial, Number)]
     if len(numbers) == len(model.states):

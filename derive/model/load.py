@@ -42,7 +42,7 @@ def load_model(name_or_path: str | os.PathLike[str]) -> Model:
         from derive.model.formats.xppaut.reader import read_ode
 
         model = read_ode(source, name)
-    return replace(model, source=str(path))
+    return Model(**vars(replace(model, source=str(path))))
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:

@@ -1,168 +1,52 @@
-"""A model: its equations, values and ranges. Models are immutable."""
+"""The public face of a model, above the readers and the edits. What few commands need is imported when used."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from derive.errors import InputError, listing, nearest, quoted
-from derive.model.syntax.expression import Expression, Number
-from derive.model.syntax.pasted import typed_text
+from derive.model import dependencies
+from derive.model.parts import Definition, ModelData, Parameter, Range, State  # noqa: F401  # TRANSITIONAL: all but ModelData
 
-Range = tuple[Fraction, Fraction]
+if TYPE_CHECKING:
+    from sympy import Basic
 
-_ZERO = Number(Fraction(0))
+    _BySymbol = Mapping[Basic | str, object]
 
 
-@dataclass(frozen=True)
-class State:
-    """A variable with its equation, factor * d(name)/dt = right_side."""
-
-    name: str
-    right_side: Expression
-    factor: Expression | None = None
-    initial: Expression = _ZERO  # may use parameters, definitions and other states' initial values
-    range: Range | None = None
-    unit: str = ""
-    latex: str = ""
-    description: str = ""
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A constant with an exact value. Its range is the default for varying it."""
-
-    name: str
-    value: Fraction
-    range: Range | None = None
-    unit: str = ""
-    latex: str = ""
-    description: str = ""
-
-
-@dataclass(frozen=True)
-class Definition:
-    """A function or, with no arguments, an intermediate. Arguments shadow the model's names."""
-
-    name: str
-    arguments: tuple[str, ...]
-    body: Expression
-    unit: str = ""
-    latex: str = ""
-    description: str = ""
-
-
-Preset = Mapping[str, Fraction]  # values of parameters, and initial values of states
-
-
-@dataclass(frozen=True)
-class Model:
-    """A system of ordinary differential equations."""
-
-    name: str
-    states: tuple[State, ...]
-    parameters: tuple[Parameter, ...]
-    definitions: tuple[Definition, ...] = ()  # each uses only earlier ones
-    outputs: tuple[Definition, ...] = ()  # recorded by simulations; formulas cannot use them
-    title: str = ""
-    notes: tuple[str, ...] = ()  # shown to whoever uses the model
-    vary: tuple[str, ...] = ()  # the usual bifurcation parameters
-    time_unit: str = ""
-    duration: Fraction | None = None  # the default length of a simulation
-    claims: tuple[Mapping[str, Any], ...] = field(default=(), hash=False)
-    warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading the file
-    presets: Mapping[str, Preset] = field(default_factory=dict, hash=False)
-    default_range: Range | None = None  # for varying a parameter that has no range of its own
-    ignore_case: bool = field(default=False, compare=False)  # in the names that users give
-    source: str | None = field(default=None, compare=False)  # the path of its file
+@dataclass(frozen=True, init=False, repr=False, eq=False)  # those three are inherited
+class Model(ModelData):
+    """A system of ordinary differential equations. It is immutable."""
 
     @staticmethod
     def from_equations(
         equations: str,
-        parameters: Mapping[str, Any] | None = None,
-        states: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, object] | None = None,
+        states: Mapping[str, object] | None = None,
         name: str = "model",
-        **other: Any,
+        **other: object,
     ) -> Model:
         """Make a model from the text of its equations. The arguments are the keys of a model file."""
         from derive.model.formats.toml.reader import read_tables
 
         tables = {"parameters": parameters or {}, "states": states or {}, **other}
-        return read_tables({"name": name, "equations": equations, **tables})
+        return Model(**vars(read_tables({"name": name, "equations": equations, **tables})))
 
     @staticmethod
     def from_sympy(
-        rates: Mapping[Any, Any],
-        parameters: Mapping[Any, Any] | None = None,
-        states: Mapping[Any, Any] | None = None,
+        rates: _BySymbol,
+        parameters: _BySymbol | None = None,
+        states: _BySymbol | None = None,
         name: str = "model",
-        **other: Any,
+        **other: object,
     ) -> Model:
         """Make a model from {state: its time derivative}. Symbols are matched by name, and t is time."""
         from derive.model.formats.sympy_reader import read_sympy
 
-        return read_sympy(rates, parameters or {}, states or {}, name=name, **other)
+        return Model(**vars(read_sympy(rates, parameters or {}, states or {}, name=name, **other)))
 
-    @property
-    def state_names(self) -> tuple[str, ...]:
-        """The states, in the order of their equations."""
-        return tuple(state.name for state in self.states)
-
-    @property
-    def parameter_names(self) -> tuple[str, ...]:
-        """The parameters, in the order of their declarations."""
-        return tuple(parameter.name for parameter in self.parameters)
-
-    @property
-    def file_stem(self) -> str:
-        """The name made safe as a file's stem and as a Python module: ASCII letters, digits and _."""
-        import keyword
-        import sys
-
-        stem = re.sub(r"[^A-Za-z0-9_]+", "_", typed_text(self.name))[:80].strip("_") or "model"
-        hides = stem in sys.stdlib_module_names or stem in ("numpy", "scipy", "derive")
-        device = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem.lower())
-        return f"model_{stem}" if stem[0].isdigit() or keyword.iskeyword(stem) or hides or device else stem
-
-    def find(self, name: str) -> State | Parameter | Definition | None:
-        """Return whatever has this name, in any case if the model's format ignores case."""
-        parts: tuple[State | Parameter | Definition, ...] = (
-            *self.states,
-            *self.parameters,
-            *self.definitions,
-        )
-        found = self._match(name, (part.name for part in parts))
-        return next((part for part in parts if part.name == found), None)
-
-    def parameter(self, name: str) -> Parameter:
-        """Return a parameter, or raise InputError with a suggestion."""
-        found = self.find(name)
-        if isinstance(found, Parameter):
-            return found
-        if found is None:
-            raise self.unknown(name, "parameter", self.parameter_names)
-        kind = "a state" if isinstance(found, State) else "defined by a formula"
-        raise InputError(
-            f"'{found.name}' is {kind}, not a parameter. Make it a parameter with --freeze {found.name}."
-        )
-
-    def state(self, name: str) -> State:
-        """Return a state, or raise InputError with a suggestion."""
-        found = self.find(name)
-        if isinstance(found, State):
-            return found
-        raise self.unknown(name, "state", self.state_names)
-
-    def unknown(self, name: str, kind: str, known: Iterable[str]) -> InputError:
-        """Return the error for a `name` that is not among the `known` ones of its kind."""
-        names = list(known)
-        choices = f"Choose from: {listing(names)}." if names else "It has none."
-        return InputError(f"{self.name} has no {kind} {quoted(name)}. {nearest(str(name), names)}{choices}")
-
-    def set(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
+    def set(self, values: Mapping[str, object] | None = None, /, **named: object) -> Model:
         """Return the model with other values of parameters, or other initial values of states.
 
         A formula such as "2*sin(t)" turns a parameter into an intermediate. A number turns an
@@ -172,7 +56,7 @@ class Model:
 
         return set_values(self, {**(values or {}), **named})
 
-    def with_ranges(self, ranges: Mapping[str, Any] | None = None, /, **named: Any) -> Model:
+    def with_ranges(self, ranges: Mapping[str, object] | None = None, /, **named: object) -> Model:
         """Return the model with other ranges, each a pair or "LO:HI", for states or parameters."""
         from derive.model.edits import set_ranges
 
@@ -198,30 +82,8 @@ class Model:
         return initial_state(self)
 
     def require_autonomous(self) -> None:
-        """Raise InputError, naming the quantity and the flag, if the equations depend on time."""
-        from derive.model.dependencies import require_autonomous
-
-        require_autonomous(self)
-
-    def fingerprint(self) -> str:
-        """Return a digest of the equations and the names in them, but not of values, ranges or units."""
-        import hashlib
-
-        parts = (
-            [(state.name, state.factor, state.right_side) for state in self.states],
-            self.parameter_names,
-            [[(d.name, d.arguments, d.body) for d in group] for group in (self.definitions, self.outputs)],
-        )
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
-
-    def _match(self, name: str, known: Iterable[str]) -> str | None:
-        fold = str.lower if self.ignore_case else str
-        spellings = {fold(spelling): spelling for spelling in known}
-        return spellings.get(fold(str(name))) or spellings.get(fold(typed_text(str(name)).strip()))
-
-    def __repr__(self) -> str:
-        states, parameters = listing(self.state_names), listing(self.parameter_names)
-        return f"<Model {self.name}: states {states}; parameters {parameters}>"
+        """Raise InputError, naming the quantity and how to hold it, if the equations depend on time."""
+        dependencies.require_autonomous(self)
 
     def _repr_html_(self) -> str:
         from derive.model.display import model_html

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import count
 
-from derive.model.model import Definition, Model
+from derive.model.parts import Definition, M
 from derive.model.syntax.expression import Call, Expression, Name, rewrite
 
 
@@ -25,7 +25,7 @@ def fresh_name(wanted: str, taken: set[str], *, fold: bool = False, longest: int
     return name
 
 
-def rewrite_model(model: Model, rule: Callable[[Expression], Expression]) -> Model:
+def rewrite_model(model: M, rule: Callable[[Expression], Expression]) -> M:
     """Apply `rule` to every node of every formula, except to a function's own arguments."""
 
     def change(definition: Definition) -> Definition:
@@ -62,7 +62,7 @@ def rename_arguments(function: Definition, names: Mapping[str, str]) -> Definiti
     return replace(function, arguments=tuple(names.get(old, old) for old in function.arguments), body=body)
 
 
-def rename(model: Model, names: Mapping[str, str]) -> Model:
+def rename(model: M, names: Mapping[str, str]) -> M:
     """Return the same model with other names for its states, parameters and definitions.
 
     No new name may be that of an argument of a function that reads it.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 import re
 from collections.abc import Iterable
@@ -12,11 +11,12 @@ from typing import Any
 
 from derive.errors import quoted
 from derive.model import limits
-from derive.model.model import Range
+from derive.model.parts import Range
 from derive.model.syntax.constants import compute, is_exact
 from derive.model.syntax.expression import Apply, Expression, Number
 from derive.model.syntax.parser import Parser, Scope
 from derive.model.syntax.pasted import typed_text
+from derive.model.syntax.printing import decimal_text  # TRANSITIONAL: others import it from here
 from derive.model.syntax.source import Blame, Source, unlocated
 from derive.model.syntax.tokens import NUMBER, decimal_value, tokenize, within_limits
 
@@ -85,21 +85,6 @@ def exact_range(value: Any, blame: Blame = unlocated) -> Range:
             "Give the low end first, and a higher end after it.",
         )
     return low, high
-
-
-def decimal_text(value: Fraction) -> str:
-    """Return text that `exact` reads back: 0.15 or 7.5e-7 where the decimal ends, and otherwise 1/15."""
-    twos = (value.denominator & -value.denominator).bit_length() - 1
-    fives = round(math.log(value.denominator >> twos, 5))
-    places = max(twos, fives)
-    if value.denominator != 2**twos * 5**fives or places > limits.DIGITS:
-        return str(value)
-    sign, digits = "-" * (value < 0), str(abs(value.numerator) * 10**places // value.denominator)
-    exponent = len(digits) - 1 - places
-    if not -5 < exponent < 16:
-        return f"{sign}{digits[0]}.{digits[1:]}".rstrip("0").rstrip(".") + f"e{exponent}"
-    digits = digits.zfill(places + 1)
-    return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
 
 
 def range_text(ends: Range) -> str:

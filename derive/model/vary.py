@@ -7,9 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from derive.errors import InputError, listing, quoted
-from derive.model.model import Model, Parameter, Range
+from derive.model.parts import ModelData, Parameter, Range
+from derive.model.syntax.printing import decimal_text
 from derive.model.syntax.source import about
-from derive.model.values import decimal_text, exact_range
+from derive.model.values import exact_range
 
 Vary = str | Sequence[str] | Mapping[str, Any] | None
 """None for the first usual parameter; "I", "I=0:5" or a list of those; or {"I": (0, 5), "b": None}."""
@@ -17,12 +18,12 @@ Vary = str | Sequence[str] | Mapping[str, Any] | None
 _AROUND_ZERO = (Fraction(-200), Fraction(200))  # holds the usual applied currents
 
 
-def usual_parameters(model: Model) -> tuple[str, ...]:
+def usual_parameters(model: ModelData) -> tuple[str, ...]:
     """Return the parameters that the model names under `vary` or, failing that, those with a range."""
     return model.vary or tuple(parameter.name for parameter in model.parameters if parameter.range)
 
 
-def resolve_vary(model: Model, vary: Vary = None) -> dict[str, Range]:
+def resolve_vary(model: ModelData, vary: Vary = None) -> dict[str, Range]:
     """Return each parameter to vary, as the model spells it, with its range.
 
     The range is the one given, or the parameter's own, or (for the first parameter) the model's
@@ -31,7 +32,7 @@ def resolve_vary(model: Model, vary: Vary = None) -> dict[str, Range]:
     return {name: ends for name, (ends, _) in _resolve(model, vary).items()}
 
 
-def vary_notes(model: Model, vary: Vary = None) -> list[str]:
+def vary_notes(model: ModelData, vary: Vary = None) -> list[str]:
     """Return a sentence for each range that was neither given nor the parameter's own."""
     return [
         f"{name} has no range of its own, so it is varied from {decimal_text(low)} to {decimal_text(high)}, "
@@ -41,7 +42,7 @@ def vary_notes(model: Model, vary: Vary = None) -> list[str]:
     ]
 
 
-def _resolve(model: Model, vary: Vary) -> dict[str, tuple[Range, str]]:
+def _resolve(model: ModelData, vary: Vary) -> dict[str, tuple[Range, str]]:
     chosen: dict[str, tuple[Range, str]] = {}
     for name, ends in _requests(vary) or [(_first_usual(model), None)]:
         parameter = model.parameter(name)
@@ -73,7 +74,7 @@ def _requests(vary: Vary) -> list[tuple[str, Any]]:
     return requests
 
 
-def _first_usual(model: Model) -> str:
+def _first_usual(model: ModelData) -> str:
     if usual := usual_parameters(model):
         return usual[0]
     if not model.parameters:

@@ -9,7 +9,8 @@ from derive.errors import InputError
 from derive.model.formats.toml.reader import read_toml
 from derive.model.formats.xppaut.reader import read_ode
 from derive.model.initial import initial_values
-from derive.model.model import Model, Parameter, State
+from derive.model.model import Model
+from derive.model.parts import Parameter, State
 from derive.model.syntax.expression import TIME, Apply, Name, Number
 from derive.model.syntax.source import Source
 
@@ -17,11 +18,11 @@ SAMPLES = Path(__file__).parents[3] / "shared" / "ode-samples"
 
 
 def ode(text):
-    return read_ode(Source("m.ode", text), "m")
+    return Model(**vars(read_ode(Source("m.ode", text), "m")))
 
 
 def toml(text):
-    return read_toml(Source("m.toml", text), "m")
+    return Model(**vars(read_toml(Source("m.toml", text), "m")))
 
 
 def rates(model):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from derive.model.model import Definition, Model
+from derive.model.parts import Definition, M
 from derive.model.rewriting import fresh_name, rename, rename_arguments
 from derive.model.syntax.expression import names_in
 
@@ -44,7 +44,7 @@ class NameRules:
         return {name: self.fresh(name, taken) for name in unfit}
 
 
-def mend_names(model: Model, rules: NameRules) -> tuple[Model, list[str]]:
+def mend_names(model: M, rules: NameRules) -> tuple[M, list[str]]:
     """Return the model under names that keep to `rules`, and a note on those that changed."""
     names = rules.mend([*model.state_names, *model.parameter_names, *(d.name for d in model.definitions)])
     outputs = rules.mend([output.name for output in model.outputs])

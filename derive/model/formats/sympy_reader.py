@@ -12,7 +12,8 @@ from sympy.core.function import AppliedUndef
 
 from derive.errors import InputError, quoted
 from derive.model import limits
-from derive.model.model import Model
+from derive.model.formats.toml.reader import read_tables
+from derive.model.parts import ModelData
 from derive.model.syntax.expression import FUNCTIONS, PI, Apply, Expression, Name, Number, combine
 from derive.model.syntax.pasted import typed_text
 from derive.model.syntax.printing import FormulaPrinter
@@ -33,7 +34,7 @@ _RECIPROCALS = {
 
 def read_sympy(
     rates: Mapping[Any, Any], parameters: Mapping[Any, Any], states: Mapping[Any, Any], **other: Any
-) -> Model:
+) -> ModelData:
     """Return the model with these time derivatives. A state is a Symbol, x(t) or a name."""
     if not isinstance(rates, Mapping):
         raise InputError("Give the equations as a dict from each state to its time derivative: {x: -a*x}.")
@@ -52,7 +53,7 @@ def read_sympy(
         "parameters": {_name(symbol): value for symbol, value in parameters.items()},
         "states": {_name(symbol): value for symbol, value in states.items()},
     }
-    return Model.from_equations("\n".join(lines), **plain(tables | other))
+    return read_tables({"equations": "\n".join(lines), **plain(tables | other)})
 
 
 def _name(symbol: Any) -> str:

@@ -1,18 +1,34 @@
-"""Formulas as the text of a model file."""
+"""Numbers and formulas as the text of a model file."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from derive.model import limits
 from derive.model.syntax.expression import Apply, Call, Expression, Name, Number
 from derive.model.syntax.parser import COMPARISONS
-from derive.model.values import decimal_text
 
 # How tightly printed text holds together.
 LOGIC, COMPARISON, SUM, PRODUCT, POWER, ATOM = range(6)
 
 Printed = tuple[str, int]
+
+
+def decimal_text(value: Fraction) -> str:
+    """Return text that `exact` reads back: 0.15 or 7.5e-7 where the decimal ends, and otherwise 1/15."""
+    twos = (value.denominator & -value.denominator).bit_length() - 1
+    fives = round(math.log(value.denominator >> twos, 5))
+    places = max(twos, fives)
+    if value.denominator != 2**twos * 5**fives or places > limits.DIGITS:
+        return str(value)
+    sign, digits = "-" * (value < 0), str(abs(value.numerator) * 10**places // value.denominator)
+    exponent = len(digits) - 1 - places
+    if not -5 < exponent < 16:
+        return f"{sign}{digits[0]}.{digits[1:]}".rstrip("0").rstrip(".") + f"e{exponent}"
+    digits = digits.zfill(places + 1)
+    return f"{sign}{digits[:-places]}.{digits[-places:]}" if places else sign + digits
 
 
 class FormulaPrinter:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from derive.errors import InputError, quoted
 from derive.model import limits
 from derive.model.dependencies import in_order
-from derive.model.model import Model
+from derive.model.parts import M
 from derive.model.syntax.expression import Number, names_in
 from derive.model.syntax.source import Blame, unlocated
 from derive.model.validation.growth import GrowthCheck
@@ -18,7 +18,7 @@ Places = Mapping[tuple[str, str], Blame]
 """Where each formula stands, by ("equation", "initial" or "output", name)."""
 
 
-def checked(model: Model, places: Places, elsewhere: Blame = unlocated) -> Model:
+def checked(model: M, places: Places, elsewhere: Blame = unlocated) -> M:
     """Return the model with its definitions in order of use, or raise InputError."""
 
     def blame(part: str, name: str) -> Blame:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from derive.model import limits
-from derive.model.model import Definition
+from derive.model.parts import Definition
 from derive.model.syntax.constants import bit_length, compute, failure
 from derive.model.syntax.expression import Apply, Call, Expression, Name, Number
 from derive.model.syntax.source import Blame, unlocated

@@ -6,10 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from derive.errors import InputError, listing, nearest, printable, quoted
+from derive.model.formats.toml.places import Keys, locate, string_offsets
 from derive.model.syntax.pasted import unify_lines
 from derive.model.syntax.source import Blame, Excerpt, Source, Span
-
-Keys = tuple[str | int, ...]
 
 
 class Entry:
@@ -43,8 +42,6 @@ class Entry:
         return self._places(self.file)[0 if at_key else 1].error
 
     def _places(self, file: Excerpt) -> list[Span]:
-        from derive.model.formats.toml.places import locate
-
         return [file.span(*place) for place in locate(file.text, self.keys)]
 
     def table(self, known: Sequence[str] | None = None) -> dict[str, Entry]:
@@ -77,13 +74,7 @@ class Entry:
         text, file = self._string(), self.file
         if file is None:
             return Source(f"<{self.label}>", unify_lines(text)).whole()
-
-        def find_offsets() -> list[int]:
-            from derive.model.formats.toml.places import string_offsets
-
-            return [file.origin(index) for index in string_offsets(file.text, self.keys)]
-
-        return Excerpt(file.source, text, find_offsets)
+        return Excerpt(file.source, text, lambda: [*map(file.origin, string_offsets(file.text, self.keys))])
 
     def _string(self) -> str:
         if not isinstance(self.value, str):

@@ -6,17 +6,17 @@ import re
 import tomllib
 from collections.abc import Iterator
 
-from derive.model.formats.toml.entries import Keys
-
 STRING = (
     r'"""(?:[^"\\]++|\\[\s\S]|"{1,2}+(?!"))*+"{3,5}'
     r"|'''(?:[^']++|'{1,2}+(?!'))*+'{3,5}"
     r'|"(?!"")(?:[^"\\\n]++|\\.)*+"'
     r"|'(?!'')[^'\n]*+'"
 )
-_TOKEN = re.compile(rf"#.*|{STRING}|[\[\]{{}},=]|[^\s\[\]{{}},=#\"']+")
-_CHARACTER = re.compile(r"(?P<skipped>\\[ \t]*\n\s*)|\\u.{4}|\\U.{8}|\\.|[\s\S]")
+# Patterns for messages are compiled when used: most runs need none.
+_TOKEN = rf"#.*|{STRING}|[\[\]{{}},=]|[^\s\[\]{{}},=#\"']+"
+_CHARACTER = r"(?P<skipped>\\[ \t]*\n\s*)|\\u.{4}|\\U.{8}|\\.|[\s\S]"
 
+Keys = tuple[str | int, ...]
 Place = tuple[int, int]
 
 
@@ -39,13 +39,15 @@ def string_offsets(text: str, keys: Keys) -> list[int]:
     first = start + quote + text.startswith("\n", start + quote)
     if text.startswith("'", start):
         return list(range(first, end))
-    return [match.start() for match in _CHARACTER.finditer(text, first, end) if not match["skipped"]]
+    return [
+        first + match.start() for match in re.finditer(_CHARACTER, text[first:end]) if not match["skipped"]
+    ]
 
 
 class _Scanner:
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tokens = (match for match in _TOKEN.finditer(text) if match[0][0] != "#")
+        self.tokens = (match for match in re.finditer(_TOKEN, text) if match[0][0] != "#")
         self.word, self.start, self.end, self.last_end = "", 0, 0, 0
         self._advance()
 

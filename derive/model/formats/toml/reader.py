@@ -11,7 +11,7 @@ from typing import Any
 from derive.errors import InputError, listing, nearest, quoted
 from derive.model.formats.toml.entries import Entry
 from derive.model.formats.toml.syntax import parse_toml
-from derive.model.model import Definition, Model, Parameter, Preset, Range, State
+from derive.model.parts import Definition, ModelData, Parameter, Preset, Range, State
 from derive.model.syntax.equations import Equation, split_equations
 from derive.model.syntax.expression import TIME, Expression, Number, walk
 from derive.model.syntax.parser import KEYWORDS, Parser, Scope, parse_formula
@@ -38,13 +38,13 @@ _TABLES = ("states", "parameters", "definitions", "outputs", "presets", "claims"
 _LABELS = ("unit", "latex", "description")
 
 
-def read_toml(source: Source, name: str) -> Model:
+def read_toml(source: Source, name: str) -> ModelData:
     """Return the model in a TOML file. It is called `name` unless the file names it."""
     tables, text = parse_toml(source.whole())
     return _Reader(Entry(tables, (), text)).model(name)
 
 
-def read_tables(tables: Mapping[str, Any]) -> Model:
+def read_tables(tables: Mapping[str, Any]) -> ModelData:
     """Return the model in tables shaped like those of a TOML file."""
     return _Reader(Entry(tables)).model("model")
 
@@ -61,14 +61,14 @@ class _Reader:
         self.scope = Scope()
         self.places: dict[tuple[str, str], Blame] = {}
 
-    def model(self, name: str) -> Model:
+    def model(self, name: str) -> ModelData:
         parameters = tuple(self._parameter(key, entry) for key, entry in self._named("parameters").items())
         self.scope.parameters = [parameter.name for parameter in parameters]
         for equation in self.equations:
             self._declare_equation(equation)
         states = self._described("states", [e.name for e in self.equations if e.is_state])
         definitions = self._described("definitions", [e.name for e in self.equations if not e.is_state])
-        model = Model(
+        model = ModelData(
             name=self._text("name") or name,
             states=tuple(self._state(e, states.get(e.name)) for e in self.equations if e.is_state),
             parameters=parameters,

@@ -12,16 +12,15 @@ from typing import Any
 from derive.model.dependencies import all_formulas
 from derive.model.formats.naming import NameRules, mend_names
 from derive.model.formats.toml.reader import FORMAT
-from derive.model.model import Definition, Model, Parameter, State
+from derive.model.parts import Definition, ModelData, Parameter, Part, State
 from derive.model.syntax.expression import FUNCTIONS, Apply, Number, walk
 from derive.model.syntax.parser import KEYWORDS
-from derive.model.syntax.printing import PRODUCT, FormulaPrinter
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import PRODUCT, FormulaPrinter, decimal_text
 
 _formula = FormulaPrinter().text
 
 
-def write_toml(model: Model) -> tuple[str, list[str]]:
+def write_toml(model: ModelData) -> tuple[str, list[str]]:
     """Return the text of a model file, and notes on the names that had to change."""
     used = {x.operator for formula in all_formulas(model) for x in walk(formula) if isinstance(x, Apply)}
     hiding = {"t", "pi", *(d.name for d in model.definitions if d.arguments and d.name in FUNCTIONS)} & used
@@ -44,12 +43,12 @@ def write_toml(model: Model) -> tuple[str, list[str]]:
     return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n", changes
 
 
-def equation_lines(model: Model) -> list[str]:
+def equation_lines(model: ModelData) -> list[str]:
     """Return the differential equations, then the definitions."""
     return [*map(_state_equation, model.states), *map(_definition, model.definitions)]
 
 
-def fields(part: State | Parameter | Definition, keys: Collection[str]) -> dict[str, Any]:
+def fields(part: Part, keys: Collection[str]) -> dict[str, Any]:
     """Return those of a part's `keys` that it has a value for."""
     return {key: value for key in keys if (value := getattr(part, key, None))}
 
@@ -92,7 +91,7 @@ def _definition(definition: Definition) -> str:
     return f"{definition.name}{arguments} = {_formula(definition.body)}"
 
 
-def _table(header: str, parts: Iterable[State | Parameter | Definition], main: str = "") -> list[str]:
+def _table(header: str, parts: Iterable[Part], main: str = "") -> list[str]:
     """Return a table in which a part with only its `main` field is written bare."""
     entries = {}
     for part in parts:
@@ -104,7 +103,7 @@ def _table(header: str, parts: Iterable[State | Parameter | Definition], main: s
     return [header, *pairs(entries)] if entries else []
 
 
-def _main_value(part: State | Parameter | Definition) -> Fraction | str:
+def _main_value(part: Part) -> Fraction | str:
     if isinstance(part, Parameter):
         return part.value
     if isinstance(part, State):

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from derive.errors import quoted
 from derive.model.formats.toml.entries import Entry
-from derive.model.model import Definition, Model, Parameter, State
+from derive.model.parts import Definition, M, Parameter, State
 from derive.model.syntax.source import Source
 from derive.model.values import exact, exact_range
 
@@ -31,7 +31,7 @@ _MOST_WARNINGS = 20
 _Part = TypeVar("_Part", State, Parameter, Definition)
 
 
-def apply_annotations(model: Model, source: Source, warnings: list[str]) -> Model:
+def apply_annotations(model: M, source: Source, warnings: list[str]) -> M:
     """Return the model with its file's annotations. One that names nothing any more gets a warning."""
     if PREFIX not in source.text:
         return model

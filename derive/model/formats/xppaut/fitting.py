@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from derive.model.formats.naming import NameRules
-from derive.model.model import Definition, Model
+from derive.model.parts import Definition, M, ModelData
 from derive.model.syntax.expression import Apply, Call, Expression, Name, Number, combine, names_in, walk
 
 _FUNCTIONS = 50
@@ -18,7 +18,7 @@ _FUNCTION_WEIGHT = 800  # a weight is at least a character, and at least a quart
 _FORMULA_WEIGHT = 960
 
 
-def fit(model: Model, rules: NameRules) -> tuple[Model, list[str]]:
+def fit(model: M, rules: NameRules) -> tuple[M, list[str]]:
     """Return an equal model without factors, in which large formulas are cut into intermediates."""
     fitter = _Fitter(model, rules)
     for definition in model.definitions:
@@ -58,7 +58,7 @@ def _own_weight(node: Expression) -> int:
 
 
 class _Fitter:
-    def __init__(self, model: Model, rules: NameRules) -> None:
+    def __init__(self, model: ModelData, rules: NameRules) -> None:
         names = (*model.state_names, *model.parameter_names, *(d.name for d in model.definitions))
         self.rules = rules
         self.taken = {*rules.reserved, *map(rules.key, names)}

@@ -15,13 +15,14 @@ from derive.model.formats.xppaut.formulas import Context, OdeParser, token_patte
 from derive.model.formats.xppaut.lines import read_lines
 from derive.model.formats.xppaut.statements import Declaration, Statements, read_statements
 from derive.model.formats.xppaut.unsupported import refuse_unsupported
-from derive.model.model import Definition, Model, Parameter, Preset, Range, State
+from derive.model.parts import Definition, ModelData, Parameter, Preset, Range, State
 from derive.model.rewriting import fresh_name, rewrite_model
 from derive.model.syntax.expression import TIME, Apply, Expression, Name, Number, names_in, rewrite, walk
 from derive.model.syntax.parser import Scope
+from derive.model.syntax.printing import decimal_text
 from derive.model.syntax.source import Blame, Source
 from derive.model.validation.checks import check_declaration, checked
-from derive.model.values import decimal_text, rational_value
+from derive.model.values import rational_value
 
 # What a named set may hold besides the model's own names: XPPAUT's options for plots and solvers.
 _OPTION = re.compile(
@@ -32,7 +33,7 @@ _OPTION = re.compile(
 _AUTO_RANGE = {"parmin": Fraction(0), "parmax": Fraction(2)}  # XPPAUT's defaults
 
 
-def read_ode(source: Source, name: str) -> Model:
+def read_ode(source: Source, name: str) -> ModelData:
     """Return the model in an .ode file, with a warning for each line that XPPAUT reads oddly."""
     warnings: list[str] = []
     lines = read_lines(source, warnings)
@@ -66,9 +67,9 @@ class _Reader:
         self.unfinished = 0  # constants that wait for one another
         self.places: dict[tuple[str, str], Blame] = {}
 
-    def model(self, name: str) -> Model:
+    def model(self, name: str) -> ModelData:
         initial = self._initial_values()
-        model = Model(
+        model = ModelData(
             name,
             states=tuple(
                 State(name, self._formula("equation", name, self.by_name[name]), initial=initial[name])
@@ -185,7 +186,7 @@ class _Reader:
         value = self._constant(node.name) if isinstance(node, Name) else None
         return node if value is None else Number(value)
 
-    def _inline_constants(self, model: Model) -> Model:
+    def _inline_constants(self, model: ModelData) -> ModelData:
         """Write in the values that sums and shifts were expanded with, which --set could not undo."""
         fixed = {name: value for name, value in self.constants.items() if value is not None}
         for name, value in fixed.items():
@@ -206,7 +207,7 @@ class _Reader:
             definitions=tuple(definition for definition in model.definitions if definition.name not in fixed),
         )
 
-    def _check_derived(self, model: Model) -> None:
+    def _check_derived(self, model: ModelData) -> None:
         moving = set(model.state_names)
         for definition in model.definitions:
             if TIME in walk(definition.body) or moving.intersection(
@@ -229,7 +230,7 @@ class _Reader:
         low, high = (_AUTO_RANGE | given).values()
         return (low, high) if given and low < high else None
 
-    def _shift_time(self, model: Model) -> Model:
+    def _shift_time(self, model: ModelData) -> ModelData:
         """Every simulation starts at t = 0, so a file that starts at t0 reads t + t0."""
         if not (start := self._option("t0")) or not uses_time(model):
             return model

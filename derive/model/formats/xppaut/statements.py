@@ -11,9 +11,10 @@ from typing import NamedTuple
 from derive.errors import quoted
 from derive.model import limits
 from derive.model.formats.xppaut.lines import Line
+from derive.model.syntax.printing import decimal_text
 from derive.model.syntax.source import Excerpt, Span
 from derive.model.syntax.tokens import NUMBER, decimal_value
-from derive.model.values import decimal_text, exact
+from derive.model.values import exact
 
 _WORD = r"[^\s=/'(),#]++"
 _STATE = re.compile(rf"(?:(?P<name>{_WORD})\s*'(?:\(t\))?|d(?P<over>{_WORD})\s*/\s*d\w*)\s*=", re.IGNORECASE)

@@ -13,11 +13,12 @@ from derive.model.formats.naming import NameRules, mend_names
 from derive.model.formats.toml.writer import fields, toml_key, toml_value
 from derive.model.formats.xppaut.annotations import FIELDS, PREFIX, TEXTS
 from derive.model.formats.xppaut.fitting import fit
-from derive.model.model import Model
+from derive.model.initial import initial_state
+from derive.model.parts import ModelData
 from derive.model.syntax.expression import FUNCTIONS, Apply, Expression, Number
 from derive.model.syntax.parser import COMPARISONS
-from derive.model.syntax.printing import ATOM, LOGIC, FormulaPrinter, Printed
-from derive.model.values import decimal_text, rational_value
+from derive.model.syntax.printing import ATOM, LOGIC, FormulaPrinter, Printed, decimal_text
+from derive.model.values import rational_value
 
 _RESERVED = (
     "t pi ln flr if then else not sum of shift ishift delay del_shft ran normal poisson besseli "
@@ -36,11 +37,11 @@ _PARAMETERS = 290  # the rest are written as fixed variables
 _NAMES = 1900
 
 
-def write_ode(model: Model) -> tuple[str, list[str]]:
+def write_ode(model: ModelData) -> tuple[str, list[str]]:
     """Return the text of an .ode file, and notes on what had to change or be left out."""
     initial = [
         state.initial.value if isinstance(state.initial, Number) else Fraction(repr(value))
-        for state, value in zip(model.states, model.initial_state())
+        for state, value in zip(model.states, initial_state(model))
     ]
     notes = list(_losses(model))
     model, renamed = mend_names(model, _RULES)
@@ -101,7 +102,7 @@ def _plain(value: Fraction) -> str:
     return text if "/" not in text and len(text) <= _NUMBER_LENGTH else repr(float(value))
 
 
-def _losses(model: Model) -> Iterator[str]:
+def _losses(model: ModelData) -> Iterator[str]:
     if formulas := [state.name for state in model.states if not isinstance(state.initial, Number)]:
         yield f"The initial values of {', '.join(formulas)} are written as numbers, not as formulas."
     if len(model.parameters) > _PARAMETERS:
@@ -122,7 +123,7 @@ def _comments(texts: Sequence[str]) -> list[str]:
     return [f"# {line}" for text in texts for line in textwrap.wrap(text.replace("\\", "/"), 100)]
 
 
-def _options(model: Model) -> list[str]:
+def _options(model: ModelData) -> list[str]:
     total = model.duration or Fraction(20)
     # XPPAUT gives up on a step dt that takes much work, so dt is at most 0.1 where the rows allow.
     magnitude = math.floor(math.log10(total))
@@ -140,7 +141,7 @@ def _options(model: Model) -> list[str]:
     return lines
 
 
-def _annotations(model: Model) -> Iterator[str]:
+def _annotations(model: ModelData) -> Iterator[str]:
     entries = {key: getattr(model, key) for key in (*TEXTS, "notes", "vary")}
     for group, keys in FIELDS.items():
         for part in getattr(model, group):

@@ -56,3 +56,9 @@ def listing(names: Sequence[str], most: int = 40) -> str:
     """Return "a, b, c", cut short after `most` names."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return (", ".join(names[:most]) or "none") + more
+
+
+def either(choices: Iterable[str]) -> str:
+    """Return "a, b or c"."""
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last

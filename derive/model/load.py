@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
+from types import FunctionType
 
-from derive.errors import InputError, printable, quoted, suggest
+from derive.errors import InputError, either, printable, quoted, suggest
 from derive.model import limits
+from derive.model.formats import FORMATS, READ_SUFFIXES, WRITERS, Format
 from derive.model.model import Model
 from derive.model.syntax.pasted import decode
 from derive.model.syntax.source import Source
 
 _BUILTIN = Path(__file__).with_name("builtin")
-_SUFFIXES = (".toml", ".ode")
+_A_FILE = f"a {either(READ_SUFFIXES)} file"
 
 
 def builtin_names() -> list[str]:
@@ -22,49 +26,46 @@ def builtin_names() -> list[str]:
 
 
 def load_model(name_or_path: str | os.PathLike[str]) -> Model:
-    """Return a built-in model, or the one in a .toml or .ode file.
+    """Return a built-in model, or the one in a file.
 
-    A built-in name wins over a file of that name; write ./NAME for the file. A file with another
-    extension is read as TOML if it has a line `equations = ...`, and otherwise as .ode.
+    A built-in name wins over a file of that name; write ./NAME for the file. The format is that of the
+    extension or, if that names none or several, the one that the content shows.
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(f"Cannot load {quoted(name_or_path)}. Give a built-in name or the path of a file.")
     is_builtin = isinstance(name_or_path, str) and name_or_path in builtin_names()
     path = _BUILTIN / f"{name_or_path}.toml" if is_builtin else Path(os.path.expanduser(name_or_path))
     label = printable(path.name if is_builtin else os.fspath(name_or_path))
-    source = Source(label, decode(_read(path, label), label))
-    name = printable(path.stem).strip() or "model"
-    if _is_toml(path, source.text):
-        from derive.model.formats.toml.reader import read_toml
-
-        model = read_toml(source, name)
-    else:
-        from derive.model.formats.xppaut.reader import read_ode
-
-        model = read_ode(source, name)
-    return Model(**vars(replace(model, source=str(path))))
+    text = decode(_read(path, label), label, f"A model is {_A_FILE} of plain text.")
+    read = _function(_format_of(path, text).reader)
+    data = read(Source(label, text, path), printable(path.stem).strip() or "model")
+    return Model(**vars(replace(data, source=str(path))))
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
-    """Write a model as .toml or .ode, by the extension of `path`. Return notes on what had to change."""
+    """Write a model in the format of the extension of `path`. Return notes on what had to change."""
     from derive.files import write_output
 
-    suffix = Path(path).suffix.lower()
-    if suffix == ".toml":
-        from derive.model.formats.toml.writer import write_toml as write
-    elif suffix == ".ode":
-        from derive.model.formats.xppaut.writer import write_ode as write
-    else:
-        raise InputError(f"Cannot tell which format to write to {path}. End its name in .toml or .ode.")
-    text, changes = write(model)
+    if not (writer := WRITERS.get(Path(path).suffix.lower())):
+        raise InputError(f"Cannot tell which format to write to {path}. End its name in {either(WRITERS)}.")
+    text, changes = _function(writer)(model)
     write_output(path, text)
     return tuple(changes)
 
 
-def _is_toml(path: Path, text: str) -> bool:
-    if path.suffix.lower() in _SUFFIXES:
-        return path.suffix.lower() == ".toml"
-    return any(line.partition("=")[0].strip() in ("equations", "[parameters]") for line in text.split("\n"))
+def _function(name: str) -> FunctionType:
+    module, _, function = name.rpartition(".")
+    return getattr(import_module(f"derive.model.formats.{module}"), function)
+
+
+def _by_suffix(path: Path) -> list[Format]:
+    return [row for row in FORMATS if path.suffix.lower() in row.suffixes]
+
+
+def _format_of(path: Path, text: str) -> Format:
+    """Where no sniffer knows the text, the reader of the last candidate says what is wrong with it."""
+    *others, last = _by_suffix(path) or FORMATS
+    return next((row for row in others if re.search(row.sniffer, text)), last)
 
 
 def _read(path: Path, label: str) -> bytes:
@@ -75,7 +76,7 @@ def _read(path: Path, label: str) -> bytes:
         raise _not_found(path, label) from None
     except OSError as error:
         raise InputError(
-            f"Cannot read {label}: {error.strerror}. Give a built-in name, or a .toml or .ode file."
+            f"Cannot read {label}: {error.strerror}. Give a built-in name, or {_A_FILE}."
         ) from None
     if len(content) > limits.FILE_BYTES:
         raise InputError(
@@ -87,7 +88,7 @@ def _read(path: Path, label: str) -> bytes:
 
 def _not_found(path: Path, label: str) -> InputError:
     try:
-        nearby = [str(other) for other in path.parent.iterdir() if other.suffix.lower() in _SUFFIXES]
+        nearby = [str(other) for other in path.parent.iterdir() if _by_suffix(other)]
     except (OSError, ValueError):
         nearby = []
     names = builtin_names()

@@ -42,7 +42,7 @@ _SYMBOLS = {
 _UNUSUAL = f"[{SUPERSCRIPTS}]+|[{_SUBSCRIPTS}]+|[^\\x00-\\x7f]"
 
 
-def decode(content: bytes, label: str) -> str:
+def decode(content: bytes, label: str, if_binary: str = "") -> str:
     """Return a file's text: UTF-8, UTF-16, UTF-32 or, failing those, Windows' superset of Latin-1."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
@@ -60,7 +60,7 @@ def decode(content: bytes, label: str) -> str:
         )
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{label} is not a text file. A model is a .toml or .ode file of plain text.")
+        raise InputError(f"{label} is not a text file. {if_binary}".rstrip())
     return unify_lines(text.lstrip("\ufeff"))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from derive.errors import InputError, printable
@@ -14,9 +15,10 @@ _SHOWN_BEFORE, _SHOWN_WIDTH = 80, 120  # characters of a long line
 class Source:
     """A whole file, or a formula from the command line. Lines end in "\\n"."""
 
-    def __init__(self, label: str, text: str) -> None:
+    def __init__(self, label: str, text: str, path: Path | None = None) -> None:
         self.label = label
         self.text = text
+        self.path = path
 
     def position(self, offset: int) -> tuple[int, int]:
         """Return the line and column of `offset`, both counted from 1."""

@@ -7,7 +7,9 @@ estimates it from sizes alone, never from the clock.
 from __future__ import annotations
 
 import math
+import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -15,6 +17,10 @@ from derive.errors import InputError, quoted
 
 SEARCH_SECONDS = 30
 _SLOW_MACHINE = 3  # seconds on the clock for each unit of work that a stage is guaranteed
+
+
+class _Interrupted(BaseException):
+    """Like Ctrl-C, it passes every handler of errors."""
 
 
 @dataclass
@@ -57,6 +63,28 @@ class Budget:
             self._record_cut()
             return True
         return self.left <= 0
+
+    def finishes(self, task: Callable[[], object]) -> bool:
+        """Run a task that cannot watch the clock, as sympy cannot. At the deadline, interrupt it and return False."""
+        if self.deadline == math.inf:
+            task()
+            return True
+        import ctypes
+
+        send, thread = ctypes.pythonapi.PyThreadState_SetAsyncExc, ctypes.c_ulong(threading.get_ident())
+        seconds = min(self.deadline - time.monotonic(), threading.TIMEOUT_MAX)
+        timer = threading.Timer(seconds, send, [thread, ctypes.py_object(_Interrupted)])
+        try:
+            try:
+                timer.start()
+                task()
+            finally:
+                timer.cancel()
+                timer.join()  # so an interruption that is under way arrives here
+        except _Interrupted:
+            self._record_cut()
+            return False
+        return True
 
     def _record_cut(self) -> None:
         self.cut_by_clock = True

@@ -7,9 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 import sympy
 from sympy import Expr, S
 
-from derive.model.syntax.expression import Apply, Call, Expression, Name, Number
+from derive.model.dependencies import used_names
+from derive.model.model import Model, State
+from derive.model.syntax import expression as tree
+from derive.model.syntax.expression import Apply, Call, Expression, Name, Number, combine, walk
 
 TIME = sympy.Symbol("t", real=True)  # the assumption tells it from a model's own name t
+
+Caller = Callable[[str, Sequence[Expr]], Expr]
 
 
 class exprel(sympy.Function):
@@ -72,7 +77,15 @@ class floor(sympy.Function):
         return S.Zero
 
 
-def _if_zero(x: Expr, then: Expr, otherwise: Expr) -> Expr:
+class besselj(sympy.besselj):
+    """As written. sympy's own turns J(3 - x) into a product with J(x - 3), which need not be real."""
+
+    @classmethod
+    def eval(cls, order: Expr, x: Expr) -> Expr | None:
+        return super().eval(order, x) if x == 0 or order.is_Integer else None
+
+
+def if_zero(x: Expr, then: Expr, otherwise: Expr) -> Expr:
     return where(x, where(-x, then, otherwise), otherwise)
 
 
@@ -105,7 +118,7 @@ _APPLY: dict[str, Callable[..., Expr]] = {
     "log10": lambda x: sympy.log(x) / sympy.log(10),
     "atan2": lambda y, x: sympy.atan2(y, x, evaluate=False),
     "lgamma": sympy.loggamma,
-    "besselj": sympy.besselj,
+    "besselj": besselj,
     "abs": lambda x: where(x, x, -x),
     "sign": lambda x: where(-x, where(x, 0, -1), 1),
     "heav": lambda x: where(x, 1, 0),
@@ -116,19 +129,17 @@ _APPLY: dict[str, Callable[..., Expr]] = {
 }
 
 # Each takes the two sides' difference, then the values if true and if false.
-_COMPARE: dict[str, Callable[[Expr, Expr, Expr], Expr]] = {
+COMPARISONS: dict[str, Callable[[Expr, Expr, Expr], Expr]] = {
     ">=": where,
     "<=": lambda d, yes, no: where(-d, yes, no),
     "<": lambda d, yes, no: where(d, no, yes),
     ">": lambda d, yes, no: where(-d, no, yes),
-    "==": _if_zero,
-    "!=": lambda d, yes, no: _if_zero(d, no, yes),
+    "==": if_zero,
+    "!=": lambda d, yes, no: if_zero(d, no, yes),
 }
 
 
-def to_sympy(
-    expression: Expression, names: Mapping[str, Expr], call: Callable[[str, Sequence[Expr]], Expr]
-) -> Expr:
+def to_sympy(expression: Expression, names: Mapping[str, Expr], call: Caller) -> Expr:
     """Convert a tree. `names` gives each Name's value, and `call` that of the model's own functions."""
 
     def convert(node: Expression) -> Expr:
@@ -153,8 +164,38 @@ def to_sympy(
                 return choose(left, choose(right, yes, no), no)
             case Apply("or", (left, right)):
                 return choose(left, yes, choose(right, yes, no))
-            case Apply(operator, (left, right)) if operator in _COMPARE:
-                return _COMPARE[operator](convert(left) - convert(right), yes, no)
-        return _if_zero(convert(condition), no, yes)
+            case Apply(operator, (left, right)) if operator in COMPARISONS:
+                return COMPARISONS[operator](convert(left) - convert(right), yes, no)
+        return if_zero(convert(condition), no, yes)
 
     return convert(expression)
+
+
+def balance(model: Model, state: State) -> tuple[Expression, Expression | None]:
+    """Write a state's rate as side/scale, and return both. The side is what vanishes at equilibrium.
+
+    The scale is the part of the left factor that is finite and constant, such as a capacitance. The rest
+    belongs to the side, since it can add equilibria or take them away: 1/N * dN/dt = r - N has N = 0.
+    """
+    if state.factor is None:
+        return state.right_side, None
+
+    def may_be_infinite(node: Expression) -> bool:
+        match node:
+            case Apply("inv", (Number(),)) | Apply("^", (Number(), _)):
+                return False
+            case Apply("^", (_, exponent)):
+                return not (isinstance(exponent, Number) and exponent.value >= 0)
+        return node == tree.TIME or (isinstance(node, Apply) and node.operator in ("inv", "tan"))
+
+    def is_scale(part: Expression) -> bool:
+        used = used_names(model, [part])
+        formulas = [part, *(d.body for d in model.definitions if d.name in used)]
+        nodes = (node for formula in formulas for node in walk(formula))
+        return used.isdisjoint(model.state_names) and not any(map(may_be_infinite, nodes))
+
+    factor = state.factor
+    parts = factor.operands if isinstance(factor, Apply) and factor.operator == "*" else (factor,)
+    scale = [part for part in parts if is_scale(part)]
+    side = combine("*", [state.right_side, *(Apply("inv", (part,)) for part in parts if part not in scale)])
+    return side, combine("*", scale) if scale else None

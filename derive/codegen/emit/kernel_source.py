@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
@@ -22,7 +21,8 @@ _solve = sympy.Function("solve")
 class _KernelPrinter(ExactPrinter):
     def __init__(self) -> None:
         super().__init__(["solve"])
-        self.functions: list[dict[str, Any]] = []
+        self.functions: list[dict[str, object]] = []
+        self.operations: dict[str, int] = {}
 
     def compound(self, expression: Expr) -> str:
         if expression.func == _solve:
@@ -45,6 +45,8 @@ class _KernelPrinter(ExactPrinter):
             if symbols
         }
         listing = self.listing(program, outputs, replaced)
+        text = "".join([*(value for _, value in listing.lines), *listing.results])
+        self.operations[name] = sum(map(text.count, "+-*/("))
         self.functions.append(
             {"name": name, "arguments": list(arguments), "unpacked": unpacked, "listing": listing}
         )
@@ -53,20 +55,27 @@ class _KernelPrinter(ExactPrinter):
 def kernel_source(model: Model, part: str) -> str:
     field, printer = VectorField(model), _KernelPrinter()
     facts = {"field": _field_part, "analysis": _analysis_part}[part](field, printer)
+    facts[f"{part.upper()}_OPERATIONS"] = printer.operations
     return render("kernel.py.j2", facts=facts, constants=printer.constants, functions=printer.functions)
 
 
-def _field_part(field: VectorField, printer: _KernelPrinter) -> dict[str, Any]:
+def _field_part(field: VectorField, printer: _KernelPrinter) -> dict[str, object]:
     arguments = {printer.identifier(field.time): None, "_y": field.states, "_p": field.parameters}
     printer.add("rhs", arguments, field.program, field.rates)
     printer.add("jacobian", arguments, field.program, list(field.jacobian.values()))
     printer.add("outputs", arguments, field.program, field.outputs)
-    printer.add("switches", arguments, field.program, field.switches)
-    printer.add("staircases", arguments, field.program, field.staircases)
-    return {"PATTERN": tuple(field.jacobian), "PIECEWISE": bool(field.switches or field.staircases)}
+    uses, inputs = {}, (*field.states, *field.parameters)
+    for boundary, quantities in field.boundaries.items():
+        printer.add(boundary.value, arguments, field.program, quantities)
+        uses[boundary.value] = [
+            [index for index, symbol in enumerate(inputs) if symbol in used]
+            for used in map(field.program.inputs, quantities)
+        ]
+    piecewise = bool(field.switches or field.staircases)
+    return {"PATTERN": tuple(field.jacobian), "PIECEWISE": piecewise, "USES": uses}
 
 
-def _analysis_part(field: VectorField, printer: _KernelPrinter) -> dict[str, Any]:
+def _analysis_part(field: VectorField, printer: _KernelPrinter) -> dict[str, object]:
     program, arguments = field.program, {"_y": field.states, "_p": field.parameters}
     reduction = reduce_equilibria(field)
     solved = {
@@ -93,6 +102,7 @@ def _analysis_part(field: VectorField, printer: _KernelPrinter) -> dict[str, Any
     in_jacobian = set().union(*map(program.inputs, field.jacobian.values()))
     return {
         "KEPT": reduction.kept,
+        "NESTED": tuple(step.state for step in reduction.eliminations if not step.alone),
         "SOLVABLE": solvable_parameters(field, reduction),
         "ADDITIVE": tuple(i for i, parameter in enumerate(field.parameters) if parameter not in in_jacobian),
     }

@@ -12,7 +12,8 @@ from sympy import Expr, S, Symbol
 from derive.errors import InputError
 from derive.model.model import Model
 from derive.model.syntax.expression import Expression
-from derive.symbolic.functions import TIME, floor, logistic, to_sympy, where
+from derive.symbolic.functions import TIME, balance, logistic, to_sympy
+from derive.symbolic.program.boundaries import Boundary, boundaries
 from derive.symbolic.program.singularities import Regulariser
 from derive.symbolic.program.steps import Program
 
@@ -36,10 +37,11 @@ class VectorField:
         for d in model.definitions:
             if not d.arguments:
                 self._names[d.name] = self._define(d.name, d.body, self._names)
-        self.right_sides = tuple(self._convert(s.right_side, self._names, s.name) for s in model.states)
+        balances = [(state.name, *balance(model, state)) for state in model.states]
+        self.right_sides = tuple(self._convert(side, self._names, name) for name, side, _ in balances)
         self.rates = tuple(
-            side if state.factor is None else side / self._convert(state.factor, self._names, state.name)
-            for side, state in zip(self.right_sides, model.states)
+            side if scale is None else side / self._convert(scale, self._names, name)
+            for side, (name, _, scale) in zip(self.right_sides, balances)
         )
 
     @cached_property
@@ -58,19 +60,16 @@ class VectorField:
         return entries
 
     @cached_property
+    def boundaries(self) -> dict[Boundary, tuple[Expr, ...]]:
+        return boundaries(self.model, self.program, self._names, self._call, self._regularised)
+
+    @property
     def switches(self) -> tuple[Expr, ...]:
-        """Expressions at whose zeros the rates change formula."""
-        return self._first_operands(where)
+        return self.boundaries[Boundary.SWITCH]
 
-    @cached_property
+    @property
     def staircases(self) -> tuple[Expr, ...]:
-        """Expressions at whose integer values the rates change formula."""
-        return self._first_operands(floor)
-
-    def _first_operands(self, function: type[Expr]) -> tuple[Expr, ...]:
-        bodies = [*(self.program.steps[step] for step in self.program.needed(self.rates)), *self.rates]
-        nodes = (node for body in bodies for node in sympy.preorder_traversal(body))
-        return tuple(dict.fromkeys(node.args[0] for node in nodes if isinstance(node, function)))
+        return self.boundaries[Boundary.STAIRCASE]
 
     def _define(self, name: str, body: Expression, names: Mapping[str, Expr]) -> Expr:
         return self.program.define(name, self._convert(body, names, name))
@@ -84,7 +83,9 @@ class VectorField:
         return self._calls[key]
 
     def _convert(self, expression: Expression, names: Mapping[str, Expr], owner: str) -> Expr:
-        converted = to_sympy(expression, names, self._call)
+        return self._regularised(to_sympy(expression, names, self._call), owner)
+
+    def _regularised(self, converted: Expr, owner: str = "a rate") -> Expr:
         if converted.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.ImaginaryUnit):
             raise InputError(
                 f"{self.model.name}: the formula for {owner} has no real value: it divides by zero, or takes "

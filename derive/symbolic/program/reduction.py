@@ -28,6 +28,7 @@ class Elimination:
     constant: Expr
     slope: Expr
     factor: Expr
+    alone: bool  # otherwise its formula, with the division, goes into the equations that are solved later
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def _elimination(
     # x' = x*g(y) has equilibria with g = 0 as well as with x = 0: no one formula gives x.
     if slope == 0 or (moves and (equation != state or constant == 0)):
         return None
-    return Elimination(state, equation, constant, slope, factor)
+    return Elimination(state, equation, constant, slope, factor, alone)
 
 
 def _split_factor(program: Program, side: Expr, symbol: Symbol) -> tuple[Expr, Expr]:

@@ -2,7 +2,8 @@
 
 Where a denominator vanishes at x = r, every factor that vanishes there is divided by x - r
 symbolically. The divided difference of each elementary function is a smooth function of its own
-(exprel, sinc), so the result is an identity, with no series and no threshold, and so are its derivatives.
+(exprel, sinc), so the result is an identity, with no series, and so are its derivatives. It has a value
+wherever the original has one.
 """
 
 from __future__ import annotations
@@ -13,11 +14,12 @@ from dataclasses import dataclass
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol, cos, cosh, exp, log, sin
 
-from derive.symbolic.functions import exprel, sinc
+from derive.symbolic.functions import exprel, sinc, where
 from derive.symbolic.program.steps import Program
 
 _LARGEST_INLINED = 80  # nodes; longer steps are not looked into
 _HIGHEST_ORDER = 6
+_SEAM = sympy.Rational(5, 17)  # of a base's value at the root; no round number, so that no point lies on it
 
 
 class _NotAnalytic(Exception):
@@ -77,6 +79,16 @@ def _size(expression: Expr) -> int:
     return sum(1 for _ in sympy.preorder_traversal(expression))
 
 
+def _restricted(expression: Expr) -> set[Expr]:
+    """Return the operands of the functions that have no value for some numbers."""
+    return {
+        node.args[isinstance(node, sympy.besselj)]
+        for node in sympy.preorder_traversal(expression)
+        if isinstance(node, log | sympy.asin | sympy.acos | sympy.besselj)
+        or (node.is_Pow and not node.exp.is_Integer)
+    }
+
+
 def _denominators(term: Expr) -> list[Expr]:
     return [
         f.base for f in Mul.make_args(term) if f.is_Pow and f.exp.is_Integer and f.exp < 0 and not f.is_number
@@ -107,7 +119,7 @@ class _Root:
 
     def at(self, expression: Expr) -> Expr:
         result = expression.xreplace({self.x: self.value})
-        if result.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity):
+        if result.has(S.NaN, S.ComplexInfinity, S.Infinity, S.NegativeInfinity, S.ImaginaryUnit):
             raise _NotAnalytic
         return result
 
@@ -125,9 +137,25 @@ class _Root:
         """Return the expression without its singularity here, or the very same object if that is a pole."""
         try:
             order, smooth = self._split(expression)
+            if order >= 0:
+                return self._on_whole_domain(expression, (self.x - self.value) ** order * smooth)
         except _NotAnalytic:
-            return expression
-        return (self.x - self.value) ** order * smooth if order >= 0 else expression
+            pass
+        return expression
+
+    def _on_whole_domain(self, original: Expr, regular: Expr) -> Expr:
+        """The slope of a power brings in the logarithm of its base. Far from the root, the original serves."""
+        logs = regular.atoms(log) - original.atoms(log)
+        bases = list(sympy.ordered(node.args[0] for node in logs if node.has(self.x)))
+        if any(not new.is_positive for new in _restricted(regular) - _restricted(original) - set(bases)):
+            raise _NotAnalytic
+        for base in bases:
+            # Both branches are computed, so each is given harmless operands where it is not selected.
+            near = base / self.at(base) - _SEAM
+            zeros = (d for node in sympy.preorder_traversal(original) for d in _denominators(node))
+            far = original.xreplace({d: where(near, 1, d) for d in zeros if self.vanishes(d)})
+            regular = where(near, regular.xreplace({log(base): log(where(near, base, 1))}), far)
+        return regular
 
     def _split(self, expression: Expr) -> tuple[int, Expr]:
         """Return (k, g) such that expression = (x - value)**k * g, with g smooth here and not known to vanish."""

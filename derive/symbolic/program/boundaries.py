@@ -1,0 +1,118 @@
+"""Where a model's formulas switch or lose their value, read off the syntax tree before sympy can cancel them.
+
+A division is no boundary: where it is 0/0 and the program has a value, that value is the limit.
+"""
+
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Sequence
+from enum import Enum
+from fractions import Fraction
+
+from sympy import Expr, S
+
+from derive.model.dependencies import active_definitions, equation_formulas
+from derive.model.model import Model
+from derive.model.syntax.expression import Apply, Call, Expression, Name, Number
+from derive.symbolic.functions import COMPARISONS, Caller, floor, if_zero, to_sympy, where
+from derive.symbolic.program.steps import Program
+
+
+class Boundary(Enum):
+    SWITCH = "switches"  # the formula changes where the quantity is zero
+    STAIRCASE = "staircases"  # it changes where the quantity is whole
+    MARGIN = (
+        "margins"  # it has no value where the quantity is negative, and may not be smooth where it is zero
+    )
+
+
+_HARMLESS = S.Half  # as a quantity of any of the three
+_LOGIC = ("and", "or", "not", *COMPARISONS)
+
+Reached = dict[tuple[Boundary, Expr], Expr]
+"""Each quantity, with a number that is positive where `if`, `and` and `or` lead to it, and 0 elsewhere."""
+
+
+def boundaries(
+    model: Model, program: Program, names: dict[str, Expr], call: Caller, regular: Callable[[Expr], Expr]
+) -> dict[Boundary, tuple[Expr, ...]]:
+    """Return the quantities of the differential equations. `regular` removes singularities from each."""
+    functions = {d.name: d for d in model.definitions if d.arguments}
+    known: dict[str | tuple[str, tuple[Expr, ...]], Reached] = {}
+
+    def merged(parts: Sequence[Reached]) -> Reached:
+        total: Reached = {}
+        for key, gate in (item for part in parts for item in part.items()):
+            gates = {gate, total.get(key, gate)}
+            total[key] = S.One if S.One in gates else program.define("reached", sum(gates))
+        return total
+
+    def visit(node: Expression, arguments: dict[str, Expr]) -> Reached:
+        def convert(part: Expression) -> Expr:
+            return to_sympy(part, ChainMap(arguments, names), call)
+
+        def only_if(test: Expression, holds: bool, branch: Expression) -> Reached:
+            sides = Number(Fraction(holds)), Number(Fraction(not holds))
+            if (taken := program.define("taken", regular(convert(Apply("if", (test, *sides)))))) == 0:
+                return {}
+            return {key: gate * taken for key, gate in visit(branch, arguments).items()}
+
+        match node:
+            case Name(name) if name not in arguments:
+                return known.get(name, {})
+            case Call(name, operands):
+                key, function = (name, tuple(map(convert, operands))), functions[name]
+                if key not in known:
+                    known[key] = visit(function.body, dict(zip(function.arguments, key[1])))
+                return merged([*(visit(operand, arguments) for operand in operands), known[key]])
+            case Apply("if", (test, yes, no)):
+                parts = [visit(test, arguments), only_if(test, True, yes), only_if(test, False, no)]
+            case Apply("and" | "or" as operator, (left, right)):
+                second = Apply("not", (right,))  # which tests it
+                parts = [visit(left, arguments), only_if(left, operator == "and", second)]
+            case Apply(_, operands):
+                parts = [visit(operand, arguments) for operand in operands]
+            case _:
+                return {}
+        return merged([*parts, *({(kind, regular(x)): S.One} for kind, x in _own(node, convert))])
+
+    for definition in active_definitions(model):
+        if not definition.arguments:
+            known[definition.name] = visit(definition.body, {})
+    found = merged([visit(formula, {}) for formula in equation_formulas(model)])
+    return {
+        wanted: tuple(
+            where(-gate, _HARMLESS, quantity)
+            for (kind, quantity), gate in found.items()
+            if kind is wanted
+            and not (quantity.is_Rational and (kind is not Boundary.MARGIN or quantity >= 0))
+        )
+        for wanted in Boundary
+    }
+
+
+def _own(node: Apply, convert: Callable[[Expression], Expr]) -> Iterator[tuple[Boundary, Expr]]:
+    """Yield the quantities of one operation, without those of its operands."""
+    match node.operator, node.operands:
+        case "abs" | "sign" | "heav", (x,):
+            yield Boundary.SWITCH, convert(x)
+        case operator, (a, b) if operator in ("min", "max", *COMPARISONS):
+            yield Boundary.SWITCH, convert(a) - convert(b)
+        case "if" | "and" | "or" | "not", (test, *_):
+            if not (isinstance(test, Apply) and test.operator in _LOGIC):
+                yield Boundary.SWITCH, convert(test)
+        case "floor", (x,):
+            yield Boundary.STAIRCASE, convert(x)
+        case "mod", (a, b):
+            yield Boundary.STAIRCASE, convert(a) / convert(b)
+        case "log" | "log10" | "sqrt", (x,):
+            yield Boundary.MARGIN, convert(x)
+        case "asin" | "acos", (x,):
+            yield from ((Boundary.MARGIN, 1 + sign * convert(x)) for sign in (1, -1))
+        case "atan2", (y, x):  # it jumps where y = 0 and x <= 0
+            height = where(convert(y), convert(y), -convert(y))
+            yield Boundary.MARGIN, where(convert(x) - height, convert(x), height)
+        case ("^", (x, order)) | ("besselj", (order, x)):
+            if not (exponent := convert(order)).is_Integer:
+                yield Boundary.MARGIN, if_zero(exponent - floor(exponent), _HARMLESS, convert(x))

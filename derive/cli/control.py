@@ -1,22 +1,34 @@
 """derive control: a washout controller that places a Hopf point."""
 
 import argparse
-import json
 import sys
-from pathlib import Path
+from collections.abc import Callable
 
 from derive.cli import options
-from derive.cli.results import add_result_arguments
+from derive.cli.output import (
+    JSON,
+    TEXT,
+    add_file_arguments,
+    check_files,
+    deliver,
+    indented_json,
+    tell,
+)
 from derive.control.design import design_washout
 from derive.control.results import WashoutDesign
 from derive.errors import InputError
-from derive.files import write_output
 from derive.model.load import save_model
-from derive.report.layout.data import output_format
 from derive.report.terminal.washout import conclusion, design_text
 
+
+def _latex(result: WashoutDesign) -> str:
+    from derive.report.sections.washout import washout_latex  # imports sympy
+
+    return washout_latex(result)
+
+
 _MODEL_FORMATS = (".toml", ".ode")
-_FORMATS = (*_MODEL_FORMATS, ".tex", ".json", ".txt")
+_WRITERS: dict[str, Callable[[WashoutDesign], str]] = {".tex": _latex, JSON: indented_json, TEXT: design_text}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,14 +49,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_digits_argument(parser)
     options.add_time_limit_argument(parser)
-    add_result_arguments(
+    add_file_arguments(
         parser, "the closed loop (.toml, .ode), the derivation (.tex) or the result (.json, .txt)"
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    for path in arguments.output:
-        output_format(path, _FORMATS)
+    check_files(arguments, (*_MODEL_FORMATS, *_WRITERS))
     result = design_washout(
         options.model_from(arguments),
         arguments.measure,
@@ -55,33 +66,17 @@ def run(arguments: argparse.Namespace) -> int:
     )
     if result.designs and not 1 <= arguments.design <= len(result.designs):
         raise InputError(f"There is no design {arguments.design}. Choose from 1 to {len(result.designs)}.")
-    for path in arguments.output:
-        _write(path, result, arguments.design)
-    sys.stdout.write(_json(result) if arguments.json else design_text(result) + "\n")
+
+    def save_closed_loop(path: str) -> bool:
+        if result.designs:
+            tell("note", save_model(result.designs[arguments.design - 1].closed_loop, path))
+        else:
+            print(f"{path} is not written, as there is no admissible gain.", file=sys.stderr)
+        return bool(result.designs)
+
+    deliver(arguments, result, _WRITERS, save_closed_loop)
     if arguments.json:
-        for warning in (warning for design in result.designs for warning in design.warnings):
-            print(f"warning: {warning}", file=sys.stderr)
+        tell("warning", (warning for design in result.designs for warning in design.warnings))
     if not result.designs and (arguments.json or not sys.stdout.isatty()):
         print(conclusion(result), file=sys.stderr)
     return 0 if result.designs else 1
-
-
-def _json(result: WashoutDesign) -> str:
-    return json.dumps(result.to_json(), indent=2) + "\n"
-
-
-def _write(path: str, result: WashoutDesign, design: int) -> None:
-    suffix = Path(path).suffix.lower()
-    if suffix in _MODEL_FORMATS:
-        if not result.designs:
-            print(f"{path} is not written, as there is no admissible gain.", file=sys.stderr)
-            return
-        for change in save_model(result.designs[design - 1].closed_loop, path):
-            print(f"note: {change}", file=sys.stderr)
-    elif suffix == ".tex":
-        from derive.report.sections.washout import washout_latex  # imports sympy
-
-        write_output(path, washout_latex(result))
-    else:
-        write_output(path, _json(result) if suffix == ".json" else design_text(result) + "\n")
-    print(f"Wrote {path}", file=sys.stderr)

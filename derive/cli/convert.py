@@ -1,9 +1,11 @@
 """derive convert: write a model as TOML or as XPPAUT's .ode."""
 
 import argparse
-import sys
 
 from derive.cli.options import add_model_arguments, model_from
+from derive.cli.output import (
+    tell,
+)
 from derive.model.load import save_model
 
 
@@ -13,7 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    for change in save_model(model_from(arguments), arguments.output):
-        print(f"note: {change}", file=sys.stderr)
+    tell("note", save_model(model_from(arguments), arguments.output))
     print(f"Wrote {arguments.output}")
     return 0

@@ -1,9 +1,14 @@
 """derive diagram"""
 
 import argparse
-from typing import Any
 
-from derive.cli import options, results
+from derive.cli import options
+from derive.cli.output import (
+    Drawing,
+    add_file_arguments,
+    check_files,
+    deliver_plotted,
+)
 from derive.errors import InputError
 
 
@@ -18,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_time_limit_argument(parser)
     options.add_digits_argument(parser)
-    results.add_result_arguments(parser)
+    add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -27,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     from derive.report.terminal.diagram import diagram_csv, diagram_text, ordinate
 
     model = options.model_from(arguments)
-    results.check_outputs(arguments)
+    check_files(arguments)
     ordinate(model, len(resolve_vary(model, arguments.vary)), arguments.y)
     if arguments.no_cycles and arguments.y == "period":
         raise InputError("Only cycles have a period. Leave out --no-cycles, or choose a state with --y.")
@@ -39,10 +44,10 @@ def run(arguments: argparse.Namespace) -> int:
         time_limit=arguments.time_limit,
     )
 
-    def draw() -> Any:
+    def draw() -> Drawing:
         from derive.report.figures.diagram import plot_diagram
 
         return plot_diagram(result, y=arguments.y)
 
-    results.deliver(arguments, diagram_text(result), result.to_json, lambda: diagram_csv(result), draw)
+    deliver_plotted(arguments, result, diagram_text, diagram_csv, draw)
     return 0

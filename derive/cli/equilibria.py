@@ -3,6 +3,12 @@
 import argparse
 
 from derive.cli import options
+from derive.cli.output import (
+    JSON,
+    TEXT,
+    deliver,
+    indented_json,
+)
 from derive.critical.equilibria import find_equilibria
 from derive.report.terminal.points import equilibria_text
 
@@ -16,5 +22,5 @@ def run(arguments: argparse.Namespace) -> int:
     result = find_equilibria(
         options.model_from(arguments), digits=arguments.digits, time_limit=arguments.time_limit
     )
-    options.emit(arguments, equilibria_text(result), result.to_json())
+    deliver(arguments, result, {TEXT: equilibria_text, JSON: indented_json})
     return 0

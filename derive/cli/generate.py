@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not arguments.models and (arguments.set or arguments.range or arguments.freeze or arguments.preset):
         raise InputError("Name the models that --set, --range, --freeze or --preset should change.")
-    models = [model_from(argparse.Namespace(**vars(arguments), model=name)) for name in arguments.models]
+    models = [model_from(arguments, name) for name in arguments.models]
     result = generate(models or None, arguments.output, check=arguments.check)
     for state in ("missing", "stale"):
         for path in getattr(result, state):

@@ -1,11 +1,15 @@
 """derive latex: the derivation as a LaTeX document, or as fragments."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from derive.cli.options import add_digits_argument, add_model_arguments, model_from
-from derive.files import check_writable, write_all, write_output
+from derive.cli.output import (
+    TEXT,
+    deliver,
+)
+from derive.critical.points import find_points
+from derive.files import check_writable, write_all
 from derive.report.latex_export import latex_document, latex_fragments, searched_ranges
 
 
@@ -27,21 +31,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="the file (default: stdout), or the fragments' folder (default: fragments)",
     )
+    parser.set_defaults(json=False, files=[])
 
 
 def run(arguments: argparse.Namespace) -> int:
     model = model_from(arguments)
-    to_stdout = arguments.output in (None, "-")
-    if not (arguments.fragments or to_stdout):
+    if not (arguments.fragments or arguments.output in (None, "-")):
         check_writable(arguments.output)
-    searches = []
-    if arguments.vary:
-        from derive.critical.points import find_points
-
-        searches = [
-            find_points(model, vary, digits=arguments.digits)
-            for vary in searched_ranges(model, arguments.vary)
-        ]
+    boxes = searched_ranges(model, arguments.vary) if arguments.vary else []
+    searches = [find_points(model, box, digits=arguments.digits) for box in boxes]
     if arguments.fragments:
         folder = Path(arguments.output or "fragments")
         fragments = latex_fragments(model, *searches)
@@ -49,8 +47,6 @@ def run(arguments: argparse.Namespace) -> int:
             {folder / f"{model.file_stem}-{name}.tex": text.encode() for name, text in fragments.items()}
         ):
             print(path)
-    elif to_stdout:
-        sys.stdout.write(latex_document(model, *searches))
     else:
-        print(f"Wrote {write_output(arguments.output, latex_document(model, *searches))}", file=sys.stderr)
+        deliver(arguments, latex_document(model, *searches), {TEXT: str})
     return 0

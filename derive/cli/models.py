@@ -2,8 +2,15 @@
 
 import argparse
 
-from derive.cli.options import add_output_arguments, emit
+from derive.cli.output import (
+    JSON,
+    TEXT,
+    add_output_arguments,
+    deliver,
+)
 from derive.model.load import builtin_names, load_model
+from derive.model.model import Model
+from derive.report.layout.data import json_text
 from derive.report.layout.table import text_table
 
 
@@ -12,18 +19,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    models = [load_model(name) for name in builtin_names()]
-    rows = [(model.name, str(len(model.states)), ", ".join(model.vary), model.title) for model in models]
-    entries = [
-        {
-            "name": model.name,
-            "title": model.title,
-            "states": model.state_names,
-            "parameters": model.parameter_names,
-            "vary": model.vary,
-            "notes": model.notes,
-        }
-        for model in models
-    ]
-    emit(arguments, text_table(rows, ("model", "states", "vary", "title")), {"format": 1, "models": entries})
+    deliver(arguments, [load_model(name) for name in builtin_names()], {TEXT: _table, JSON: _json})
     return 0
+
+
+def _table(models: list[Model]) -> str:
+    rows = [(model.name, str(len(model.states)), ", ".join(model.vary), model.title) for model in models]
+    return text_table(rows, ("model", "states", "vary", "title"))
+
+
+def _json(models: list[Model]) -> str:
+    keys = ("name", "title", "states", "parameters", "vary", "notes")
+    rows = [(m.name, m.title, m.state_names, m.parameter_names, m.vary, m.notes) for m in models]
+    return json_text({"format": 1, "models": [dict(zip(keys, row)) for row in rows]}, indent=2)

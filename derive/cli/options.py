@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import json
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 from derive.arguments import PRINTED_DIGITS
+from derive.cli.output import add_output_arguments, tell
 from derive.errors import InputError, quoted
-from derive.files import check_writable, write_output
 from derive.model.load import load_model
 from derive.model.model import Model, State
 from derive.model.values import decimal_text, exact
@@ -44,18 +41,18 @@ def add_model_changes(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, action="append", default=[], metavar=form, help=f"{purpose} (repeatable)")
 
 
-def model_from(arguments: argparse.Namespace) -> Model:
-    """Return the model that the arguments describe, and print its warnings and notes to stderr."""
-    model = load_model(arguments.model)
-    _tell("warning", model.warnings)
-    _tell("note", model.notes)
+def model_from(arguments: argparse.Namespace, name: str | None = None) -> Model:
+    """Return MODEL, or the model named, as the flags change it; and print its warnings and notes to stderr."""
+    model = load_model(arguments.model if name is None else name)
+    tell("warning", model.warnings)
+    tell("note", model.notes)
     for preset in arguments.preset:
         model = model.with_preset(preset)
     frozen = [name for names in arguments.freeze for name in names.split(",")]
     model = _set_and_freeze(model, _assignments("--set", "NAME=VALUE", arguments.set), frozen)
     model = model.with_ranges(_assignments("--range", "STATE=LO:HI", arguments.range))
     if hasattr(arguments, "vary") and (vary := arguments.vary or model.vary):
-        _tell("note", vary_notes(model, vary))
+        tell("note", vary_notes(model, vary))
     return model
 
 
@@ -70,7 +67,6 @@ def add_vary_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def add_digits_argument(parser: argparse.ArgumentParser) -> None:
-    """Add --digits."""
     parser.add_argument(
         "--digits", type=_digits, default=30, metavar="N", help="significant digits (default: %(default)s)"
     )
@@ -94,34 +90,6 @@ def add_search_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_arguments(parser)
 
 
-def add_output_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add --json and -o, which leave `json` and `output`."""
-    parser.add_argument("--json", action="store_true", help="give the result as JSON")
-    parser.add_argument(
-        "-o", "--output", type=_writable, metavar="PATH", help="write the result to this file"
-    )
-
-
-def _writable(path: str) -> str:
-    """Refuse a place before the work is done, not after."""
-    try:
-        if path != "-":
-            check_writable(path)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    return path
-
-
-def emit(arguments: argparse.Namespace, text: str, data: Mapping[str, Any]) -> None:
-    """Give a result as text or, with --json or -o NAME.json, as JSON; to stdout or to the file."""
-    as_json = arguments.json or (arguments.output or "").lower().endswith(".json")
-    content = (json.dumps(data, indent=2) if as_json else text.rstrip("\n")) + "\n"
-    if arguments.output in (None, "-"):
-        sys.stdout.write(content)
-    else:
-        print(f"Wrote {write_output(arguments.output, content)}", file=sys.stderr)
-
-
 def _set_and_freeze(model: Model, values: Mapping[str, str], frozen: Sequence[str]) -> Model:
     """Values come first, as they decide where things are frozen; but a frozen state can follow a formula."""
     held = [part for part in map(model.find, frozen) if isinstance(part, State)]
@@ -129,21 +97,11 @@ def _set_and_freeze(model: Model, values: Mapping[str, str], frozen: Sequence[st
     before = model.set({name: value for name, value in values.items() if name not in later})
     model = before.freeze(*frozen)
     given = [model.find(name) for name in later]
-    _tell(
-        "note",
-        [
-            f"{p.name} is held at {decimal_text(p.value)}, its initial value. "
-            f"Choose another with --set {p.name}=VALUE."
-            for p in model.parameters[len(before.parameters) :]
-            if p not in given
-        ],
-    )
+    for p in model.parameters[len(before.parameters) :]:
+        if p not in given:
+            at = f"{p.name} is held at {decimal_text(p.value)}, its initial value."
+            tell("note", [f"{at} Choose another with --set {p.name}=VALUE."])
     return model.set(later)
-
-
-def _tell(kind: str, messages: Sequence[str]) -> None:
-    for message in messages:
-        print(f"{kind}: {message}", file=sys.stderr)
 
 
 def _assignments(flag: str, form: str, words: Sequence[str]) -> dict[str, str]:

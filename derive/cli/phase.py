@@ -1,11 +1,15 @@
 """derive phase"""
 
 import argparse
-import sys
-from typing import Any
 
 from derive.cli.options import add_model_arguments, model_from, number
-from derive.cli.results import add_result_arguments, check_outputs, deliver
+from derive.cli.output import (
+    Drawing,
+    add_file_arguments,
+    check_files,
+    deliver_plotted,
+    tell,
+)
 from derive.errors import InputError, quoted
 from derive.model.model import Model
 
@@ -32,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vary", metavar="P", help="the parameter that moves the equilibrium in the q-p plane"
     )
-    add_result_arguments(parser)
+    add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -42,12 +46,10 @@ def run(arguments: argparse.Namespace) -> int:
     for flag, views in _VIEWS.items():
         if getattr(arguments, flag) is not None and view not in views:
             raise InputError(f"--{flag} has no effect on this view. Use it with --view {' or '.join(views)}.")
-    check_outputs(arguments)
-    notes = _plane(model, arguments) if view == "plane" else _curves(model, view, arguments)
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
-    if not (arguments.output or arguments.json):
-        print("note: for the figure, add -o FILE.png, .svg or .pdf.", file=sys.stderr)
+    check_files(arguments)
+    tell("note", _plane(model, arguments) if view == "plane" else _curves(model, view, arguments))
+    if not (arguments.files or arguments.json):
+        tell("note", ["for the figure, add -o FILE.png, .svg or .pdf."])
     return 0
 
 
@@ -65,12 +67,12 @@ def _plane(model: Model, arguments: argparse.Namespace) -> tuple[str, ...]:
         window={state.name: state.range for state in model.states if state in ranged},
     )
 
-    def draw() -> Any:
+    def draw() -> Drawing:
         from derive.report.figures.phase import plot_phase_plane
 
         return plot_phase_plane(plane)
 
-    deliver(arguments, phase_text(plane), plane.to_json, lambda: phase_csv(plane), draw)
+    deliver_plotted(arguments, plane, phase_text, phase_csv, draw)
     return plane.notes
 
 
@@ -88,12 +90,12 @@ def _curves(model: Model, view: str, arguments: argparse.Namespace) -> tuple[str
         f_curves(model, compare=compare) if view == "f" else qp_curves(model, arguments.vary, compare=compare)
     )
 
-    def draw() -> Any:
+    def draw() -> Drawing:
         from derive.report.figures.phase import plot_steady_curves
 
         return plot_steady_curves(result)
 
-    deliver(arguments, curves_text(result), result.to_json, lambda: curves_csv(result), draw)
+    deliver_plotted(arguments, result, curves_text, curves_csv, draw)
     return result.notes
 
 

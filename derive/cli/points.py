@@ -3,6 +3,12 @@
 import argparse
 
 from derive.cli import options
+from derive.cli.output import (
+    JSON,
+    TEXT,
+    deliver,
+    indented_json,
+)
 from derive.critical.points import find_points
 from derive.report.terminal.points import points_text
 
@@ -21,5 +27,5 @@ def run(arguments: argparse.Namespace) -> int:
     result = find_points(
         model, arguments.vary, digits=arguments.digits, kinds=arguments.kind, time_limit=arguments.time_limit
     )
-    options.emit(arguments, points_text(result), result.to_json())
+    deliver(arguments, result, {TEXT: points_text, JSON: indented_json})
     return 0

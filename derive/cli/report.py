@@ -1,16 +1,16 @@
 """derive report: everything about a model, in one folder."""
 
 import argparse
-import json
+from functools import partial
 from pathlib import Path
 
 from derive.claims.results import Comparison
-from derive.cli.options import (
-    add_digits_argument,
-    add_model_arguments,
-    add_time_limit_argument,
-    add_vary_argument,
-    model_from,
+from derive.cli import options
+from derive.cli.output import (
+    JSON,
+    TEXT,
+    deliver,
+    indented_json,
 )
 from derive.report.folder import Report, write_report
 from derive.report.layout.table import wrapped
@@ -19,13 +19,18 @@ from derive.report.terminal.points import points_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
-    add_vary_argument(parser)
-    add_digits_argument(parser)
+    options.add_model_arguments(parser)
+    options.add_vary_argument(parser)
+    options.add_digits_argument(parser)
     parser.add_argument(
-        "-o", "--output", metavar="DIR", default="out", help="the folder (default: %(default)s)"
+        "-o",
+        "--output",
+        dest="folder",
+        metavar="DIR",
+        default="out",
+        help="the folder (default: %(default)s)",
     )
-    add_time_limit_argument(parser)
+    options.add_time_limit_argument(parser)
     parser.add_argument(
         "--no-figures", action="store_true", help="leave out the diagrams and the phase plane"
     )
@@ -33,25 +38,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--json", action="store_true", help="print the points as JSON in place of the summary"
     )
+    parser.set_defaults(output=None, files=[])
 
 
 def run(arguments: argparse.Namespace) -> int:
     report = write_report(
-        model_from(arguments),
-        arguments.output,
+        options.model_from(arguments),
+        arguments.folder,
         arguments.vary,
         digits=arguments.digits,
         time_limit=arguments.time_limit,
         figures=not arguments.no_figures,
         claims=not arguments.no_claims,
     )
-    print(
-        json.dumps(report.to_json(), indent=2) if arguments.json else _summary(report, Path(arguments.output))
-    )
+    deliver(arguments, report, {TEXT: partial(_summary, Path(arguments.folder)), JSON: indented_json})
     return int(any(omission.failed for omission in report.omissions))
 
 
-def _summary(report: Report, folder: Path) -> str:
+def _summary(folder: Path, report: Report) -> str:
     paragraphs = [points_table(search) for search in report.searches]
     if report.verification:
         paragraphs.append(wrapped(f"{CLAIMS_TITLE}: {Comparison(report.verification).closing[-1]}"))

@@ -2,7 +2,14 @@
 
 import argparse
 
-from derive.cli.options import add_model_arguments, add_output_arguments, emit, model_from
+from derive.cli.options import add_model_arguments, model_from
+from derive.cli.output import (
+    JSON,
+    TEXT,
+    add_output_arguments,
+    deliver,
+    indented_json,
+)
 from derive.model.vary import resolve_vary
 from derive.report.layout.text import document_text
 from derive.report.sections.formulas import derivation_document
@@ -25,6 +32,5 @@ def run(arguments: argparse.Namespace) -> int:
     formulas = derivation(
         model, next(iter(resolve_vary(model, arguments.parameter))) if arguments.parameter else None
     )
-    as_json = arguments.json or (arguments.output or "").lower().endswith(".json")
-    emit(arguments, document_text(derivation_document(formulas)), formulas.to_json() if as_json else {})
+    deliver(arguments, formulas, {TEXT: lambda d: document_text(derivation_document(d)), JSON: indented_json})
     return 0

@@ -5,7 +5,12 @@ import sys
 from typing import Any
 
 from derive.cli.options import add_model_arguments, model_from, number
-from derive.cli.results import add_result_arguments, check_outputs, deliver
+from derive.cli.output import (
+    Drawing,
+    add_file_arguments,
+    check_files,
+    deliver_plotted,
+)
 from derive.model.model import Definition, Model, State
 
 
@@ -18,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--plot", action="append", default=[], metavar="NAME", help="a quantity for the figure (repeatable)"
     )
-    add_result_arguments(parser)
+    add_file_arguments(parser)
 
 
 def add_solver_arguments(parser: argparse.ArgumentParser, time_help: str, rtol: str) -> None:
@@ -43,7 +48,7 @@ def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> int:
     model = model_from(arguments)
-    check_outputs(arguments)
+    check_files(arguments)
     plotted = [_plotted(model, name.strip()) for names in arguments.plot for name in names.split(",")]
 
     from derive.dynamics.simulation.simulate import SimulationError, simulate
@@ -55,14 +60,12 @@ def run(arguments: argparse.Namespace) -> int:
         trajectory = error.trajectory
         print(error, file=sys.stderr)
 
-    def draw() -> Any:
+    def draw() -> Drawing:
         from derive.report.figures.simulation import trajectory_figure
 
         return trajectory_figure(trajectory, plotted)
 
-    deliver(
-        arguments, trajectory_text(trajectory), trajectory.to_json, lambda: trajectory_csv(trajectory), draw
-    )
+    deliver_plotted(arguments, trajectory, trajectory_text, trajectory_csv, draw)
     return 1 if trajectory.failure else 0
 
 

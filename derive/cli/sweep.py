@@ -2,10 +2,14 @@
 
 import argparse
 import sys
-from typing import Any
 
 from derive.cli.options import add_model_arguments, add_vary_argument, model_from, number
-from derive.cli.results import add_result_arguments, check_outputs, deliver
+from derive.cli.output import (
+    Drawing,
+    add_file_arguments,
+    check_files,
+    deliver_plotted,
+)
 from derive.cli.simulate import add_solver_arguments, solver_options
 
 _LISTED_FAILURES = 5
@@ -34,12 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--transient", type=number, metavar="T", help="time left out of the rate (default: half a run)"
     )
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)")
-    add_result_arguments(parser)
+    add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     model = model_from(arguments)
-    check_outputs(arguments)
+    check_files(arguments)
 
     from derive.dynamics.simulation.sweep import sweep
     from derive.report.terminal.simulation import sweep_csv, sweep_text
@@ -47,12 +51,12 @@ def run(arguments: argparse.Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("points", "direction", "transient", "jobs")}
     result = sweep(model, arguments.vary, **options, **solver_options(arguments))
 
-    def draw() -> Any:
+    def draw() -> Drawing:
         from derive.report.figures.simulation import sweep_figure
 
         return sweep_figure(result)
 
-    deliver(arguments, sweep_text(result), result.to_json, lambda: sweep_csv(result), draw)
+    deliver_plotted(arguments, result, sweep_text, sweep_csv, draw)
     for failed in result.failures[:_LISTED_FAILURES]:
         where = ", ".join(f"{name} = {value:.8g}" for name, value in failed.values.items())
         print(f"At {where} ({failed.direction}): {failed.failure}", file=sys.stderr)

@@ -1,22 +1,23 @@
 """derive verify: printed values beside recomputed ones."""
 
 import argparse
-import sys
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 from derive.claims.reader import read_claims
 from derive.claims.results import Verification
 from derive.claims.verify import verify
 from derive.cli import options
+from derive.cli.output import (
+    JSON,
+    TEXT,
+    deliver,
+    tell,
+)
 from derive.errors import InputError
-from derive.files import check_writable
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
+from derive.report.layout.data import json_text
 from derive.report.terminal.claims import verification_latex, verification_markdown, verification_text
-
-_LAYOUTS = {".tex": verification_latex, ".md": verification_markdown}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,19 +38,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.json and arguments.latex:
         raise InputError("--json and --latex cannot be given together. Choose one.")
-    if arguments.output not in (None, "-"):
-        check_writable(arguments.output)
     names = arguments.models or [name for name in builtin_names() if load_model(name).claims]
-    models = [options.model_from(argparse.Namespace(**vars(arguments), model=name)) for name in names]
+    models = [options.model_from(arguments, name) for name in names]
     for model in models:  # so that a mistake in the last file is not found after minutes
         _warn_of_overrides(model, [word.partition("=")[0].strip() for word in arguments.set])
     results = [
         verify(model, explain=arguments.explain, digits=arguments.digits, time_limit=arguments.time_limit)
         for model in models
     ]
-    suffix = ".tex" if arguments.latex else Path(arguments.output or "").suffix.lower()
-    text = _LAYOUTS[suffix](results) if suffix in _LAYOUTS else "\n\n\n".join(map(verification_text, results))
-    options.emit(arguments, text, _joined(results))
+    by_extension = {TEXT: _text, ".tex": verification_latex, ".md": verification_markdown}
+    deliver(
+        arguments, results, {JSON: _json, **({TEXT: verification_latex} if arguments.latex else by_extension)}
+    )
     return 0 if all(result.as_expected for result in results) else 1
 
 
@@ -58,15 +58,16 @@ def _warn_of_overrides(model: Model, changed: Sequence[str]) -> None:
     for part in filter(None, map(model.find, changed)):
         own = [c for c in claims if any(part.name in names for names in (c.settings, c.vary, c.target))]
         if own:
-            print(
-                f"note: --set does not reach the {len(own)} of {model.name}'s claims that set or vary {part.name}.",
-                file=sys.stderr,
-            )
+            claimed = f"the {len(own)} of {model.name}'s claims that set or vary {part.name}"
+            tell("note", [f"--set does not reach {claimed}."])
 
 
-def _joined(results: Sequence[Verification]) -> dict[str, Any]:
+def _text(results: Sequence[Verification]) -> str:
+    return "\n\n\n".join(map(verification_text, results))
+
+
+def _json(results: Sequence[Verification]) -> str:
     parts = [result.to_json() for result in results]
-    if len(parts) == 1:
-        return parts[0]
     lists = {key: [x for part in parts for x in part[key]] for key in ("claims", "explanations", "diagnoses")}
-    return {"format": 1, "as_expected": all(result.as_expected for result in results), **lists}
+    joined = {"format": 1, "as_expected": all(result.as_expected for result in results), **lists}
+    return json_text(parts[0] if len(parts) == 1 else joined, indent=2)

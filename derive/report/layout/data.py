@@ -8,13 +8,11 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 from derive.errors import InputError
-from derive.files import check_writable
+from derive.files import Json, check_writable
 
 FIGURE_FORMATS = (".png", ".svg", ".pdf")
-DATA_FORMATS = (".csv", ".json")
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -53,6 +51,6 @@ def _cell(value: object) -> object:
     return value
 
 
-def json_text(data: Any) -> str:
-    """Return strict JSON on one line, which suits long arrays."""
-    return json.dumps(data, allow_nan=False) + "\n"
+def json_text(data: Json, indent: int | None = None) -> str:
+    """Return strict JSON, by default on one line, which suits long arrays."""
+    return json.dumps(data, allow_nan=False, indent=indent) + "\n"

@@ -24,7 +24,7 @@ _PIECE_WIDTH = 22
 def document_html(document: Document) -> str:
     sections = [{"title": s.title, "blocks": list(map(_block, s.blocks))} for s in document.sections]
     return render(
-        "report.html.j2", mark=MARK, title=document.title, subtitle=document.subtitle, sections=sections
+        "html/report.html.j2", mark=MARK, title=document.title, subtitle=document.subtitle, sections=sections
     )
 
 

@@ -30,7 +30,7 @@ def document_latex(document: Document) -> str:
         for section in document.sections
     ]
     titles = {"title": latex_text(document.title), "subtitle": latex_text(document.subtitle)}
-    return render("document.tex.j2", mark=MARK, sections=sections, **titles)
+    return render("latex/document.tex.j2", mark=MARK, sections=sections, **titles)
 
 
 def document_fragments(document: Document) -> dict[str, str]:
@@ -63,8 +63,10 @@ def _block(block: Block, width: float) -> str:
             for row in (block.header, *block.rows)
         )
         caption = _inline(block.caption, width)
-        return render("table.tex.j2", shares=block.shares, header=header, rows=rows, caption=caption).rstrip()
-    return render("figure.tex.j2", file=f"{block.stem}.pdf", caption=latex_text(block.caption)).rstrip()
+        return render(
+            "latex/table.tex.j2", shares=block.shares, header=header, rows=rows, caption=caption
+        ).rstrip()
+    return render("latex/figure.tex.j2", file=f"{block.stem}.pdf", caption=latex_text(block.caption)).rstrip()
 
 
 def _inline(parts: Sequence[Inline], width: float) -> str:

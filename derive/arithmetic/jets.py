@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Generic, cast, final
 
+from derive.arithmetic.types import S, Scalar
 from derive.errors import ComputationError
 
 _levels = itertools.count()
 
 
-class Jet:
+@final
+class Jet(Generic[S]):
     """c[0] + c[1] e + c[2] e**2 + ..., in an infinitesimal e that `level` names.
 
     Jets nest. One of a lower level is a constant to one of a higher, so derivatives of derivatives never mix.
@@ -19,14 +21,14 @@ class Jet:
 
     __slots__ = ("c", "level")
 
-    def __init__(self, c: list[Any], level: int) -> None:
+    def __init__(self, c: list[S], level: int) -> None:
         self.c = c
         self.level = level
 
-    def __neg__(self) -> Jet:
+    def __neg__(self) -> Jet[S]:
         return Jet([-a for a in self.c], self.level)
 
-    def __add__(self, other: Any) -> Jet:
+    def __add__(self, other: object) -> Jet[S]:
         if type(other) is Jet:
             if other.level == self.level:
                 return Jet([a + b for a, b in zip(self.c, other.c)], self.level)
@@ -36,13 +38,13 @@ class Jet:
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> Jet:
+    def __sub__(self, other: object) -> Jet[S]:
         return self + -other if type(other) is Jet else Jet([self.c[0] - other, *self.c[1:]], self.level)
 
-    def __rsub__(self, other: Any) -> Jet:
+    def __rsub__(self, other: object) -> Jet[S]:
         return -self + other
 
-    def __mul__(self, other: Any) -> Jet:
+    def __mul__(self, other: object) -> Jet[S]:
         if type(other) is Jet:
             if other.level == self.level:
                 a, b = self.c, other.c
@@ -55,7 +57,7 @@ class Jet:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> Jet:
+    def __truediv__(self, other: object) -> Jet[S]:
         if type(other) is Jet:
             if other.level == self.level:
                 return other._divide(self.c)
@@ -63,47 +65,48 @@ class Jet:
                 return other.__rtruediv__(self)
         return Jet([a / other for a in self.c], self.level)
 
-    def __rtruediv__(self, other: Any) -> Jet:
+    def __rtruediv__(self, other: Any) -> Jet[S]:
         return self._divide([other] + [0] * (len(self.c) - 1))
 
-    def _divide(self, dividend: Sequence[Any]) -> Jet:
+    def _divide(self, dividend: Sequence[S]) -> Jet[S]:
         quotient = [dividend[0] / self.c[0]]
         for k in range(1, len(self.c)):
             quotient.append((dividend[k] - _convolve(quotient, self.c[1:], k - 1)) / self.c[0])
         return Jet(quotient, self.level)
 
 
-def _convolve(a: Sequence[Any], b: Sequence[Any], k: int) -> Any:
+def _convolve(a: Sequence[S], b: Sequence[S], k: int) -> S:
     total = a[0] * b[k]
     for j in range(1, k + 1):
         total = total + a[j] * b[k - j]
     return total
 
 
-def innermost(x: Any) -> Any:
+def innermost(x: S) -> S:
     """Return the value of a jet, or of nested jets, with every infinitesimal zero."""
-    while type(x) is Jet:
+    while isinstance(x, Jet):
         x = x.c[0]
     return x
 
 
-def taylor(function: Callable[[list[Any]], Sequence[Any]], paths: Sequence[Sequence[Any]]) -> list[list[Any]]:
+def taylor(function: Callable[[list[S]], Sequence[S]], paths: Sequence[Sequence[S]]) -> list[list[S]]:
     """Return the Taylor coefficients of each output, when each input has those of its path.
 
-    A path of one coefficient is a constant; the others have equal lengths.
+    A path of one coefficient is a constant; the others have equal lengths. `function` gets jets
+    in the place of numbers, so it may use only their operators and an arithmetic from `with_jets`.
     """
     level, length = next(_levels), max(map(len, paths))
-    outputs = function([Jet(list(path), level) if len(path) > 1 else path[0] for path in paths])
-    return [x.c if type(x) is Jet and x.level == level else [x] + [0 * x] * (length - 1) for x in outputs]
+    outputs = function([cast(S, Jet(list(path), level)) if len(path) > 1 else path[0] for path in paths])
+    return [x.c if isinstance(x, Jet) and x.level == level else [x] + [0 * x] * (length - 1) for x in outputs]
 
 
-def slopes(function: Callable[[list[Any]], Sequence[Any]], point: Sequence[Any], index: int) -> list[Any]:
+def slopes(function: Callable[[list[S]], Sequence[S]], point: Sequence[S], index: int) -> list[S]:
     """Return the derivative of each output with respect to one input."""
     paths = [[x, 0 * x + 1] if j == index else [x] for j, x in enumerate(point)]
     return [c[1] for c in taylor(function, paths)]
 
 
-def integer_power(x: Any, exponent: int) -> Any:
+def integer_power(x: S, exponent: int) -> S:
     """x**exponent for exponent >= 1, by multiplication alone."""
     if exponent == 1:
         return x
@@ -111,7 +114,7 @@ def integer_power(x: Any, exponent: int) -> Any:
     return half * half * x if exponent % 2 else half * half
 
 
-def _compose(value: Callable[[Any], Any], slope: Callable[[Any, Any], Any], x: Jet) -> Jet:
+def _compose(value: Callable[[S], S], slope: Callable[..., Any], x: Jet[S]) -> Jet[S]:
     """Return f(x), from f on the coefficients' ring and from slope(x, f(x)) = f'(x): f is the integral of f' dx."""
     f = [value(x.c[0])]
     f.append(slope(x.c[0], f[0]) * x.c[1])
@@ -121,15 +124,20 @@ def _compose(value: Callable[[Any], Any], slope: Callable[[Any, Any], Any], x: J
     return Jet(f, x.level)
 
 
-def with_jets(base: Mapping[str, Any]) -> dict[str, Any]:
-    """Extend a kernel arithmetic to jets over its numbers."""
-    m: dict[str, Any] = {**base, "integer_power": integer_power}
+def with_jets(base: Mapping[str, Callable[..., object] | S]) -> dict[str, Callable[..., S]]:
+    """Extend an arithmetic to jets over its numbers, and give it `integer_power`.
 
-    def bell(x: Any) -> Any:
-        return 2 * m["exp"](-x * x) / base["sqrt"](base["pi"])
+    `base` also decides the switches under a jet: `is_above` says whether a number is at least 0, and
+    `whole_part` gives its floor.
+    """
+    plain = cast(Mapping[str, Callable[..., Scalar]], base)  # all but pi
+    m: dict[str, Callable[..., Scalar]] = {**plain, "integer_power": integer_power}
 
-    # Each rule takes the function's leading operands, if any, then x and f(x), and gives f'(x).
-    rules: dict[str, Callable[..., Any]] = {
+    def bell(x: Scalar) -> Scalar:
+        return 2 * m["exp"](-x * x) / plain["sqrt"](base["pi"])
+
+    # Each takes the function's order, if it has one, then x and f(x), and gives f'(x).
+    derivatives: dict[str, Callable[..., Scalar]] = {
         "exp": lambda x, f: f,
         "log": lambda x, f: 1 / x,
         "sqrt": lambda x, f: 1 / (2 * f),
@@ -152,42 +160,43 @@ def with_jets(base: Mapping[str, Any]) -> dict[str, Any]:
         "besselj": lambda k, x, f: (m["besselj"](k - 1, x) - m["besselj"](k + 1, x)) / 2,
     }
 
-    def lift(name: str) -> Callable[..., Any]:
-        plain, rule = base[name], rules[name]
+    def lift(name: str) -> Callable[..., Scalar]:
+        on_numbers, slope = plain[name], derivatives[name]
 
-        def lifted(*operands: Any) -> Any:
-            if type(operands[-1]) is not Jet and type(operands[0]) is not Jet:
-                return plain(*operands)
-            *fixed, x = operands
-            if fixed and type(fixed[0]) is Jet:
+        def lifted(*operands: Scalar) -> Scalar:
+            x = operands[-1]
+            if type(operands[0]) is Jet and len(operands) > 1:
                 raise ComputationError("The order of besselj cannot be a state or a varied parameter.")
-            return _compose(lambda x0: lifted(*fixed, x0), lambda u, f: rule(*fixed, u, f), x)
+            if type(x) is not Jet:
+                return on_numbers(*operands)
+            order = operands[:-1]
+            return _compose(lambda x0: lifted(*order, x0), lambda u, f: slope(*order, u, f), x)
 
         return lifted
 
-    def power(x: Any, y: Any) -> Any:
+    def power(x: Scalar, y: Scalar) -> Scalar:
         if type(y) is Jet:
             return m["exp"](y * m["log"](x))
         if type(x) is not Jet:
-            return base["power"](x, y)
+            return plain["power"](x, y)
         if y == 0:
             return Jet([0 * x.c[0] + 1] + [0 * c for c in x.c[1:]], x.level)
         return _compose(lambda x0: power(x0, y), lambda u, f: y * power(u, y - 1), x)
 
-    def atan2(y: Any, x: Any) -> Any:
+    def atan2(y: Scalar, x: Scalar) -> Scalar:
         if type(y) is not Jet and type(x) is not Jet:
-            return base["atan2"](y, x)
+            return plain["atan2"](y, x)
         # The angle from the point of expansion, whose value is exactly zero.
         y0, x0 = innermost(y), innermost(x)
-        return base["atan2"](y0, x0) + m["atan"]((x0 * y - y0 * x) / (x0 * x + y0 * y))
+        return plain["atan2"](y0, x0) + m["atan"]((x0 * y - y0 * x) / (x0 * x + y0 * y))
 
-    def where(switch: Any, above: Any, below: Any) -> Any:
-        return above if base["is_above"](innermost(switch)) else below
+    def where(switch: Scalar, above: Scalar, below: Scalar) -> Scalar:
+        if Jet not in (type(switch), type(above), type(below)):
+            return plain["where"](switch, above, below)
+        return above if plain["is_above"](innermost(switch)) else below
 
-    def floor(x: Any) -> Any:
-        return base["whole_part"](innermost(x))
+    def floor(x: Scalar) -> Scalar:
+        return plain["whole_part"](innermost(x)) if type(x) is Jet else plain["floor"](x)
 
-    m.update({name: lift(name) for name in rules}, power=power, atan2=atan2)
-    m["where"] = lambda *operands: (where if Jet in map(type, operands) else base["where"])(*operands)
-    m["floor"] = lambda x: floor(x) if type(x) is Jet else base["floor"](x)
-    return m
+    m.update({name: lift(name) for name in derivatives}, power=power, atan2=atan2, where=where, floor=floor)
+    return cast(dict[str, Callable[..., S]], m)

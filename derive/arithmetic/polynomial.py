@@ -10,10 +10,16 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from derive.arithmetic.types import S
+
 Position = tuple[int, int]
-Polynomial = list[Any]
+Polynomial = list[S]
 Expansion = tuple[tuple[int, Position, int], ...]
 """A minor as a sum of (sign, entry, index of a smaller minor); index -1 is the empty minor, 1."""
+
+# The integers stand in for the ring's own 0 and 1, in results too: they are quicker, and `determinant` skips a 0.
+_ZERO: Any = 0
+_ONE: Any = 1
 
 
 @lru_cache(maxsize=64)
@@ -52,11 +58,8 @@ def laplace_plan(size: int, pattern: frozenset[Position]) -> tuple[Expansion, ..
 
 
 def characteristic_polynomial(
-    size: int,
-    entries: Mapping[Position, Any],
-    terms: int | None = None,
-    name: Callable[[Any], Any] | None = None,
-) -> Polynomial:
+    size: int, entries: Mapping[Position, S], terms: int | None = None, name: Callable[[S], S] | None = None
+) -> Polynomial[S]:
     """Return p0 ... pn of det(lambda - J), or the first `terms` of them, without dividing.
 
     `entries` are J's non-zero entries. `name` is applied to each intermediate coefficient.
@@ -65,32 +68,32 @@ def characteristic_polynomial(
     plan = laplace_plan(size, frozenset(entries).union((k, k) for k in range(size)))
     if plan is None:
         return _berkowitz(size, entries, name or (lambda value: value))[:terms]
-    minors: list[Polynomial] = []
+    minors: list[Polynomial[S]] = []
     for expansion in plan:
-        total: Polynomial = []
+        total: Polynomial[S] = []
         for sign, position, index in expansion:
-            smaller = minors[index] if index >= 0 else [1]
+            smaller = minors[index] if index >= 0 else [_ONE]
             if position in entries:
                 factor = -entries[position] if sign > 0 else entries[position]
                 _accumulate(total, [factor * c for c in smaller])
             if position[0] == position[1]:
-                _accumulate(total, [0, *(smaller if sign > 0 else [-c for c in smaller])][:terms])
+                _accumulate(total, [_ZERO, *(smaller if sign > 0 else [-c for c in smaller])][:terms])
         minors.append([name(c) for c in total] if name else total)
     return minors[-1]
 
 
-def _accumulate(total: Polynomial, addend: Polynomial) -> None:
+def _accumulate(total: Polynomial[S], addend: Polynomial[S]) -> None:
     shared = len(total)
     total[:] = [a + b for a, b in zip(total, addend)] + total[len(addend) :] + addend[shared:]
 
 
-def _berkowitz(size: int, entries: Mapping[Position, Any], name: Callable[[Any], Any]) -> Polynomial:
+def _berkowitz(size: int, entries: Mapping[Position, S], name: Callable[..., S]) -> Polynomial[S]:
     """Border the matrix one row and column at a time, in O(n**4) operations."""
     rows = [[(j, entries[i, j]) for j in range(size) if (i, j) in entries] for i in range(size)]
-    descending: Polynomial = [1]
+    descending = [_ONE]
     for k in range(size):
-        series = [1, -entries.get((k, k), 0)]
-        vector = [entries.get((i, k), 0) for i in range(k)]
+        series = [_ONE, -entries.get((k, k), _ZERO)]
+        vector = [entries.get((i, k), _ZERO) for i in range(k)]
         for _ in range(k):
             *vector, corner = (name(sum(a * vector[j] for j, a in rows[i] if j < k)) for i in range(k + 1))
             series.append(-corner)
@@ -100,23 +103,20 @@ def _berkowitz(size: int, entries: Mapping[Position, Any], name: Callable[[Any],
     return descending[::-1]
 
 
-def determinant(matrix: Sequence[Sequence[Any]]) -> Any:
+def determinant(matrix: Sequence[Sequence[S]]) -> S:
     """Return the determinant without dividing. Entries that are the integer 0 are skipped."""
     size = len(matrix)
     if not size:
-        return 1
+        return _ONE
     entries = {
-        (i, j): a
-        for i, row in enumerate(matrix)
-        for j, a in enumerate(row)
-        if not (type(a) is int and a == 0)
+        (i, j): a for i, row in enumerate(matrix) for j, a in enumerate(row) if type(a) is not int or a
     }
     plan = laplace_plan(size, frozenset(entries))
     if plan is None:
         return (-1) ** size * characteristic_polynomial(size, entries, terms=1)[0]
-    minors: list[Any] = []
+    minors: list[S] = []
     for expansion in plan:
-        total = 0
+        total = _ZERO
         for sign, position, index in expansion:
             term = entries[position] * minors[index] if index >= 0 else entries[position]
             total = total + term if sign > 0 else total - term
@@ -124,13 +124,13 @@ def determinant(matrix: Sequence[Sequence[Any]]) -> Any:
     return minors[-1]
 
 
-def hurwitz_matrix(coefficients: Polynomial, order: int) -> list[list[Any]]:
+def hurwitz_matrix(coefficients: Polynomial[S], order: int) -> list[list[S]]:
     """Return the matrix of the minor D_order. Its rows are (p1, p0, 0, ...), (p3, p2, p1, ...), and so on."""
     padded = dict(enumerate(coefficients))
-    return [[padded.get(2 * i - j + 1, 0) for j in range(order)] for i in range(order)]
+    return [[padded.get(2 * i - j + 1, _ZERO) for j in range(order)] for i in range(order)]
 
 
-def bezout_matrix(coefficients: Polynomial) -> list[list[Any]]:
+def bezout_matrix(coefficients: Polynomial[S]) -> list[list[S]]:
     """Return a matrix of half the size whose determinant is ±D_(n-1), the product of all sums of two roots.
 
     With P(x) = E(x**2) + x*O(x**2), P has roots x and -x where E and O share a root.
@@ -138,8 +138,8 @@ def bezout_matrix(coefficients: Polynomial) -> list[list[Any]]:
     even, odd = coefficients[0::2], coefficients[1::2]
     high, low = (even, odd) if len(even) > len(odd) else (odd, even)
     size = len(high) - 1
-    low = low + [0] * (size + 1 - len(low))
-    matrix = [[0] * size for _ in range(size)]
+    low = low + [_ZERO] * (size + 1 - len(low))
+    matrix = [[_ZERO] * size for _ in range(size)]
     for i in range(size):
         for j in range(i, size):
             earlier = matrix[i - 1][j + 1] if i and j + 1 < size else 0

@@ -1,7 +1,8 @@
-"""Derivatives of (exp(x) - 1)/x and sin(x)/x in any precision, for mpmath and for balls."""
+"""Derivatives of (exp(x) - 1)/x and sin(x)/x on arrays, in mpmath and on balls."""
 
 from collections.abc import Sequence
-from typing import Any
+
+from derive.arithmetic.types import S
 
 
 def guard_bits(order: int, magnitude: int) -> int:
@@ -9,7 +10,7 @@ def guard_bits(order: int, magnitude: int) -> int:
     return 10 + (order + 1) * (order.bit_length() + max(0, -magnitude))
 
 
-def quotient_derivatives(x: Any, order: int, numerator: Any, cycle: Sequence[Any]) -> list[Any]:
+def quotient_derivatives(x: S, order: int, numerator: S, cycle: Sequence[S]) -> list[S]:
     """Return q, q', ... up to `order` for q = g(x)/x, x not 0. `cycle` repeats through g', g'', ...
 
     Differentiating x q = g gives x q(k) + k q(k-1) = g(k).

@@ -1,7 +1,6 @@
 """Rendering of the Jinja templates."""
 
 from functools import cache
-from typing import Any
 
 import jinja2
 
@@ -9,7 +8,7 @@ from derive.codegen.cache import TEMPLATES
 
 
 @cache
-def environment() -> jinja2.Environment:
+def _environment() -> jinja2.Environment:
     """The one Jinja environment. Templates named *.html.j2 escape what they are given."""
     return jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
@@ -21,5 +20,5 @@ def environment() -> jinja2.Environment:
     )
 
 
-def render(template: str, /, **context: Any) -> str:
-    return environment().get_template(template).render(**context)
+def render(template: str, /, **context: object) -> str:
+    return _environment().get_template(template).render(**context)

@@ -14,7 +14,6 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-import math
 import shutil
 import sys
 import tempfile
@@ -25,6 +24,7 @@ from types import FunctionType
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from derive.arithmetic.arrays import ARRAYS, Array
 from derive.arithmetic.floats import FLOATS
@@ -32,7 +32,7 @@ from derive.codegen.cache import cache_key, cached_source
 from derive.files import cache_directory
 from derive.model.model import Model
 
-Callback = Callable[[float, Array, Any, Any], Sequence[float]]
+Callback = Callable[..., Sequence[float]]
 
 HUGE = 1e200
 """A rate beyond this counts as infinite."""
@@ -77,7 +77,8 @@ class SolverCode:
     def __init__(self, key: str, source: str) -> None:
         self._key, self._source = key, source
         code = compile(source, f"<{key}>", "exec")
-        self._floats, self._arrays = dict(FLOATS), dict(ARRAYS)
+        self._floats: dict[str, Any] = dict(FLOATS)
+        self._arrays: dict[str, Any] = dict(ARRAYS)
         exec(code, self._floats)
         exec(code, self._arrays)
         self.kinds: tuple[str, ...] = self._floats["KINDS"]
@@ -96,7 +97,7 @@ class SolverCode:
             # Python raises where machine code goes on with inf, as it must in 1/cosh(1000).
             return self.rates(t, y, _AsNumpy(work)).tolist()
 
-    def rates(self, t: float, y: Any, work: Any) -> Array:
+    def rates(self, t: float, y: ArrayLike, work: Array | list[float] | _AsNumpy) -> Array:
         """Return the rates, with inf or nan where they have no value."""
         with np.errstate(all="ignore"):
             return np.array(self._arrays["rates"](np.float64(t), np.asarray(y), work), dtype=float)
@@ -155,8 +156,10 @@ class SolverCode:
         import numba
 
         jit = numba.njit(error_model="numpy")
-        namespace = {name: jit(f) if isinstance(f, FunctionType) else f for name, f in FLOATS.items()}
-        namespace.update(__name__=__name__, floor=np.floor, power=math.pow)
+        namespace: dict[str, Any] = {
+            n: jit(f) if isinstance(f, FunctionType) else f for n, f in FLOATS.items()
+        }
+        namespace.update(__name__=__name__, floor=np.floor)
         exec(compile(self._source, str((folder or Path()) / "solver.py"), "exec"), namespace)
         for name in ("rates", "callback"):
             namespace[name].__qualname__ = f"{name}_{self._key}"  # linked by name, so no two may share one

@@ -11,10 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mpmath import mp
 
+from derive.arithmetic.arrays import ARRAYS
 from derive.arithmetic.balls import UNDEFINED, ball_arithmetic
+from derive.arithmetic.floats import FLOATS
 from derive.arithmetic.jets import taylor
 from derive.arithmetic.multiprecision import mpmath_arithmetic
 from derive.arithmetic.precision import precision
+from derive.arithmetic.types import FUNCTIONS
 from derive.codegen.cache import cached_source
 from derive.codegen.float_field import FloatField
 from derive.codegen.kernel import Kernel
@@ -112,6 +115,12 @@ def test_removable_singularities_are_accurate_at_near_and_away_from_the_place(fo
 @pytest.mark.parametrize("formula", SMOOTH)
 def test_every_function_and_its_derivatives(formula):
     check_every_arithmetic(formula, 0.625)
+
+
+def test_every_arithmetic_supplies_all_that_code_may_call():
+    for arithmetic in (FLOATS, ARRAYS, mpmath_arithmetic(), ball_arithmetic(True)):
+        assert all(callable(arithmetic[name]) for name in (*FUNCTIONS, "integer_power", "rational"))
+        assert float(arithmetic["pi"]) == pytest.approx(np.pi)
 
 
 def test_singularity_split_over_definitions():

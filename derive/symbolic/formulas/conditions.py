@@ -106,7 +106,7 @@ def add_polynomial(chain: Chain) -> None:
         p, q = _trace_and_determinant(chain)
         chain.define("p", glyphs.letter("p"), p)
         chain.define("q", glyphs.single("q"), q)
-    coefficients: list[Expr | int] = [
+    coefficients: list[Expr] = [
         chain.define(f"p{k}", glyphs.letter("p", k), formula)
         for k, formula in enumerate(_coefficients(chain))
     ]

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from derive.model.model import Model
+from derive.model.parts import State
 from derive.model.syntax.expression import Expression
 from derive.symbolic.formulas.named_functions import (
     READABLE,
@@ -20,9 +21,11 @@ from derive.symbolic.formulas.named_functions import (
     differentiate,
     size,
 )
-from derive.symbolic.functions import TIME, to_sympy
+from derive.symbolic.functions import TIME, balance, exprel, sinc, to_sympy
 from derive.symbolic.program.field import VectorField
 from derive.symbolic.program.reduction import Reduction, reduce_equilibria
+from derive.symbolic.program.singularities import Regulariser
+from derive.symbolic.program.steps import Program
 from derive.typeset.boxes import MathBox
 from derive.typeset.glyphs import Glyphs
 
@@ -48,15 +51,41 @@ class NamedSystem:
             self.rules[d.name] = self._rule(self.glyphs.name(d.name), body, list(arguments.values()))
             if not d.arguments:
                 self._names[d.name] = self.rules[d.name]() if body.free_symbols else body
-        self.right_sides = [self._convert(state.right_side, self._names) for state in model.states]
-        self.rates = [
-            side if state.factor is None else side / self._convert(state.factor, self._names)
-            for side, state in zip(self.right_sides, model.states)
-        ]
+        balances = [self._balance(state) for state in model.states]
+        self.right_sides = [side for side, _ in balances]
+        self.rates = [side / scale for side, scale in balances]
         self.autonomous = not any(rate.has(TIME) for rate in self.rates)
 
     def _convert(self, expression: Expression, names: Mapping[str, Expr]) -> Expr:
         return to_sympy(expression, names, lambda name, operands: self.rules[name](*operands))
+
+    def _balance(self, state: State) -> tuple[Expr, Expr]:
+        """Return the side and the scale of `balance`, with the zeros that VectorField's side has."""
+        right, factor, scale = (
+            S.One if part is None else self._convert(part, self._names)
+            for part in (state.right_side, state.factor, balance(self.model, state)[1])
+        )
+        if factor == scale:
+            return right, scale
+        # Names are opened only where they hide a zero that the factor takes away, or one that it adds.
+        regular = Regulariser(Program(), [*self.states, TIME])
+        divisor = regular((factor / scale).doit())
+        quotient = regular(right.doit()) / divisor
+        if (cancelled := regular(quotient)) != quotient:
+            return cancelled.replace(lambda node: isinstance(node, exprel | sinc), self._spelled_out), scale
+        if divisor.is_rational_function(*self.states) and sympy.denom(divisor.together()).has(*self.states):
+            return right / divisor.together(), scale
+        if quotient.is_rational_function(*self.states) and sympy.gcd(*quotient.as_numer_denom()).has(
+            *self.states
+        ):
+            return sympy.factor(quotient), scale  # a pole, such as (x - x**2)/x**2
+        return right / (factor / scale), scale
+
+    def _spelled_out(self, quotient: exprel | sinc) -> Expr:
+        """Name exprel or sinc. Bare, the numerator would pass for a factor that vanishes at 0."""
+        (order, operand), x = quotient.args, sympy.Dummy()
+        numerator = sympy.exp(x) - 1 if isinstance(quotient, exprel) else sympy.sin(x)
+        return self._auxiliary((numerator / x).diff(x, order).xreplace({x: operand}))
 
     def _rule(
         self, glyph: MathBox, body: Expr, arguments: Sequence[Symbol] = (), star: bool = False
@@ -99,6 +128,8 @@ class NamedSystem:
     def _solve(self, affine: Expr, state: Symbol) -> Expr:
         parts = (affine, differentiate(affine, state))
         constant, slope = (self._substitute(part, {state: S.Zero}, self._reopen) for part in parts)
+        if constant.has(S.NaN, S.ComplexInfinity) and (cancelled := sympy.cancel(affine.doit())) != affine:
+            return self._solve(cancelled, state)  # (x*y - y**2)/y is affine, but has no value at y = 0
         return -constant / slope
 
     @cached_property
@@ -174,6 +205,9 @@ class NamedSystem:
     def _shorten(self, expression: Expr) -> Expr:
         if size(expression) <= READABLE or not expression.free_symbols:
             return expression
+        return self._auxiliary(expression)
+
+    def _auxiliary(self, expression: Expr) -> Expr:
         if expression not in self._auxiliaries:
             glyph = self.glyphs.letter("R", len(self._auxiliaries) + 1)
             self._auxiliaries[expression] = self._rule(glyph, expression)()

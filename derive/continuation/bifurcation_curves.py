@@ -11,6 +11,7 @@ import numpy as np
 
 from derive.arithmetic.arrays import Array
 from derive.budget import Budget
+from derive.continuation import work
 from derive.continuation.equilibrium_branches import Candidate, follow_branches
 from derive.continuation.float_problem import FloatProblem, most_nearly_imaginary, pair_sum_product
 from derive.continuation.paths import ImplicitCurve, Path, trace_all, zeros_along
@@ -140,6 +141,7 @@ class _Hopfs(_Conditioned):
         if self.landscape.size == 2:
             numerator = self.landscape.field.lyapunov_numerator(*self.landscape.split(points))
             return numerator * np.sign(self.landscape.jacobian(points)[:, 0, 1])
+        work.charge_lyapunov(self.landscape.terms, self.landscape.size, len(points))
         least = 1e-9 * self._typical
         return np.array([s * self._re_c1(z, s) if s > least else np.nan for *z, s in points.tolist()])
 
@@ -233,7 +235,7 @@ def _slice_seeds(landscape: FloatProblem, thorough: bool, budget: Budget) -> Ite
         lines += [(position, edge[position]) for position in (1, 0) for edge in (low, high)]
     # Lines share their branches, so one slow search is enough; it comes last, in case time runs out.
     for count, (position, value) in enumerate(reversed(lines), 1):
-        if budget.is_spent():
+        if work.must_stop():
             return
         line = landscape.holding(position, float(value))
         line.longest_step *= 3  # the limit on turning still keeps the steps short where it matters
@@ -247,10 +249,13 @@ def _slice_seeds(landscape: FloatProblem, thorough: bool, budget: Budget) -> Ite
 def follow_curves(landscape: FloatProblem, re_c1: Lyapunov, budget: Budget) -> list[BifurcationCurve]:
     """Return the fold and Hopf curves inside the box. Nothing about them is proved."""
     with np.errstate(all="ignore"):
-        grid = _grid_seeds(landscape)
+        with work.charged_to(budget):
+            grid = _grid_seeds(landscape)
         seeds, spans_all = grid or ([], False)
         if not spans_all:
-            seeds = [*_slice_seeds(landscape, grid is None, budget.part(1 / 2)), *seeds]
+            with work.share(budget, 1 / 2) as stage:
+                seeds = [*_slice_seeds(landscape, grid is None, stage.budget), *seeds]
+    with np.errstate(all="ignore"), work.share(budget):
         landscape.adopt_sizes([seed.coordinates for seed in seeds])
         hopf_seeds = [
             np.append(z, critical.imag**2)
@@ -258,9 +263,9 @@ def follow_curves(landscape: FloatProblem, re_c1: Lyapunov, budget: Budget) -> l
             if system == "hopf" and (critical := most_nearly_imaginary(landscape.eigenvalues(z[None])[0]))
         ]
         folds = _Folds(landscape)
-        paths = trace_all(folds, [z for system, z, _ in seeds if system == "fold"], budget)
+        paths = trace_all(folds, [z for system, z, _ in seeds if system == "fold"])
         curves = [folds.inspect(path) for path in paths if not folds.are_branch_points(path)]
         if hopf_seeds:
             hopfs = _Hopfs(landscape, re_c1, typical=0.1 * float(np.median([z[-1] for z in hopf_seeds])))
-            curves += [hopfs.inspect(path) for path in trace_all(hopfs, hopf_seeds, budget)]
+            curves += [hopfs.inspect(path) for path in trace_all(hopfs, hopf_seeds)]
     return curves

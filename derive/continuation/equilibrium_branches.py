@@ -11,6 +11,7 @@ import numpy as np
 
 from derive.arithmetic.arrays import Array
 from derive.budget import Budget
+from derive.continuation import work
 from derive.continuation.float_problem import FloatProblem, pair_sum_product
 from derive.continuation.paths import STALLED, Path, correct, null_directions, trace_all, zeros_along
 from derive.continuation.seeds import branch_seeds, newton
@@ -44,14 +45,13 @@ class Branch:
 def follow_branches(landscape: FloatProblem, budget: Budget, thorough: bool = True) -> list[Branch]:
     """Return the branches in the box, isolas included, none of them proved. See `branch_seeds` for `thorough`."""
     with np.errstate(all="ignore"):
-        seeds, branches = (
-            _resolved(landscape, branch_seeds(landscape, budget.part(1 / 4), thorough)),
-            [],
-        )
+        with work.share(budget, 1 / 4):
+            seeds, branches = _resolved(landscape, branch_seeds(landscape, thorough)), []
         landscape.adopt_sizes(seeds)
-        for path in trace_all(landscape, seeds, budget):
-            branches.append(_inspect(landscape, path, budget))
-            seeds += _resolved(landscape, list(_further_seeds(landscape, path, branches[-1])))
+        with work.share(budget):
+            for path in trace_all(landscape, seeds):
+                branches.append(_inspect(landscape, path))
+                seeds += _resolved(landscape, list(_further_seeds(landscape, path, branches[-1])))
     return branches
 
 
@@ -59,7 +59,7 @@ def _resolved(landscape: FloatProblem, seeds: list[Array]) -> list[Array]:
     return list(compress(seeds, landscape.is_resolved(np.array(seeds)))) if seeds else []
 
 
-def _inspect(landscape: FloatProblem, path: Path, budget: Budget) -> Branch:
+def _inspect(landscape: FloatProblem, path: Path) -> Branch:
     def fold(points: Array, tangents: Array) -> Array:
         return np.linalg.det(landscape.jacobian(points))
 
@@ -77,7 +77,7 @@ def _inspect(landscape: FloatProblem, path: Path, budget: Budget) -> Branch:
         values = np.where(resolved, test(path.points, path.tangents), np.nan)
         for z, _ in () if system in degenerate else zeros_along(landscape, path, test, values):
             candidates.append(Candidate(system, z))
-            if budget.is_spent():
+            if work.must_stop():
                 break
     return Branch(landscape.snapped(path.points), eigenvalues, path.ends, tuple(candidates), degenerate)
 

@@ -10,8 +10,10 @@ import numpy as np
 
 from derive.arithmetic.arrays import Array
 from derive.codegen.float_field import FloatField
+from derive.continuation import work
 from derive.continuation.paths import ImplicitCurve
 from derive.model.model import Model, Range
+from derive.model.syntax.expression import walk
 
 
 class FloatProblem(ImplicitCurve):
@@ -24,6 +26,8 @@ class FloatProblem(ImplicitCurve):
         model.require_autonomous()
         self.field = FloatField(model)
         self.size = self.field.size
+        trees = [*(state.right_side for state in model.states), *(one.body for one in model.definitions)]
+        self.terms = sum(1 for tree in trees for _ in walk(tree))  # tells what an evaluation costs
         self.values = list(self.field.values)
         self.varied = [model.parameter_names.index(name) for name in vary]
         ranges = [*(state.range for state in model.states), *vary.values()]
@@ -58,6 +62,7 @@ class FloatProblem(ImplicitCurve):
 
     def split(self, z: Array) -> tuple[Array, list[Any]]:
         """Return the states and all parameters, as the generated code takes them."""
+        work.charge_evaluation(self.terms, len(z) if z.ndim > 1 else None)
         varied = z.T[self.size : len(self.start)]
         return z.T[: self.size], self.parameters(varied.tolist() if z.ndim == 1 else varied)
 
@@ -102,6 +107,7 @@ class FloatProblem(ImplicitCurve):
 
     def eigenvalues(self, points: Array) -> Any:
         """Those of the Jacobian at each row; nan where it is not finite."""
+        work.charge_eigenvalues(len(points), self.size)
         matrices = self.jacobian(points)
         finite = np.isfinite(matrices).all(axis=(1, 2))
         values = np.full((len(points), self.size), np.nan, dtype=complex)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from derive.arithmetic.arrays import Array
-from derive.budget import Budget
+from derive.continuation import work
 
 LEFT_BOX = "it leaves the box"
 CLOSED = "it closes on itself"
 STALLED = "it cannot be followed further: the equations are singular, undefined or not smooth there"
-TOO_LONG = "the limit on steps or on time was reached"
+TOO_LONG = "it has not ended after 4000 steps, and more time would not help"
 
 # Lengths are in units of the curve's scale.
 _SHORTEST_STEP = 1e-9
@@ -86,6 +86,7 @@ def _inverse(curve: ImplicitCurve, z: Array, scale: Array, normal: Array) -> tup
 
     Return the rows' weights as well.
     """
+    work.charge_solves(3, len(z))  # as much as an inverse costs
     matrix = np.empty((len(z), len(z)))
     matrix[:-1], matrix[-1] = curve.derivative(z) * scale, normal
     weights = 1 / (np.abs(matrix[:-1]).max(axis=1) + 1e-300)
@@ -126,20 +127,20 @@ def correct(
 
 def null_directions(curve: ImplicitCurve, z: Array) -> Array:
     """Return the two directions in which the residual changes least, the least last."""
+    work.charge_eigenvalues(1, len(z))
     scale = curve.scale(z)
     matrix = np.nan_to_num(curve.derivative(z) * scale)
     sizes = np.abs(matrix).max(axis=1)
     return np.linalg.svd(matrix / (sizes + 1e-6 * np.median(sizes) + 1e-300)[:, None])[2][-2:] * scale
 
 
-def _march(
-    curve: ImplicitCurve, start: Array, onward: Array, budget: Budget
-) -> tuple[list[tuple[Array, Array]], str]:
+def _march(curve: ImplicitCurve, start: Array, onward: Array) -> tuple[list[tuple[Array, Array]], str]:
     """Follow the curve one way. Return the points after the start, and why they end."""
     found: list[tuple[Array, Array]] = []
     z, tangent, step, bend = start, onward, curve.longest_step / 4, np.zeros_like(start)
-    while len(found) < _MOST_STEPS and not budget.is_spent():
-        budget.spend(3e-4)
+    while len(found) < _MOST_STEPS:
+        if why := work.must_stop():
+            return found, why
         scale = curve.scale(z)
         direction = _unit(tangent / scale)
         straight = z + step * direction * scale
@@ -184,18 +185,18 @@ def _landing(
     )
 
 
-def trace(curve: ImplicitCurve, seed: Array, budget: Budget) -> Path | None:
+def trace(curve: ImplicitCurve, seed: Array) -> Path | None:
     """Follow the curve both ways from a point near it. None if it does not pass there, inside the box."""
     start = correct(curve, seed, null_directions(curve, seed)[-1])
     if start is None or curve.margins(start[0]).min() < -1e-9:
         return None
-    ahead, last = _march(curve, *start, budget)
-    behind, first = ([], CLOSED) if last == CLOSED else _march(curve, start[0], -start[1], budget)
+    ahead, last = _march(curve, *start)
+    behind, first = ([], CLOSED) if last == CLOSED else _march(curve, start[0], -start[1])
     points, tangents = zip(*((z, -tangent) for z, tangent in reversed(behind)), start, *ahead)
     return Path(np.array(points), np.array(tangents), (first, last))
 
 
-def trace_all(curve: ImplicitCurve, seeds: list[Array], budget: Budget) -> Iterator[Path]:
+def trace_all(curve: ImplicitCurve, seeds: list[Array]) -> Iterator[Path]:
     """Yield a path through each seed that none passes yet. Seeds may be appended meanwhile."""
     paths: list[Path] = []
     coarseness = max(1, curve.longest_step / 0.02)  # longer chords stray further
@@ -205,14 +206,14 @@ def trace_all(curve: ImplicitCurve, seeds: list[Array], budget: Budget) -> Itera
         return any(path.passes(z, scale) for path in paths)
 
     for seed in seeds:
-        if budget.is_spent():
-            return
         if is_known(seed):
             continue
+        if work.must_stop():
+            return
         start = correct(curve, seed, null_directions(curve, seed)[-1])
         if start is None or is_known(start[0]):
             continue
-        if (path := trace(curve, start[0], budget)) is not None:
+        if (path := trace(curve, start[0])) is not None:
             paths.append(path)
             yield path
 

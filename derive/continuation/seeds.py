@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from derive.arithmetic.arrays import Array
-from derive.budget import Budget
+from derive.continuation import work
 from derive.continuation.float_problem import FloatProblem
 
 _SCAN = 2000
@@ -32,6 +32,7 @@ def scan_values(landscape: FloatProblem, count: int = _SCAN) -> Array:
 
 def on_reduction(landscape: FloatProblem, kept: Array, varied: list[Any]) -> tuple[Array, Array]:
     """Return the points with these kept states (rows) and parameters, and the equations that remain there."""
+    work.charge_evaluation(2 * landscape.terms, kept.shape[-1])
     p = landscape.parameters(varied)
     y = landscape.field.steady(kept, p)
     return np.vstack(
@@ -125,6 +126,7 @@ def newton(landscape: FloatProblem, starts: Array, known: Array | None = None) -
         scale = landscape.scale(points)
         matrices, residuals = landscape.derivative(points) * scale[..., None, :], landscape.residual(points)
         usable: Any = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(residuals).all(axis=1)
+        work.charge_solves(*points.shape)
         steps = np.zeros_like(points)
         steps[usable] = -_least_steps(matrices[usable], residuals[usable])
         size = np.abs(steps).max(axis=1)
@@ -143,7 +145,7 @@ def newton(landscape: FloatProblem, starts: Array, known: Array | None = None) -
         moved = np.where(usable[:, None], points + steps * scale, (points + safe) / 2)
         going = ~done & (moved != points).any(axis=1) & (landscape.margins(moved).min(axis=1) > -2)
         points, safe = moved[going], safe[going]
-        if not len(points):
+        if not len(points) or (found and work.must_stop()):
             break
     return found
 
@@ -156,6 +158,7 @@ def _relaxed(landscape: FloatProblem) -> Array:
         matrix, rates = identity / duration - landscape.jacobian(z), landscape.residual(z)
         if not (np.isfinite(matrix).all() and np.isfinite(rates).all()):
             break
+        work.charge_solves(1, landscape.size)
         step = _least_steps(matrix[None], rates[None])[0]
         if np.abs(step / landscape.scale(z)).max() < 0.1 and np.isfinite(landscape.residual(z + step)).all():
             z, duration = z + step, duration * 1.6
@@ -181,6 +184,8 @@ def equilibria(landscape: FloatProblem, seed: int = 0) -> list[Array]:
     starts = np.vstack([_random_starts(landscape, random, _STARTS), _relaxed(landscape)])
     found = _distinct(landscape, found + newton(landscape, starts))
     for _ in range(_DEFLATIONS if found else 0):
+        if work.must_stop():
+            break
         count, starts = len(found), _random_starts(landscape, random, _STARTS // 2)
         found = _distinct(landscape, found + newton(landscape, starts, np.array(found)))
         if len(found) == count or len(found) > 200:
@@ -188,7 +193,7 @@ def equilibria(landscape: FloatProblem, seed: int = 0) -> list[Array]:
     return found
 
 
-def branch_seeds(landscape: FloatProblem, budget: Budget, thorough: bool = True) -> list[Array]:
+def branch_seeds(landscape: FloatProblem, thorough: bool = True) -> list[Array]:
     """Return equilibria on as many branches as can be found, where one parameter varies.
 
     Those nearest the start come first. Unless `thorough`, the searches at fixed values of the
@@ -205,13 +210,13 @@ def branch_seeds(landscape: FloatProblem, budget: Budget, thorough: bool = True)
     regular = reduction_is_regular(landscape)
     values = [*([current] if low < current < high else []), *inner, low, high]
     for number, value in enumerate(values if thorough else values[1:2] * regular):
-        if seeds and budget.is_spent():
+        if seeds and work.must_stop():
             break
         seeds += [np.append(y, value) for y in equilibria(landscape.holding(0, value), number)]
     if solved is None or not regular:
         # With the parameter free too, Newton's method falls onto isolas that lie between the slices.
         seeds += newton(landscape, _random_starts(landscape, np.random.default_rng(0), 2 * _STARTS))
     if not seeds and not thorough:
-        return branch_seeds(landscape, budget)
+        return branch_seeds(landscape)
     scale = landscape.scale(landscape.start)
     return sorted(seeds, key=lambda z: float(np.linalg.norm((z - landscape.start) / scale)))

@@ -85,3 +85,10 @@ def test_views_that_do_not_apply_say_what_to_do():
         qp_curves(load_model("hodgkin_huxley"))
     with pytest.raises(ComputationError, match="does not move the equilibrium"):
         qp_curves(load_model("prescott"), "C_m")
+
+
+def test_freezing_is_not_advised_where_a_sum_is_conserved():
+    exchange = Model.from_equations("x' = y - x\ny' = z - y\nz' = x - z", states={"x": 1, "y": 0, "z": 0})
+    projection, equilibria = phase_plane(exchange, time=1).notes
+    assert "projection" in projection and "freeze" not in projection
+    assert "conserved" in equilibria

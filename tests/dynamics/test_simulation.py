@@ -1,6 +1,8 @@
 import json
 import math
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -141,3 +143,13 @@ def test_other_peoples_files_match_xppaut(name, run):
     assert result.status == 0, result.err
     final = {state.lower(): values[-1] for state, values in json.loads(result.out)["states"].items()}
     assert final == pytest.approx(EXPECTED[name]["states"], rel=1e-6, abs=1e-7)
+
+
+def test_a_blow_up_leaves_json_alone_on_stdout(tmp_path):
+    # In a process of its own, since a solver in C or Fortran writes past sys.stdout.
+    path = tmp_path / "blowup.toml"
+    path.write_text('equations = "dx/dt = x^2"\nstates = { x = 1 }\n')
+    command = [sys.executable, "-m", "derive", "simulate", path, "--time", "2", "--json"]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    assert result.returncode == 1
+    assert json.loads(result.stdout)["t"][-1] == pytest.approx(1, abs=1e-6)  # x = 1/(1 - t)

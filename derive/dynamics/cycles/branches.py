@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from derive.budget import Budget
+from derive.continuation import work
 from derive.continuation.equilibrium_branches import Branch, follow_branches
 from derive.continuation.float_problem import FloatProblem, most_nearly_imaginary
 from derive.critical.results import CriticalPoints
@@ -20,8 +20,8 @@ from derive.dynamics.cycles.tracing import Setting
 from derive.progress import progress
 
 
-def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadline: float) -> Cycles:
-    """Return the cycles in the range of `critical`, by `deadline` on the monotonic clock.
+def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], budget: Budget) -> Cycles:
+    """Return the cycles in the range of `critical`.
 
     Unstable cycles often come from a Hopf point outside a narrow range, so branches are followed
     through the parameter's own range as well, and then cut to size.
@@ -33,7 +33,7 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadl
     wider = list(equilibria)
     if reach != window:
         landscape.longest_step *= 4  # these branches are searched, never drawn
-        wider += follow_branches(landscape, Budget((deadline - time.monotonic()) / 2), thorough=False)
+        wider += follow_branches(landscape, budget.part(1 / 2), thorough=False)
     marks = list(_proved_landmarks(critical, name))
     for mark in _floating_landmarks(landscape, wider):
         if not any(_same(landscape, mark, other) for other in marks):
@@ -46,8 +46,10 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], deadl
         hopfs=[mark for mark in marks if mark.omega],
         folds=[mark for mark in marks if not mark.omega],
     )
-    with progress("following cycles") as advance:
-        search = CycleSearch(setting, lambda value: list(_crossings(equilibria, value)), deadline, advance)
+    with progress("following cycles") as advance, work.share(budget) as stage:
+        search = CycleSearch(
+            setting, lambda value: list(_crossings(equilibria, value)), stage.budget, advance
+        )
         search.run()
     return summarise(search, name)
 

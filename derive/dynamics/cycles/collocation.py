@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from derive.continuation import work
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.orbit import (
     DEGREE,
@@ -159,6 +160,7 @@ def _stiffness(family: Family, orbit: Orbit) -> Array:
     Over an interval with a large exponent z, a Gauss method lets a mode change only by exp(84/z). The
     error made in a jump then travels all along a canard's slow manifold, and shifts its parameter.
     """
+    work.charge_eigenvalues(len(orbit), len(family.sizes))
     rates = np.linalg.eigvals(np.nan_to_num(family.jacobian(orbit.values[:, DEGREE // 2], orbit.parameter)))
     leading = np.sort(rates.real)[:, -2:]
     if (leading[:, 1] * orbit.durations).max() < _MAX_EXPONENT / 4:
@@ -187,6 +189,7 @@ class _Linearisation:
         self._scale, self._width = scale, family.width
         self._responses = responses = _condense(family, orbit, scale)
         count, _, n = orbit.values.shape
+        work.charge_collocation(count, DEGREE * n)
         self._weights = np.einsum("cjk,jkr->cjr", borders[0].reshape(2, count, -1), responses)
         corner = borders[1] + self._weights[:, :, n : n + 2].sum(axis=1)
         entries = np.concatenate(
@@ -286,6 +289,7 @@ def _without_shifts(change: Direction, orbit: Orbit, scale: Array) -> Direction:
     pull = np.einsum("jki,jki->jk", velocities, change.values / scale) @ _HATS / (DEGREE + 1)
     stiffness = _STRETCH_WEIGHT / orbit.durations**2
     tension = _STRETCH_WEIGHT * change.stretches / orbit.durations
+    work.charge_solves(1, len(orbit))
     here = np.arange(len(orbit))
     there = (here + 1) % len(orbit)
     matrix = np.diag(gram[:, 0] + stiffness + preceding(gram[:, 2] + stiffness))

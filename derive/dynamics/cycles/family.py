@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from derive.codegen.float_field import FloatField
+from derive.continuation import work
+from derive.continuation.float_problem import FloatProblem
 from derive.dynamics.cycles.orbit import Array, Orbit, following
 from derive.model.model import Model
 
@@ -19,6 +21,7 @@ class Family:
     index: int | None  # of the free parameter; None where all are fixed
     width: float  # a large change of the free parameter
     sizes: Array  # a large change of each state
+    terms: int
 
     @classmethod
     def of(cls, model: Model, parameter: str | None, width: float, known: Array) -> Family:
@@ -30,7 +33,7 @@ class Family:
             for state, size in zip(model.states, seen)
         ]
         index = None if parameter is None else model.parameter_names.index(parameter)
-        return cls(FloatField(model), index, width, np.array(sizes))
+        return cls(FloatField(model), index, width, np.array(sizes), FloatProblem(model, {}).terms)
 
     def parameters(self, value: float) -> list[float]:
         """Return the values of all parameters, with the free one at `value`."""
@@ -40,17 +43,17 @@ class Family:
         return values
 
     def rates(self, states: Array, value: float) -> Array:
-        return self.field.rhs(_columns(states), self.parameters(value)).T.reshape(states.shape)
+        return self.field.rhs(self._columns(states), self.parameters(value)).T.reshape(states.shape)
 
     def jacobian(self, states: Array, value: float) -> Array:
-        matrices = self.field.jacobian(_columns(states), self.parameters(value))
+        matrices = self.field.jacobian(self._columns(states), self.parameters(value))
         return matrices.transpose(2, 0, 1).reshape(*states.shape, -1)
 
     def slope(self, states: Array, value: float) -> Array:
         """Return the derivative of the rates by the free parameter."""
         if self.index is None:
             return np.zeros_like(states)
-        slopes = self.field.parameter_slope(_columns(states), self.parameters(value), self.index)
+        slopes = self.field.parameter_slope(self._columns(states), self.parameters(value), self.index)
         return slopes.T.reshape(states.shape)
 
     def jumps_along(self, orbit: Orbit) -> bool:
@@ -94,6 +97,6 @@ class Family:
                 break
         return None
 
-
-def _columns(states: Array) -> Array:
-    return np.ascontiguousarray(states.reshape(-1, states.shape[-1]).T)
+    def _columns(self, states: Array) -> Array:
+        work.charge_evaluation(self.terms, states.size // states.shape[-1])
+        return np.ascontiguousarray(states.reshape(-1, states.shape[-1]).T)

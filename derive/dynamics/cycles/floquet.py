@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from derive.continuation import work
 from derive.dynamics.cycles.collocation import AT_GAUSS, GAUSS_WEIGHTS
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.orbit import Array, Orbit, following, preceding
@@ -71,6 +72,8 @@ def spectrum(family: Family, orbit: Orbit) -> Spectrum:
         pieces = _pieces(family, orbit)
         if pieces is None:
             return unknown
+        work.charge_eigenvalues(len(orbit), n)
+        work.charge_collocation(int(pieces.sum()), _STAGES * n)
         maps, leak = _across_the_flow(*_transfers(family, orbit, pieces))
         return Spectrum(product_logarithms(maps), leak < _MAX_LEAK)
     except np.linalg.LinAlgError:

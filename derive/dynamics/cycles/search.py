@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from derive.budget import Budget
+from derive.continuation import work
 from derive.dynamics.cycles import endpoints as limits
 from derive.dynamics.cycles.bifurcations import Crossing
 from derive.dynamics.cycles.collocation import Cycle, NoConvergence
@@ -19,7 +20,7 @@ from derive.dynamics.cycles.tracing import JOINS, Setting, Trace, follow, passes
 
 _DOUBLINGS = 2  # in a row: up to four times the period
 _EVEN_VALUES = 5
-_BUDGET = 6000  # evaluations of the rates in one simulation
+_EVALUATIONS = 6000  # of the rates in one simulation
 
 
 @dataclass
@@ -28,12 +29,11 @@ class CycleSearch:
 
     setting: Setting
     equilibria: Callable[[float], Sequence[Array]]
-    deadline: float
+    budget: Budget
     advance: Callable[[float], None]
     traces: list[Trace] = field(default_factory=list)
     unstarted: list[float] = field(default_factory=list)  # bifurcations near which no cycle was found
     restless: list[float] = field(default_factory=list)  # where an oscillation led to no cycle
-    cut_short: bool = False
     _done: float = 0.0
 
     def run(self) -> None:
@@ -45,7 +45,7 @@ class CycleSearch:
     def _from_hopf_points(self) -> None:
         family, (low, high) = self.setting.family, self.setting.window
         for hopf in sorted(self.setting.hopfs, key=lambda hopf: not low <= hopf.parameter <= high):
-            if any(trace.reached is hopf for trace in self.traces) or self._out_of_time():
+            if any(trace.reached is hopf for trace in self.traces) or work.must_stop():
                 continue
             start = Trace(End("hopf", "born at a Hopf point"), [limits.hopf_sample(family, hopf)])
             try:
@@ -58,10 +58,10 @@ class CycleSearch:
         values, initial = self._trial_values(), np.array(self.setting.family.field.model.initial_state())
         for count, value in enumerate(values):
             for start in (initial, *self._starts(value)):
-                if self._out_of_time():
+                if work.must_stop():
                     return
                 flow = Flow(self.setting.family, value)
-                if cycle := settle(flow, start, _BUDGET, self._is_known):
+                if cycle := settle(flow, start, _EVALUATIONS, self._is_known):
                     self._from_cycle(cycle)
                 elif flow.unresolved and value not in self.restless:
                     self.restless.append(value)
@@ -94,17 +94,13 @@ class CycleSearch:
             for crossing in filter(_doubles_stable_cycles, found):
                 orbit = crossing.cycle.orbit
                 first = limits.doubled_sample(orbit, crossing.spectrum)
-                if self._is_a_tip(first) or self._out_of_time():
+                if self._is_a_tip(first) or work.must_stop():
                     continue
                 start = Trace(End("period-doubling", "born at a period doubling"), [first])
                 try:
                     self.traces.append(self._follow(limits.leave_doubling(self.setting.family, orbit), start))
                 except NoConvergence:
                     self.unstarted.append(orbit.parameter)
-
-    def _out_of_time(self) -> bool:
-        self.cut_short = time.monotonic() > self.deadline
-        return self.cut_short
 
     def _is_known(self, cycle: Outline) -> bool:
         family = self.setting.family
@@ -122,10 +118,9 @@ class CycleSearch:
 
     def _follow(self, cycle: Cycle, trace: Trace) -> Trace:
         loose = [tip for other in self.traces for end, tip in other.tips() if end.unfinished]
-        # No branch gets all the time that is left, so that an endless one does not starve the others.
-        now = time.monotonic()
-        deadline = now + 0.6 * (self.deadline - now)
-        trace.end = follow(replace(self.setting, loose_ends=loose), cycle, trace, deadline, self._tick)
+        # No branch gets all the work that is left, so that an endless one does not starve the others.
+        with work.share(self.budget, 0.6):
+            trace.end = follow(replace(self.setting, loose_ends=loose), cycle, trace, self._tick)
         for other in self.traces:
             if trace.reached is other.samples[0]:
                 other.start = JOINS

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
+from derive.continuation import work
 from derive.dynamics.cycles.collocation import (
     MESH_TOLERANCE,
     Cycle,
@@ -55,6 +56,7 @@ class Flow:
                 visited.append(abs(time))
             return field.scalar_rhs(state, values)
 
+        before = self.evaluations
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ODEintWarning)
             states, report = odeint(
@@ -67,6 +69,7 @@ class Flow:
                 mxstep=1000,
                 full_output=True,
             )
+        work.charge_integration(self.family.terms, self.evaluations - before)
         if "successful" not in report["message"] or not np.abs(states / self.family.sizes).max() < 1e6:
             raise _Lost
         return states
@@ -77,10 +80,10 @@ class Flow:
         return bool((self.sense * rates.real).max() < 0)
 
 
-def settle(flow: Flow, start: Array, budget: int, known: Callable[[Outline], bool]) -> Cycle | None:
+def settle(flow: Flow, start: Array, most: int, known: Callable[[Outline], bool]) -> Cycle | None:
     """Return the cycle that attracts `start`, with its tangent towards larger parameters.
 
-    Returns None if the trajectory comes to rest, escapes, is still unsettled after `budget`
+    Returns None if the trajectory comes to rest, escapes, is still unsettled after `most`
     evaluations, or nears a cycle that is `known`.
     """
     family, state, closest = flow.family, start, 1.0
@@ -103,7 +106,7 @@ def settle(flow: Flow, start: Array, budget: int, known: Callable[[Outline], boo
                         else cycle
                     )
                 closest = min(closest, gap)
-            if flow.evaluations > budget:
+            if flow.evaluations > most:
                 flow.unresolved = closest < 1e-3
                 break
     except (_Lost, np.linalg.LinAlgError):

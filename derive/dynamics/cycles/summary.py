@@ -90,8 +90,6 @@ class _Summary:
             yield from self._canards(trace, points)
         if self._family.field.piecewise:
             yield "The equations are piecewise. Cycles that cross a jump of the rates are likely to be missed."
-        if search.cut_short:
-            yield "Time ran out in the search for cycles, so branches may be missing; raise --time-limit."
 
     def _at(self, *values: float) -> str:
         return f"{self._parameter} = " + ", ".join(f"{value:.6g}" for value in values)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
+from derive.continuation import work
 from derive.dynamics.cycles import endpoints as limits
 from derive.dynamics.cycles.bifurcations import Crossing, Step, crossings, turning
 from derive.dynamics.cycles.collocation import Cycle, NoConvergence, correct, remesh, well_meshed
@@ -103,7 +103,7 @@ class _Pace:
         return self.length < _SHORTEST or self.failures > _MAX_FAILURES
 
 
-def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: Callable[[], None]) -> End:
+def follow(setting: Setting, cycle: Cycle, trace: Trace, tick: Callable[[], None]) -> End:
     """Extend `trace` from `cycle` along its tangent, and return why it ends."""
     family = setting.family
     here, pace, retries = (cycle, spectrum(family, cycle.orbit)), _Pace(), _RETRIES
@@ -111,8 +111,8 @@ def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: 
     first = len(trace.samples) - 1
     for _ in range(_MAX_STEPS):
         tick()
-        if time.monotonic() > deadline:
-            return End("time-limit", "its share of the time limit is used up; raise --time-limit")
+        if why := work.must_stop():
+            return End("time-limit", why)
         length = pace.length = min(pace.length, _longest_step(setting, here[0], trace))
         step = Step(family, here[0], {0.0: here})
         try:
@@ -136,7 +136,7 @@ def follow(setting: Setting, cycle: Cycle, trace: Trace, deadline: float, tick: 
         arrived, multipliers = step.at(length)
         here = onward, multipliers
         pace.succeeded(turn, arrived.iterations)
-    return End("step-limit", f"it has not ended after {_MAX_STEPS} steps")
+    return End("step-limit", f"it has not ended after {_MAX_STEPS} steps, and more time would not help")
 
 
 def _on_finer_mesh(family: Family, cycle: Cycle) -> Cycle | None:

@@ -18,6 +18,7 @@ from derive.dynamics.cycles.results import End, branch_repr, complex_json, round
 
 _REASONS = {
     continuation.LEFT_BOX: "range",
+    continuation.STALLED: "no-convergence",
     continuation.CLOSED: "closed",
     continuation.TOO_LONG: "step-limit",
     REACHES_BOGDANOV_TAKENS: "bogdanov-takens",
@@ -117,7 +118,7 @@ def bifurcation_curve(
 
 
 def _end(detail: str) -> End:
-    return End(_REASONS.get(detail, "no-convergence"), detail)
+    return End(_REASONS.get(detail, "time-limit"), detail)
 
 
 def _coordinates(point: Point, names: Sequence[str]) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from derive.arguments import checked_digits
+from derive.arguments import checked_digits, spelled
 from derive.arithmetic.arrays import Array
 from derive.budget import Budget, TimeLimit
+from derive.continuation import work
 from derive.continuation.equilibrium_branches import follow_branches
 from derive.continuation.float_problem import FloatProblem
 from derive.critical.points import bifurcation_curves, find_points, points_on_curves
@@ -34,7 +34,7 @@ from derive.model.vary import Vary, resolve_vary
 CYCLE_KINDS = ("cycle-fold", "period-doubling", "torus", "homoclinic", "cycle-branch-point")
 _FLOATING = "cycles are followed in floating point, which proves nothing about others"
 _USUAL_WORK = 120
-_PROOF_SHARE = 0.25  # of the time limit
+_PROOF_SHARE, _EQUILIBRIA_SHARE = 1 / 4, 1 / 3  # of the work that is left; the cycles get the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,7 @@ class Diagram:
     cycle_points: tuple[CyclePoint, ...] = ()
     notes: tuple[str, ...] = ()
     searched_cycles: bool = False
+    cut_by_clock: bool = False  # so another run may give another result
 
     @property
     def model(self) -> Model:
@@ -66,7 +67,7 @@ class Diagram:
     @cached_property
     def stable_rest(self) -> tuple[Array, ...]:
         """In two parameters, polygons that make up the region in which some equilibrium is stable."""
-        if len(self.vary) == 1:
+        if len(self.vary) == 1 or self.cut_by_clock:
             return ()
         curves = [np.column_stack([branch.values[name] for name in self.vary]) for branch in self.branches]
         return tuple(stable_region(self.model, self.vary, curves))
@@ -87,6 +88,8 @@ class Diagram:
             data["complete"] = False
             data["completeness"] |= dict.fromkeys(CYCLE_KINDS, False)
             data["unsettled"].append(Unsettled(CYCLE_KINDS, {}, _FLOATING).to_json())
+        if self.cut_by_clock:
+            data["cut_by_clock"] = True
         data |= {"branches": [branch.to_json() for branch in self.branches], "notes": list(self.notes)}
         if len(self.vary) == 2:
             data["stable_rest"] = [
@@ -102,48 +105,55 @@ def diagram(
     """Compute the bifurcation diagram, with no starting point and no step size.
 
     One parameter gives the branches of equilibria and, unless `cycles` is False, of limit cycles. Two
-    give the curves of folds and of Hopf points. `digits` is for the proved points. When `time_limit`
-    seconds have passed, what was found is returned, and `notes` says what is unfinished.
+    give the curves of folds and of Hopf points. `digits` is for the proved points. When the budget of
+    work is spent, or `time_limit` seconds have passed, what was found is returned, and `notes` says so.
     """
-    ranges, limit, digits = (
-        resolve_vary(model, vary),
-        Budget.of(time_limit, _USUAL_WORK).left,
-        checked_digits(digits),
-    )
+    budget = Budget.of(time_limit, _USUAL_WORK).part(1)  # a part records only its own cuts
+    ranges, digits = resolve_vary(model, vary), checked_digits(digits)
     if len(ranges) > 2:
         raise InputError(f"{len(ranges)} parameters are varied. A diagram has one, or two.")
     with np.errstate(all="ignore"):
         if len(ranges) == 2:
-            return _plane(model, ranges, digits, limit)
-        return _line(model, ranges, cycles and len(model.states) > 1, digits, limit)
+            return _plane(model, ranges, digits, budget)
+        return _line(model, ranges, cycles and len(model.states) > 1, digits, budget)
 
 
-def _line(model: Model, ranges: Mapping[str, Range], cycles: bool, digits: int, limit: float) -> Diagram:
-    deadline = time.monotonic() + limit
-    critical = find_points(model, ranges, digits=digits, time_limit=_PROOF_SHARE * limit)
-    landscape, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
-    followed = follow_branches(landscape, Budget(_PROOF_SHARE * limit))
-    branches = [equilibrium_branch(landscape, names, branch, critical.points) for branch in followed]
-    found = cycle_branches(critical, followed, deadline) if cycles else Cycles()
-    notes = [*_unfinished(branches, ranges, "A branch of equilibria"), *found.notes]
+def _line(model: Model, ranges: Mapping[str, Range], cycles: bool, digits: int, budget: Budget) -> Diagram:
+    critical = find_points(model, ranges, digits=digits, time_limit=budget.part(_PROOF_SHARE))
+    notes = _cut_short(budget.why_spent if budget.cut_by_clock else None, "points on equilibria")
+    problem, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
+    with work.charged_to(budget) as stage:
+        followed = follow_branches(problem, budget.part(_EQUILIBRIA_SHARE))
+        branches = [equilibrium_branch(problem, names, branch, critical.points) for branch in followed]
     if not branches:
-        notes.insert(0, "No branch of equilibria was found in the box.")
-    return Diagram(critical, (*branches, *found.branches), found.points, tuple(notes), cycles)
+        notes.append("No branch of equilibria was found in the box.")
+    notes += _unfinished(branches, ranges, "A branch of equilibria")
+    notes += _cut_short(stage.cut_short, "branches of equilibria")
+    with work.charged_to(budget) as stage:
+        found = cycle_branches(critical, followed, budget) if cycles else Cycles()
+    notes += [*found.notes, *_cut_short(stage.cut_short, "cycles")]
+    return Diagram(
+        critical, (*branches, *found.branches), found.points, tuple(notes), cycles, budget.cut_by_clock
+    )
 
 
-def _plane(model: Model, ranges: Mapping[str, Range], digits: int, limit: float) -> Diagram:
-    deadline = time.monotonic() + limit
-    followed = bifurcation_curves(model, ranges, limit)
-    late = time.monotonic() > deadline
+def _plane(model: Model, ranges: Mapping[str, Range], digits: int, budget: Budget) -> Diagram:
+    with work.charged_to(budget) as stage:
+        followed = bifurcation_curves(model, ranges, budget)
     critical = points_on_curves(model, ranges, followed, digits=digits)
-    landscape, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
-    curves = [bifurcation_curve(landscape, names, curve, critical.points) for curve in followed]
-    notes = list(_unfinished(curves, ranges, "A curve"))
-    if late:
-        notes.append("Time ran out in the search for curves, so some may be missing; raise --time-limit.")
-    elif not curves:
+    problem, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
+    curves = [bifurcation_curve(problem, names, curve, critical.points) for curve in followed]
+    notes = [*_unfinished(curves, ranges, "A curve"), *_cut_short(stage.cut_short, "curves")]
+    if not curves and not stage.cut_short:
         notes.append("No curve of folds or of Hopf points was found in the box.")
-    return Diagram(critical, tuple(curves), notes=tuple(notes))
+    if budget.cut_by_clock:
+        notes.append("The region of stable rest is left out, for lack of time.")
+    return Diagram(critical, tuple(curves), notes=tuple(notes), cut_by_clock=budget.cut_by_clock)
+
+
+def _cut_short(why: str | None, sought: str) -> list[str]:
+    advice = f"so some may be missing; a larger {spelled('time_limit')} would let it go on"
+    return [f"{why.capitalize()} in the search for {sought}, {advice}."] if why else []
 
 
 def _unfinished(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from derive.continuation import work
 from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
 from derive.dynamics.cycles.orbit import Array, Orbit
@@ -14,7 +15,7 @@ from derive.dynamics.cycles.results import Outline
 from derive.dynamics.cycles.settling import Flow, settle
 from derive.model.model import Model
 
-_BUDGET = 40_000  # evaluations of the rates in one simulation
+_EVALUATIONS = 40_000  # of the rates in one simulation
 _MAX_CYCLES = 12
 _SAMPLES = 16  # of each mesh interval
 
@@ -42,13 +43,13 @@ def planar_cycles(model: Model, equilibria: Sequence[Sequence[float]]) -> list[L
     found: list[tuple[Orbit, int]] = []
     with np.errstate(all="ignore"):
         pending = list(_first_starts(model, family, rests))
-        while pending and len(found) < _MAX_CYCLES:
+        while pending and len(found) < _MAX_CYCLES and not work.must_stop():
             start, sense = pending.pop()
 
             def known(outline: Outline, sense: int = sense) -> bool:
                 return any(_alike(orbit, outline) for orbit, way in found if way == sense)
 
-            if cycle := settle(Flow(family, 0.0, sense), start, _BUDGET, known):
+            if cycle := settle(Flow(family, 0.0, sense), start, _EVALUATIONS, known):
                 found.append((cycle.orbit, sense))
                 pending += [(point, -sense) for point in _beside(cycle.orbit)]
     orbits = sorted((orbit for orbit, _ in found), key=family.amplitude)

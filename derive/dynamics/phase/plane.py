@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from derive.arguments import Real
+from derive.arguments import Real, spelled
 from derive.arithmetic.arrays import Array
+from derive.budget import Budget
 from derive.codegen.float_field import FloatField
+from derive.continuation import work
 from derive.critical.equilibria import find_equilibria
 from derive.dynamics.phase.cycles import LimitCycle, planar_cycles
 from derive.dynamics.phase.nullclines import zero_curves
@@ -21,7 +23,7 @@ from derive.model.model import Model
 from derive.model.values import exact_range
 
 _USUAL_TIME = 100
-_SEARCH_SECONDS = 10
+_EQUILIBRIA_WORK, _CYCLES_WORK = 10, 60  # the budgets of the two searches, which never read the clock
 _ARROWS = 21  # along each axis
 _FAR = 1e3  # times the size of all else: a trajectory that goes so far is escaping
 
@@ -106,15 +108,22 @@ def phase_plane(
             f"cycles, hold it still with {' '.join(f'--freeze {name}' for name in stimuli)}."
         )
     else:
+        remarks: list[str] = []
+        found = rest_points(model, remarks)
         if not planar:
-            others = ",".join(name for name in model.state_names if name not in names)
+            # Where equilibria are not isolated, as under a conserved sum, freezing gives another system.
+            others = spelled("freeze", ",".join(name for name in model.state_names if name not in names))
             notes.append(
-                f"This is a projection of {len(model.states)} states, with no nullclines, flow or cycles. "
-                f"For a true plane, hold the others still with --freeze {others}."
+                f"This is a projection of {len(model.states)} states, with no nullclines, flow or cycles."
+                + ("" if found is None else f" For a true plane, hold the others still with {others}.")
             )
-        equilibria = rest_points(model, notes)
+        equilibria = found or ()
+        notes += remarks
     rests = [[point.values[name] for name in model.state_names] for point in equilibria]
-    cycles = planar_cycles(model, rests) if planar else []
+    with work.charged_to(Budget(_CYCLES_WORK)) as stage:
+        cycles = planar_cycles(model, rests) if planar else []
+    if stage.cut_short:
+        notes.append("The budget of work ran out in the search for cycles, so some may be missing.")
 
     landmarks = [np.array([[point.values[name]] for name in names]) for point in equilibria]
     landmarks += [np.array([cycle.states[name] for name in names]) for cycle in cycles]
@@ -134,13 +143,13 @@ def phase_plane(
     )
 
 
-def rest_points(model: Model, notes: list[str]) -> tuple[RestPoint, ...]:
-    """Return the model's equilibria, and add to `notes` if some may be missing."""
+def rest_points(model: Model, notes: list[str]) -> tuple[RestPoint, ...] | None:
+    """Return the model's equilibria, None if they cannot be listed, and add to `notes` if some may be missing."""
     try:
-        found = find_equilibria(model, digits=16, time_limit=_SEARCH_SECONDS)
+        found = find_equilibria(model, digits=16, time_limit=Budget(_EQUILIBRIA_WORK))
     except DeriveError as error:
         notes.append(f"Equilibria are not shown. {error}")
-        return ()
+        return None
     if not found.complete:
         notes.append("The list of equilibria is not proved complete; `derive equilibria` says why.")
     return tuple(

@@ -120,7 +120,7 @@ def _curves(
         )
     name, settings = kept[0].name, _settings(model, compare)
     notes: list[str] = []
-    rests = [rest_points(model.set(setting), notes) for setting in settings]
+    rests = [rest_points(model.set(setting), notes) or () for setting in settings]
     if kept[0].range:
         low, high = map(float, kept[0].range)
     else:

@@ -35,7 +35,7 @@ _MOST_VALUES = 100_000_000
 _RETRIES = 6
 _LEAST_STEPS_IN_RUN = 500  # so that it plots smoothly
 _LEAST_STEPS_IN_SEGMENT = 8  # so that a stimulus that is zero at both ends is seen
-_ONE_AT_A_TIME = threading.Lock()  # LSODA has global state in older scipy, and so have warning filters
+_ONE_AT_A_TIME = threading.Lock()  # warning filters are global
 
 
 @dataclass(frozen=True)

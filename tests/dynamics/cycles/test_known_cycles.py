@@ -9,10 +9,7 @@ from scipy.integrate import solve_ivp
 from derive.dynamics.cycles.summary import HETEROCLINIC
 from derive.dynamics.diagram.diagram import diagram
 from derive.dynamics.phase.cycles import planar_cycles
-from derive.model.load import load_model
 from tests.models import model
-
-LIMIT = 600  # seconds: the answers must not depend on how busy the machine is
 
 
 def rotating(growth, **parameters):
@@ -25,7 +22,7 @@ def kinds_and_values(result):
 
 
 def test_every_cycle_of_the_bautin_normal_form():
-    result = diagram(rotating("m + 2*R - R^2", m=0), "m=-2:1", time_limit=LIMIT)
+    result = diagram(rotating("m + 2*R - R^2", m=0), "m=-2:1")
     assert kinds_and_values(result) == [("cycle-fold", pytest.approx(-1, abs=1e-11))]
     (branch,) = result.cycles
     R = branch.maximum["x"] ** 2
@@ -37,7 +34,7 @@ def test_every_cycle_of_the_bautin_normal_form():
 
 
 def test_an_isola_that_no_hopf_point_leads_to():
-    result = diagram(rotating("1/4 - m^2 - (R - 1)^2", m=0).set(x=2), "m=-1:1", time_limit=LIMIT)
+    result = diagram(rotating("1/4 - m^2 - (R - 1)^2", m=0).set(x=2), "m=-1:1")
     assert [branch.end.reason for branch in result.cycles] == ["closed"]
     assert kinds_and_values(result) == [("cycle-fold", pytest.approx(m, abs=1e-11)) for m in (-0.5, 0.5)]
 
@@ -48,7 +45,7 @@ def test_a_torus_point():
         "R = x^2 + y^2; x' = x*(m - R) - y; y' = y*(m - R) + x; u' = (R - 1/2)*u - 0.3*v; v' = 0.3*u + (R - 1/2)*v",
         m=0,
     )
-    (point,) = diagram(subject, "m=-1:1", time_limit=LIMIT).cycle_points
+    (point,) = diagram(subject, "m=-1:1").cycle_points
     assert (point.kind, point.values["m"]) == ("torus", pytest.approx(0.5, abs=1e-10))
     assert point.coefficients["angle"] == pytest.approx(0.6 * math.pi, abs=1e-6)
 
@@ -60,7 +57,7 @@ def test_a_multiplier_near_one_survives_beside_huge_and_stiff_ones():
         "u' = (R - 1/2)*u + x*v + w; v' = 20*v + y*w; w' = -100000*w",
         m=0,
     )
-    result = diagram(subject, "m=-0.2:1", time_limit=LIMIT)
+    result = diagram(subject, "m=-0.2:1")
     assert kinds_and_values(result) == [("cycle-branch-point", pytest.approx(0.5, abs=1e-5))]
     exponents = np.log(np.abs(result.cycles[0].multipliers[-1, :3])) / (2 * math.pi)
     assert exponents == pytest.approx([20, 0.5, -2], rel=1e-4)
@@ -69,7 +66,7 @@ def test_a_multiplier_near_one_survives_beside_huge_and_stiff_ones():
 
 def test_period_doubling_of_rossler_against_shooting():
     subject = model("x' = -y - z; y' = x + a*y; z' = 2 + z*(x - 4)", a="0.3")
-    result = diagram(subject, "a=0.1:0.36", time_limit=LIMIT)
+    result = diagram(subject, "a=0.1:0.36")
     (point,) = result.cycle_points
     a, period = point.values["a"], point.coefficients["period"]
 
@@ -98,7 +95,7 @@ def test_period_doubling_of_rossler_against_shooting():
 
 def test_both_homoclinic_orbits_of_lorenz():
     subject = model("x' = 10*(y - x); y' = r*x - y - x*z; z' = x*y - 8/3*z", r=28)
-    result = diagram(subject, "r=10:26", time_limit=LIMIT)
+    result = diagram(subject, "r=10:26")
     assert kinds_and_values(result) == [("homoclinic", pytest.approx(13.9265574, abs=1e-6))] * 2
     assert not any(stable for branch in result.cycles for stable in branch.stable)
 
@@ -106,14 +103,12 @@ def test_both_homoclinic_orbits_of_lorenz():
 def test_a_heteroclinic_cycle_is_named():
     # At m = 0 the flow is Hamiltonian, and damping in proportion to H - 1/4 keeps the level of both saddles.
     subject = model("x' = y; y' = -x + x^3 + (m - y^2/2 - x^2/2 + x^4/4)*y", m=0)
-    (point,) = diagram(subject, "m=-0.1:0.4", time_limit=LIMIT).cycle_points
+    (point,) = diagram(subject, "m=-0.1:0.4").cycle_points
     assert (point.values["m"], point.notes) == (pytest.approx(0.25, abs=1e-8), (HETEROCLINIC,))
 
 
 def test_the_canard_of_van_der_pol_has_no_fold():
-    result = diagram(
-        model("x' = (y - x^3/3 + x)/e; y' = a - x", a=1, e="0.001"), "a=0.5:1.5", time_limit=LIMIT
-    )
+    result = diagram(model("x' = (y - x^3/3 + x)/e; y' = a - x", a=1, e="0.001"), "a=0.5:1.5")
     assert not result.cycle_points
     (branch,) = result.cycles
     within = (branch.maximum["x"] > 1.3) & (branch.maximum["x"] < 1.9)
@@ -125,15 +120,9 @@ def test_the_canard_of_van_der_pol_has_no_fold():
 
 
 def test_the_orbits_round_a_centre_are_not_limit_cycles():
-    result = diagram(model("x' = x*(a - y); y' = y*(x - 1)", a=1).set(x=2, y=1), "a=0.5:2", time_limit=LIMIT)
+    result = diagram(model("x' = x*(a - y); y' = y*(x - 1)", a=1).set(x=2, y=1), "a=0.5:2")
     assert not result.cycles
     assert any("keeps oscillating" in note for note in result.notes)
-
-
-def test_a_time_limit_is_reported():
-    result = diagram(load_model("bvp"), time_limit=1e-3)
-    assert not result.cycle_points
-    assert any("--time-limit" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from tests.reference import REFERENCE
 
 @cache
 def computed(name, parameter):
-    return diagram(load_model(name), parameter, time_limit=600)
+    return diagram(load_model(name), parameter)
 
 
 def reference_points(name, parameter, kind):
@@ -65,7 +65,7 @@ def test_cycles_of_morris_lecar_end_at_the_fold_of_equilibria():
     assert branch.end.reason == "saddle-node-on-cycle"
     assert 0 < branch.values["I"][-1] - fold < 0.01
     limit = result.cycle_points[0]
-    assert limit.notes == (SADDLE_NODE,)
+    assert limit.saddle_node and limit.notes == (SADDLE_NODE,)
     assert (limit.values["I"], limit.coefficients["period"]) == (pytest.approx(fold, abs=1e-12), math.inf)
 
 

@@ -19,8 +19,8 @@ def slow_machine(monkeypatch):
     """Return a function after whose call every clock runs so many times faster."""
 
     def slow_down(factor):
-        for name in ("monotonic", "perf_counter", "process_time"):
-            monkeypatch.setattr(time, name, lambda read=getattr(time, name): factor * read())
+        for read in (time.monotonic, time.perf_counter, time.process_time):
+            monkeypatch.setattr(time, read.__name__, lambda read=read: factor * read())
 
     return slow_down
 
@@ -48,7 +48,7 @@ def test_a_machine_twelve_times_slower_prints_the_same_bytes(compute, slow_machi
 
 def test_running_out_of_work_is_reported():
     result = diagram(rossler(), "a=0.1:0.4", time_limit=Budget(1))
-    assert "time-limit" in [branch.end.reason for branch in result.cycles]
+    assert len(result.cycles) < 3  # the cycles of one, two and four turns
     assert result.notes[-1] == (
         "The budget of work ran out in the search for cycles, so some may be missing; "
         "a larger time_limit would let it go on."
@@ -64,6 +64,14 @@ def test_a_cut_by_the_clock_is_reported(vary, monkeypatch):
     assert data["cut_by_clock"] is True and not data["complete"]
     assert any(note.startswith("The clock reached the time limit") for note in data["notes"])
     assert not data.get("stable_rest")
+
+
+@pytest.mark.parametrize("vary", ["b=0.5:1.3", ["a=0.5:2", "b=0.5:4"]])
+def test_a_late_derivation_gives_an_empty_diagram(vary, monkeypatch):
+    monkeypatch.setattr("derive.dynamics.diagram.diagram.derive_within", lambda model, budget: False)
+    data = diagram(brusselator(), vary, time_limit=10).to_json()
+    assert (data["cut_by_clock"], data["complete"], data["branches"]) == (True, False, [])
+    assert "while the equations were derived" in data["notes"][0]
 
 
 def test_the_least_budget_finds_what_takes_a_second():

@@ -53,10 +53,12 @@ def test_an_escaping_trajectory_is_noted_and_does_not_stretch_the_window():
 def test_more_states_give_a_projection_and_a_stimulus_only_trajectories():
     projected = phase_plane(load_model("hodgkin_huxley"), axes=["V", "n"], time=1)
     assert (
-        not projected.nullclines and len(projected.equilibria) == 1 and "--freeze m,h" in projected.notes[0]
+        not projected.nullclines
+        and len(projected.equilibria) == 1
+        and "model.freeze('m" in projected.notes[0]
     )
     driven = phase_plane(load_model("bvp").set(I="2*sin(t)"), time=10)
-    assert not driven.equilibria and len(driven.trajectories) == 1 and "--freeze I" in driven.notes[0]
+    assert not driven.equilibria and len(driven.trajectories) == 1 and "model.freeze('I')" in driven.notes[0]
 
 
 def test_f_of_bvp_is_its_cubic_for_each_compared_value():

@@ -12,6 +12,7 @@ import numpy as np
 from derive.arguments import checked_digits, spelled
 from derive.arithmetic.arrays import Array
 from derive.budget import Budget, TimeLimit
+from derive.codegen.kernel import derive_within
 from derive.continuation import work
 from derive.continuation.equilibrium_branches import follow_branches
 from derive.continuation.float_problem import FloatProblem
@@ -28,6 +29,7 @@ from derive.dynamics.diagram.branches import (
 )
 from derive.dynamics.diagram.stable_region import stable_region
 from derive.errors import InputError
+from derive.kinds import equilibrium_kinds
 from derive.model.model import Model, Range
 from derive.model.vary import Vary, resolve_vary
 
@@ -112,10 +114,24 @@ def diagram(
     ranges, digits = resolve_vary(model, vary), checked_digits(digits)
     if len(ranges) > 2:
         raise InputError(f"{len(ranges)} parameters are varied. A diagram has one, or two.")
+    model.require_autonomous()
+    if not derive_within(model, budget.part(1, at_least=1)):
+        return _underived(model, ranges, digits)
     with np.errstate(all="ignore"):
         if len(ranges) == 2:
             return _plane(model, ranges, digits, budget)
         return _line(model, ranges, cycles and len(model.states) > 1, digits, budget)
+
+
+def _underived(model: Model, ranges: Mapping[str, Range], digits: int) -> Diagram:
+    kinds, why = (
+        equilibrium_kinds(len(ranges)),
+        "clock reached the time limit while the equations were derived",
+    )
+    unsettled = Unsettled(kinds, {}, f"the {why}")
+    critical = CriticalPoints(model, ranges, digits, kinds, (), (unsettled,), cut_by_clock=True)
+    note = f"The {why}, so nothing was searched; a larger {spelled('time_limit')} would let it go on."
+    return Diagram(critical, (), notes=(note,), cut_by_clock=True)
 
 
 def _line(model: Model, ranges: Mapping[str, Range], cycles: bool, digits: int, budget: Budget) -> Diagram:

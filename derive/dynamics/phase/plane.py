@@ -105,7 +105,7 @@ def phase_plane(
         planar = False
         notes.append(
             f"The flow changes with time, so only trajectories are shown. For nullclines, equilibria and "
-            f"cycles, hold it still with {' '.join(f'--freeze {name}' for name in stimuli)}."
+            f"cycles, hold it still with {' '.join(spelled('freeze', name) for name in stimuli)}."
         )
     else:
         remarks: list[str] = []

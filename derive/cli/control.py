@@ -2,23 +2,15 @@
 
 import argparse
 import sys
-from collections.abc import Callable
 
-from derive.cli import options
-from derive.cli.output import (
-    JSON,
-    TEXT,
-    add_file_arguments,
-    check_files,
-    deliver,
-    indented_json,
-    tell,
-)
+from derive.cli import options, output
 from derive.control.design import design_washout
 from derive.control.results import WashoutDesign
 from derive.errors import InputError
+from derive.model.formats import WRITERS as MODEL_WRITERS
 from derive.model.load import save_model
-from derive.report.terminal.washout import conclusion, design_text
+from derive.report.terminal.washout import design_text
+from derive.report.washout import conclusion
 
 
 def _latex(result: WashoutDesign) -> str:
@@ -27,8 +19,7 @@ def _latex(result: WashoutDesign) -> str:
     return washout_latex(result)
 
 
-_MODEL_FORMATS = (".toml", ".ode")
-_WRITERS: dict[str, Callable[[WashoutDesign], str]] = {".tex": _latex, JSON: indented_json, TEXT: design_text}
+_WRITERS = {".tex": _latex, **output.text_or_json(design_text)}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,13 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_digits_argument(parser)
     options.add_time_limit_argument(parser)
-    add_file_arguments(
-        parser, "the closed loop (.toml, .ode), the derivation (.tex) or the result (.json, .txt)"
+    output.add_file_arguments(
+        parser,
+        f"the closed loop ({', '.join(MODEL_WRITERS)}), the derivation (.tex) or the result (.json, .txt)",
     )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_files(arguments, (*_MODEL_FORMATS, *_WRITERS))
+    output.check_files(arguments, (*MODEL_WRITERS, *_WRITERS))
     result = design_washout(
         options.model_from(arguments),
         arguments.measure,
@@ -69,14 +61,14 @@ def run(arguments: argparse.Namespace) -> int:
 
     def save_closed_loop(path: str) -> bool:
         if result.designs:
-            tell("note", save_model(result.designs[arguments.design - 1].closed_loop, path))
+            output.tell("note", save_model(result.designs[arguments.design - 1].closed_loop, path))
         else:
             print(f"{path} is not written, as there is no admissible gain.", file=sys.stderr)
         return bool(result.designs)
 
-    deliver(arguments, result, _WRITERS, save_closed_loop)
+    output.deliver(arguments, result, _WRITERS, save_closed_loop)
     if arguments.json:
-        tell("warning", (warning for design in result.designs for warning in design.warnings))
+        output.tell("warning", (warning for design in result.designs for warning in design.warnings))
     if not result.designs and (arguments.json or not sys.stdout.isatty()):
         print(conclusion(result), file=sys.stderr)
     return 0 if result.designs else 1

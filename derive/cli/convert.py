@@ -1,20 +1,20 @@
-"""derive convert: write a model as TOML or as XPPAUT's .ode."""
+"""derive convert: write a model in the format of a file's extension."""
 
 import argparse
 
-from derive.cli.options import add_model_arguments, model_from
-from derive.cli.output import (
-    tell,
-)
+from derive.cli import options, output
+from derive.model.formats import WRITERS
 from derive.model.load import save_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="a .toml or .ode file to write")
+    options.add_model_arguments(parser)
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help=f"a {' or '.join(WRITERS)} file to write"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    tell("note", save_model(model_from(arguments), arguments.output))
+    output.tell("note", save_model(options.model_from(arguments), arguments.output))
     print(f"Wrote {arguments.output}")
     return 0

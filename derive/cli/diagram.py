@@ -2,13 +2,7 @@
 
 import argparse
 
-from derive.cli import options
-from derive.cli.output import (
-    Drawing,
-    add_file_arguments,
-    check_files,
-    deliver_plotted,
-)
+from derive.cli import options, output
 from derive.errors import InputError
 
 
@@ -23,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_time_limit_argument(parser)
     options.add_digits_argument(parser)
-    add_file_arguments(parser)
+    output.add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -32,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     from derive.report.terminal.diagram import diagram_csv, diagram_text, ordinate
 
     model = options.model_from(arguments)
-    check_files(arguments)
+    output.check_files(arguments)
     ordinate(model, len(resolve_vary(model, arguments.vary)), arguments.y)
     if arguments.no_cycles and arguments.y == "period":
         raise InputError("Only cycles have a period. Leave out --no-cycles, or choose a state with --y.")
@@ -44,10 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         time_limit=arguments.time_limit,
     )
 
-    def draw() -> Drawing:
-        from derive.report.figures.diagram import plot_diagram
-
-        return plot_diagram(result, y=arguments.y)
-
-    deliver_plotted(arguments, result, diagram_text, diagram_csv, draw)
+    output.deliver_plotted(
+        arguments, result, diagram_text, diagram_csv, "diagram:plot_diagram", y=arguments.y
+    )
     return 0

@@ -2,13 +2,7 @@
 
 import argparse
 
-from derive.cli import options
-from derive.cli.output import (
-    JSON,
-    TEXT,
-    deliver,
-    indented_json,
-)
+from derive.cli import options, output
 from derive.critical.equilibria import find_equilibria
 from derive.report.terminal.points import equilibria_text
 
@@ -22,5 +16,5 @@ def run(arguments: argparse.Namespace) -> int:
     result = find_equilibria(
         options.model_from(arguments), digits=arguments.digits, time_limit=arguments.time_limit
     )
-    deliver(arguments, result, {TEXT: equilibria_text, JSON: indented_json})
+    output.deliver(arguments, result, output.text_or_json(equilibria_text))
     return 0

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from derive.cli.options import add_model_changes, model_from
+from derive.cli import options
 from derive.errors import InputError
 from derive.report.generation import generate
 
@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "models", metavar="MODEL", nargs="*", help="built-in names or files (default: all built-in)"
     )
-    add_model_changes(parser)
+    options.add_model_changes(parser)
     parser.add_argument(
         "-o", "--output", metavar="DIR", default="generated", help="the folder (default: %(default)s)"
     )
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not arguments.models and (arguments.set or arguments.range or arguments.freeze or arguments.preset):
         raise InputError("Name the models that --set, --range, --freeze or --preset should change.")
-    models = [model_from(arguments, name) for name in arguments.models]
+    models = [options.model_from(arguments, name) for name in arguments.models]
     result = generate(models or None, arguments.output, check=arguments.check)
     for state in ("missing", "stale"):
         for path in getattr(result, state):

@@ -3,25 +3,21 @@
 import argparse
 from pathlib import Path
 
-from derive.cli.options import add_digits_argument, add_model_arguments, model_from
-from derive.cli.output import (
-    TEXT,
-    deliver,
-)
+from derive.cli import options, output
 from derive.critical.points import find_points
 from derive.files import check_writable, write_all
 from derive.report.latex_export import latex_document, latex_fragments, searched_ranges
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
+    options.add_model_arguments(parser)
     parser.add_argument(
         "--vary",
         action="append",
         metavar="P[=LO:HI]",
         help="add the critical values in this parameter; given twice, also those in both",
     )
-    add_digits_argument(parser)
+    options.add_digits_argument(parser)
     parser.add_argument(
         "--fragments", action="store_true", help=r"write each table and formula to a file, to \input"
     )
@@ -35,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = model_from(arguments)
+    model = options.model_from(arguments)
     if not (arguments.fragments or arguments.output in (None, "-")):
         check_writable(arguments.output)
     boxes = searched_ranges(model, arguments.vary) if arguments.vary else []
@@ -48,5 +44,5 @@ def run(arguments: argparse.Namespace) -> int:
         ):
             print(path)
     else:
-        deliver(arguments, latex_document(model, *searches), {TEXT: str})
+        output.deliver(arguments, latex_document(model, *searches), {output.TEXT: str})
     return 0

@@ -9,8 +9,9 @@ import re
 import sys
 from collections.abc import Sequence
 
-from derive.arguments import SPELLING
 from derive.errors import DeriveError, InputError, suggest
+from derive.model.formats import READ_SUFFIXES
+from derive.report.flags import spelled_as_flags
 from derive.version import __version__
 
 # Each is a module of this package, with add_arguments(parser) and run(arguments) -> exit status.
@@ -48,7 +49,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         usage="derive COMMAND [MODEL] [options]",
         description="Bifurcations of neuron models and other ODEs: derived, located and proved.\n\ncommands:\n"
         + "\n".join(f"  {name:<12}{summary}" for name, summary in COMMANDS.items()),
-        epilog="MODEL is a built-in name, or a .toml or .ode file. See also: derive COMMAND --help",
+        epilog=f"MODEL is a built-in name, or a {' or '.join(READ_SUFFIXES)} file. See also: derive COMMAND --help",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"derive {__version__}")
@@ -81,17 +82,12 @@ def _attach_negative_values(words: list[str]) -> list[str]:
     return joined
 
 
-def _as_flag(name: str, value: str) -> str:
-    flag = {"with_ranges": "range", "with_preset": "preset"}.get(name, name.replace("_", "-"))
-    return f"--{flag} {value}".rstrip()
-
-
+@spelled_as_flags()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 0 done, 1 failed, 2 bad input."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    spelling = SPELLING.set(_as_flag)
     try:
         arguments = _start() if argv is None else _parse(list(argv))
         status = arguments.run(arguments)
@@ -106,5 +102,3 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        SPELLING.reset(spelling)

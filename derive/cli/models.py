@@ -2,24 +2,21 @@
 
 import argparse
 
-from derive.cli.output import (
-    JSON,
-    TEXT,
-    add_output_arguments,
-    deliver,
-)
+from derive.cli import output
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
 from derive.report.layout.data import json_text
-from derive.report.layout.table import text_table
+from derive.report.layout.text import text_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_output_arguments(parser)
+    output.add_output_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    deliver(arguments, [load_model(name) for name in builtin_names()], {TEXT: _table, JSON: _json})
+    output.deliver(
+        arguments, [load_model(name) for name in builtin_names()], {output.TEXT: _table, output.JSON: _json}
+    )
     return 0
 
 

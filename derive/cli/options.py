@@ -1,7 +1,5 @@
 """The arguments that commands share."""
 
-from __future__ import annotations
-
 import argparse
 import re
 from collections.abc import Mapping, Sequence
@@ -10,6 +8,7 @@ from fractions import Fraction
 from derive.arguments import PRINTED_DIGITS
 from derive.cli.output import add_output_arguments, tell
 from derive.errors import InputError, quoted
+from derive.model.formats import READ_SUFFIXES
 from derive.model.load import load_model
 from derive.model.model import Model, State
 from derive.model.values import decimal_text, exact
@@ -26,7 +25,9 @@ def number(text: str) -> Fraction:
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     """Add MODEL and the flags that change it."""
-    parser.add_argument("model", metavar="MODEL", help="a built-in name, or a .toml or .ode file")
+    parser.add_argument(
+        "model", metavar="MODEL", help=f"a built-in name, or a {' or '.join(READ_SUFFIXES)} file"
+    )
     add_model_changes(parser)
 
 

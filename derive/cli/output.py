@@ -4,22 +4,18 @@ import argparse
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
+from pkgutil import resolve_name
+from typing import Protocol, TypeVar
 
 from derive.errors import InputError
 from derive.files import Json, check_writable, write_output
 from derive.report.layout.data import FIGURE_FORMATS, json_text, output_format
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 class Storable(Protocol):
     def to_json(self) -> Json: ...
 
 
-Drawing: TypeAlias = "Figure | Axes"
 R = TypeVar("R")
 Stored = TypeVar("Stored", bound=Storable)
 TEXT, JSON = ".txt", ".json"
@@ -61,8 +57,8 @@ def check_files(arguments: argparse.Namespace, formats: Sequence[str] = _PLOTTED
         output_format(path, formats)
 
 
-def indented_json(result: Storable) -> str:
-    return json_text(result.to_json(), indent=2)
+def text_or_json(text: Callable[[Stored], str]) -> dict[str, Callable[[Stored], str]]:
+    return {JSON: lambda result: json_text(result.to_json(), indent=2), TEXT: text}
 
 
 def deliver(
@@ -96,14 +92,18 @@ def deliver_plotted(
     result: Stored,
     summary: Callable[[Stored], str],
     csv: Callable[[Stored], str],
-    draw: Callable[[], Drawing],
+    plotter: str,
+    **choices: object,
 ) -> None:
-    """Deliver a result that has long arrays and a figure. `draw` imports matplotlib, which is slow."""
+    """Deliver a result with long arrays and a figure.
+
+    `plotter` is "module:function" in report/figures/. It is named as text, for matplotlib is slow to import.
+    """
 
     def save(path: str) -> Path:
         from derive.report.figures.style import save_figure
 
-        return save_figure(draw(), path)
+        return save_figure(resolve_name(f"derive.report.figures.{plotter}")(result, **choices), path)
 
     deliver(arguments, result, {TEXT: summary, ".csv": csv, JSON: lambda r: json_text(r.to_json())}, save)
 

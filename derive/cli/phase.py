@@ -2,14 +2,7 @@
 
 import argparse
 
-from derive.cli.options import add_model_arguments, model_from, number
-from derive.cli.output import (
-    Drawing,
-    add_file_arguments,
-    check_files,
-    deliver_plotted,
-    tell,
-)
+from derive.cli import options, output
 from derive.errors import InputError, quoted
 from derive.model.model import Model
 
@@ -18,7 +11,7 @@ _VIEWS = {"axes": ["plane"], "start": ["plane"], "time": ["plane"], "compare": [
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
+    options.add_model_arguments(parser)
     parser.add_argument(
         "--view",
         choices=["plane", "f", "qp"],
@@ -31,25 +24,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X=1,Y=2",
         help="where a trajectory starts (repeatable; default: the initial state)",
     )
-    parser.add_argument("--time", type=number, metavar="T", help="the length of each trajectory")
+    parser.add_argument("--time", type=options.number, metavar="T", help="the length of each trajectory")
     parser.add_argument("--compare", metavar="P=A,B,...", help="one f or q-p curve for each value of P")
     parser.add_argument(
         "--vary", metavar="P", help="the parameter that moves the equilibrium in the q-p plane"
     )
-    add_file_arguments(parser)
+    output.add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     # --vary has no range here, so the note on a guessed one would mislead.
-    model = model_from(argparse.Namespace(**{k: v for k, v in vars(arguments).items() if k != "vary"}))
+    model = options.model_from(
+        argparse.Namespace(**{k: v for k, v in vars(arguments).items() if k != "vary"})
+    )
     view = arguments.view or ("plane" if len(model.states) > 1 else "f")
     for flag, views in _VIEWS.items():
         if getattr(arguments, flag) is not None and view not in views:
             raise InputError(f"--{flag} has no effect on this view. Use it with --view {' or '.join(views)}.")
-    check_files(arguments)
-    tell("note", _plane(model, arguments) if view == "plane" else _curves(model, view, arguments))
+    output.check_files(arguments)
+    output.tell("note", _plane(model, arguments) if view == "plane" else _curves(model, view, arguments))
     if not (arguments.files or arguments.json):
-        tell("note", ["for the figure, add -o FILE.png, .svg or .pdf."])
+        output.tell("note", ["for the figure, add -o FILE.png, .svg or .pdf."])
     return 0
 
 
@@ -67,12 +62,7 @@ def _plane(model: Model, arguments: argparse.Namespace) -> tuple[str, ...]:
         window={state.name: state.range for state in model.states if state in ranged},
     )
 
-    def draw() -> Drawing:
-        from derive.report.figures.phase import plot_phase_plane
-
-        return plot_phase_plane(plane)
-
-    deliver_plotted(arguments, plane, phase_text, phase_csv, draw)
+    output.deliver_plotted(arguments, plane, phase_text, phase_csv, "phase:plot_phase_plane")
     return plane.notes
 
 
@@ -90,12 +80,7 @@ def _curves(model: Model, view: str, arguments: argparse.Namespace) -> tuple[str
         f_curves(model, compare=compare) if view == "f" else qp_curves(model, arguments.vary, compare=compare)
     )
 
-    def draw() -> Drawing:
-        from derive.report.figures.phase import plot_steady_curves
-
-        return plot_steady_curves(result)
-
-    deliver_plotted(arguments, result, curves_text, curves_csv, draw)
+    output.deliver_plotted(arguments, result, curves_text, curves_csv, "phase:plot_steady_curves")
     return result.notes
 
 

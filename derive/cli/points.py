@@ -2,13 +2,7 @@
 
 import argparse
 
-from derive.cli import options
-from derive.cli.output import (
-    JSON,
-    TEXT,
-    deliver,
-    indented_json,
-)
+from derive.cli import options, output
 from derive.critical.points import find_points
 from derive.report.terminal.points import points_text
 
@@ -27,5 +21,5 @@ def run(arguments: argparse.Namespace) -> int:
     result = find_points(
         model, arguments.vary, digits=arguments.digits, kinds=arguments.kind, time_limit=arguments.time_limit
     )
-    deliver(arguments, result, {TEXT: points_text, JSON: indented_json})
+    output.deliver(arguments, result, output.text_or_json(points_text))
     return 0

@@ -5,17 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from derive.claims.results import Comparison
-from derive.cli import options
-from derive.cli.output import (
-    JSON,
-    TEXT,
-    deliver,
-    indented_json,
-)
+from derive.cli import options, output
 from derive.report.folder import Report, write_report
-from derive.report.layout.table import wrapped
-from derive.report.terminal.claims import CLAIMS_TITLE
-from derive.report.terminal.points import points_table
+from derive.report.layout.text import wrapped
+from derive.report.sections.claims import CLAIMS_TITLE
+from derive.report.terminal.points import points_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,12 +45,12 @@ def run(arguments: argparse.Namespace) -> int:
         figures=not arguments.no_figures,
         claims=not arguments.no_claims,
     )
-    deliver(arguments, report, {TEXT: partial(_summary, Path(arguments.folder)), JSON: indented_json})
+    output.deliver(arguments, report, output.text_or_json(partial(_summary, Path(arguments.folder))))
     return int(any(omission.failed for omission in report.omissions))
 
 
 def _summary(folder: Path, report: Report) -> str:
-    paragraphs = [points_table(search) for search in report.searches]
+    paragraphs = [points_summary(search) for search in report.searches]
     if report.verification:
         paragraphs.append(wrapped(f"{CLAIMS_TITLE}: {Comparison(report.verification).closing[-1]}"))
     for omission in report.omissions:

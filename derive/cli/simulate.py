@@ -4,40 +4,37 @@ import argparse
 import sys
 from typing import Any
 
-from derive.cli.options import add_model_arguments, model_from, number
-from derive.cli.output import (
-    Drawing,
-    add_file_arguments,
-    check_files,
-    deliver_plotted,
-)
+from derive.cli import options, output
 from derive.model.model import Definition, Model, State
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
+    options.add_model_arguments(parser)
     add_solver_arguments(parser, "how long to simulate (default: the model's own duration)", "1e-9")
     parser.add_argument(
-        "--step", type=number, metavar="DT", help="sample evenly (default: at the solver's steps)"
+        "--step", type=options.number, metavar="DT", help="sample evenly (default: at the solver's steps)"
     )
     parser.add_argument(
         "--plot", action="append", default=[], metavar="NAME", help="a quantity for the figure (repeatable)"
     )
-    add_file_arguments(parser)
+    output.add_file_arguments(parser)
 
 
 def add_solver_arguments(parser: argparse.ArgumentParser, time_help: str, rtol: str) -> None:
     """Add the flags that simulate and sweep share."""
-    parser.add_argument("--time", type=number, metavar="T", help=time_help)
+    parser.add_argument("--time", type=options.number, metavar="T", help=time_help)
     parser.add_argument(
-        "--rtol", type=number, default=rtol, metavar="R", help=f"relative tolerance (default: {rtol})"
+        "--rtol", type=options.number, default=rtol, metavar="R", help=f"relative tolerance (default: {rtol})"
     )
     parser.add_argument(
-        "--atol", type=number, metavar="A", help="absolute tolerance (default: by each state's size)"
+        "--atol", type=options.number, metavar="A", help="absolute tolerance (default: by each state's size)"
     )
     parser.add_argument("--spike-state", metavar="STATE", help="the state that spikes (default: the voltage)")
     parser.add_argument(
-        "--threshold", type=number, metavar="LEVEL", help="count every rise through this level as a spike"
+        "--threshold",
+        type=options.number,
+        metavar="LEVEL",
+        help="count every rise through this level as a spike",
     )
 
 
@@ -47,8 +44,8 @@ def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = model_from(arguments)
-    check_files(arguments)
+    model = options.model_from(arguments)
+    output.check_files(arguments)
     plotted = [_plotted(model, name.strip()) for names in arguments.plot for name in names.split(",")]
 
     from derive.dynamics.simulation.simulate import SimulationError, simulate
@@ -60,12 +57,9 @@ def run(arguments: argparse.Namespace) -> int:
         trajectory = error.trajectory
         print(error, file=sys.stderr)
 
-    def draw() -> Drawing:
-        from derive.report.figures.simulation import trajectory_figure
-
-        return trajectory_figure(trajectory, plotted)
-
-    deliver_plotted(arguments, trajectory, trajectory_text, trajectory_csv, draw)
+    output.deliver_plotted(
+        arguments, trajectory, trajectory_text, trajectory_csv, "simulation:trajectory_figure", names=plotted
+    )
     return 1 if trajectory.failure else 0
 
 

@@ -3,21 +3,15 @@
 import argparse
 import sys
 
-from derive.cli.options import add_model_arguments, add_vary_argument, model_from, number
-from derive.cli.output import (
-    Drawing,
-    add_file_arguments,
-    check_files,
-    deliver_plotted,
-)
+from derive.cli import options, output
 from derive.cli.simulate import add_solver_arguments, solver_options
 
 _LISTED_FAILURES = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
-    add_vary_argument(parser)
+    options.add_model_arguments(parser)
+    options.add_vary_argument(parser)
     parser.add_argument(
         "--points",
         type=int,
@@ -35,28 +29,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser, "the length of each run (default: the model's duration; at least 1000 if in ms)", "1e-8"
     )
     parser.add_argument(
-        "--transient", type=number, metavar="T", help="time left out of the rate (default: half a run)"
+        "--transient",
+        type=options.number,
+        metavar="T",
+        help="time left out of the rate (default: half a run)",
     )
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use (default: 1)")
-    add_file_arguments(parser)
+    output.add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = model_from(arguments)
-    check_files(arguments)
+    model = options.model_from(arguments)
+    output.check_files(arguments)
 
     from derive.dynamics.simulation.sweep import sweep
     from derive.report.terminal.simulation import sweep_csv, sweep_text
 
-    options = {name: getattr(arguments, name) for name in ("points", "direction", "transient", "jobs")}
-    result = sweep(model, arguments.vary, **options, **solver_options(arguments))
+    grid = {name: getattr(arguments, name) for name in ("points", "direction", "transient", "jobs")}
+    result = sweep(model, arguments.vary, **grid, **solver_options(arguments))
 
-    def draw() -> Drawing:
-        from derive.report.figures.simulation import sweep_figure
-
-        return sweep_figure(result)
-
-    deliver_plotted(arguments, result, sweep_text, sweep_csv, draw)
+    output.deliver_plotted(arguments, result, sweep_text, sweep_csv, "simulation:sweep_figure")
     for failed in result.failures[:_LISTED_FAILURES]:
         where = ", ".join(f"{name} = {value:.8g}" for name, value in failed.values.items())
         print(f"At {where} ({failed.direction}): {failed.failure}", file=sys.stderr)

@@ -6,18 +6,13 @@ from collections.abc import Sequence
 from derive.claims.reader import read_claims
 from derive.claims.results import Verification
 from derive.claims.verify import verify
-from derive.cli import options
-from derive.cli.output import (
-    JSON,
-    TEXT,
-    deliver,
-    tell,
-)
+from derive.cli import options, output
 from derive.errors import InputError
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
+from derive.report.claims_export import verification_latex, verification_markdown
 from derive.report.layout.data import json_text
-from derive.report.terminal.claims import verification_latex, verification_markdown, verification_text
+from derive.report.terminal.claims import verification_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,10 +41,9 @@ def run(arguments: argparse.Namespace) -> int:
         verify(model, explain=arguments.explain, digits=arguments.digits, time_limit=arguments.time_limit)
         for model in models
     ]
-    by_extension = {TEXT: _text, ".tex": verification_latex, ".md": verification_markdown}
-    deliver(
-        arguments, results, {JSON: _json, **({TEXT: verification_latex} if arguments.latex else by_extension)}
-    )
+    layouts = {output.TEXT: _text, ".tex": verification_latex, ".md": verification_markdown}
+    chosen = {output.TEXT: verification_latex} if arguments.latex else layouts
+    output.deliver(arguments, results, {output.JSON: _json, **chosen})
     return 0 if all(result.as_expected for result in results) else 1
 
 
@@ -59,7 +53,7 @@ def _warn_of_overrides(model: Model, changed: Sequence[str]) -> None:
         own = [c for c in claims if any(part.name in names for names in (c.settings, c.vary, c.target))]
         if own:
             claimed = f"the {len(own)} of {model.name}'s claims that set or vary {part.name}"
-            tell("note", [f"--set does not reach {claimed}."])
+            output.tell("note", [f"--set does not reach {claimed}."])
 
 
 def _text(results: Sequence[Verification]) -> str:

@@ -3,32 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import overload
 
 from mpmath import mp, mpc, mpf
 
+from derive.files import Json
+from derive.kinds import KINDS, equilibrium_kinds
+from derive.markup import html_table
 from derive.model.model import Model, Range
 from derive.model.values import decimal_text
-from derive.typeset.names import latex_name, latex_text
+from derive.typeset.boxes import atom
+from derive.typeset.document import Digits, Table
+from derive.typeset.names import latex_name
+from derive.typeset.notebook import latex_cell, latex_table, rest_of_box
+from derive.typeset.points import PointRow, points_table
 
-ONE_PARAMETER_KINDS = ("fold", "hopf", "neutral-saddle", "branch-point")
-TWO_PARAMETER_KINDS = (
-    "cusp",
-    "bogdanov-takens",
-    "generalized-hopf",
-    "hopf-turning-point",
-    "zero-hopf",
-    "double-hopf",
-)
-
-PAPER_NAMES = {
-    "cusp": "critical saddle-node",
-    "bogdanov-takens": "upper critical Hopf",
-    "hopf-turning-point": "lower critical Hopf",
-}
-"""What the neuroscience literature also calls some kinds."""
+ONE_PARAMETER_KINDS, TWO_PARAMETER_KINDS = equilibrium_kinds(1), equilibrium_kinds(2)  # TRANSITIONAL
+PAPER_NAMES = {name: kind.paper_name for name, kind in KINDS.items() if kind.paper_name}  # TRANSITIONAL
 
 
 class Numbers(Mapping[str, mpf]):
@@ -51,8 +44,6 @@ class Numbers(Mapping[str, mpf]):
         return "{" + ", ".join(f"{name!r}: {text}" for name, text in self.text.items()) + "}"
 
     def _repr_html_(self) -> str:
-        from derive.markup import html_table
-
         return html_table(["name", "value"], self.text.items())
 
 
@@ -67,7 +58,7 @@ class Point:
     proved: bool
     notes: tuple[str, ...] = ()
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "kind": self.kind,
             "values": dict(self.values.text),
@@ -86,7 +77,13 @@ class Unsettled:
     region: Mapping[str, tuple[str, str]]
     reason: str
 
-    def to_json(self) -> dict[str, Any]:
+    def sentence(self, span: str) -> str:
+        """Say it in words. `span` is a template for a name and its two ends."""
+        region = ", ".join(span.format(name, *ends) for name, ends in self.region.items())
+        where = f" Unsettled: {region}." if region else ""
+        return f"Not complete for {', '.join(self.kinds)}: {self.reason}.{where}"
+
+    def to_json(self) -> Json:
         region = {name: list(ends) for name, ends in self.region.items()}
         return {"kinds": list(self.kinds), "region": region, "reason": self.reason}
 
@@ -115,7 +112,7 @@ class CriticalPoints:
     def of_kind(self, kind: str) -> tuple[Point, ...]:
         return tuple(point for point in self.points if point.kind == kind)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "format": 1,
             "model": self.model.name,
@@ -130,82 +127,11 @@ class CriticalPoints:
         }
 
     def __repr__(self) -> str:
-        return f"<CriticalPoints of {self.model.name} in {', '.join(self.vary)}: {tally(self.points, self.complete)}>"
+        counts = [f"{count} {kind}" for kind, count in Counter(point.kind for point in self.points).items()]
+        return f"<CriticalPoints of {self.model.name} in {', '.join(self.vary)}: {_tally(counts, self.complete)}>"
 
     def _repr_latex_(self) -> str:
-        return points_array(self)
-
-
-def tally(points: Sequence[Any], complete: bool) -> str:
-    """Such as "2 fold, 1 hopf; complete"."""
-    counts = [f"{count} {kind}" for kind, count in Counter(point.kind for point in points).items()]
-    return f"{', '.join(counts) or 'none found'}; {'complete' if complete else 'not proved complete'}"
-
-
-def why_unproved(found: Sequence[Point | Equilibrium]) -> list[str]:
-    """The notes of what is not proved, each once, for a table that has no room for them in its rows."""
-    return list(dict.fromkeys(note for one in found if not one.proved for note in one.notes))
-
-
-def points_array(
-    result: CriticalPoints, others: Sequence[tuple[str, Mapping[str, str]]] = (), notes: Sequence[str] = ()
-) -> str:
-    """The points as a table for Jupyter, followed by unproved `others`, each a title with its values."""
-    model = result.model
-    parts = [part for name in (*result.vary, model.state_names[0]) if (part := model.find(name))]
-    entries = [(f"{p.criticality or ''} {p.kind}".strip(), p.values.text, p.proved) for p in result.points]
-    rows = [
-        [
-            text_cell(title),
-            *(number_cell(values.get(part.name, "")) for part in parts),
-            text_cell("proved" if proved else "not proved"),
-        ]
-        for title, values, proved in (*entries, *((*other, False) for other in others))
-    ]
-    closing = why_unproved(result.points)
-    for settled, opening in (
-        (True, "Proved that the box holds no other"),
-        (False, "There may be others of kind"),
-    ):
-        if kinds := [kind for kind, complete in result.completeness.items() if complete == settled]:
-            closing.append(f"{opening}: {', '.join(kinds)}.")
-    header = ["", *(latex_name(part.name, part.latex) for part in parts), ""]
-    return latex_array(header, rows, result.complete, [*closing, *notes])
-
-
-def settings_json(model: Model, vary: Mapping[str, Range]) -> dict[str, Any]:
-    """The box that was searched, and the values of the parameters that were held."""
-    ranges = {**{state.name: state.range for state in model.states if state.range}, **vary}
-    return {
-        "box": {name: [decimal_text(end) for end in ends] for name, ends in ranges.items()},
-        "parameters": {p.name: decimal_text(p.value) for p in model.parameters if p.name not in vary},
-    }
-
-
-def text_cell(text: str) -> str:
-    return rf"\text{{{latex_text(text)}}}"
-
-
-def number_cell(text: str) -> str:
-    mantissa, _, exponent = text.partition("e")
-    return rf"{mantissa} \times 10^{{{exponent}}}" if exponent else mantissa
-
-
-def _rest_of_box(complete: bool) -> str:
-    return "Proved: there is no other in the box." if complete else "There may be others."
-
-
-def latex_array(
-    header: Sequence[str], rows: Sequence[Sequence[str]], complete: bool, closing: Sequence[str] = ()
-) -> str:
-    """A table for Jupyter, closed by what is known of the rest of the box."""
-    lines = " & ".join(header) + r" \\ \hline " + r" \\ ".join(" & ".join(row) for row in rows)
-    closing = closing or [_rest_of_box(complete)]
-    verdict = r" \\ ".join(map(text_cell, closing))
-    table = (
-        rf"\begin{{array}}{{{'l' * len(header)}}} {lines} \end{{array}}" if rows else text_cell("None found.")
-    )
-    return rf"$$\begin{{array}}{{l}} {table} \\ {verdict} \end{{array}}$$"
+        return notebook_points(self)
 
 
 @dataclass(frozen=True)
@@ -226,13 +152,10 @@ class Equilibrium:
     @property
     def description(self) -> str:
         """Such as "stable focus" or "saddle"."""
-        return (
-            f"{'stable' if self.stable else 'unstable'} {self.type}"
-            if self.type in ("node", "focus")
-            else self.type
-        )
+        stability = "stable" if self.stable else "unstable"
+        return f"{stability} {self.type}" if self.type in ("node", "focus") else self.type
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "values": dict(self.values.text),
             "eigenvalues": [dict(z.text) for z in self.eigenvalue_parts],
@@ -253,7 +176,11 @@ class Equilibria(Sequence[Equilibrium]):
     unsettled: tuple[Unsettled, ...]
     cut_by_clock: bool = False  # so another run may give another result
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Equilibrium: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Equilibrium]: ...
+    def __getitem__(self, index: int | slice) -> Equilibrium | Sequence[Equilibrium]:
         return self.equilibria[index]
 
     def __len__(self) -> int:
@@ -263,7 +190,7 @@ class Equilibria(Sequence[Equilibrium]):
     def complete(self) -> bool:
         return not self.unsettled
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "format": 1,
             "model": self.model.name,
@@ -276,18 +203,69 @@ class Equilibria(Sequence[Equilibrium]):
         }
 
     def __repr__(self) -> str:
-        found = ", ".join(one.description for one in self) or "none found"
-        return f"<Equilibria of {self.model.name}: {found}; {'complete' if self.complete else 'not proved complete'}>"
+        return (
+            f"<Equilibria of {self.model.name}: {_tally([one.description for one in self], self.complete)}>"
+        )
 
     def _repr_latex_(self) -> str:
-        states = self.model.states[:3]
-        rows = [
-            [
-                text_cell(found.description),
-                *(number_cell(found.values.text[state.name]) for state in states),
-                text_cell("proved" if found.proved else "not proved"),
-            ]
-            for found in self.equilibria
-        ]
-        header = ["", *(latex_name(state.name, state.latex) for state in states), ""]
-        return latex_array(header, rows, self.complete, [*why_unproved(self), _rest_of_box(self.complete)])
+        rows = [(one.description, one.values.text, one.proved) for one in self]
+        closing = [*why_unproved(self), rest_of_box(self.complete)]
+        return _notebook_table(self.model, self.model.state_names[:3], rows, closing)
+
+
+def settings_json(model: Model, vary: Mapping[str, Range]) -> Json:
+    """The box that was searched, and the values of the parameters that were held."""
+    box = {**state_ranges(model), **vary}
+    return {
+        "box": {name: [decimal_text(end) for end in ends] for name, ends in box.items()},
+        "parameters": {p.name: decimal_text(p.value) for p in model.parameters if p.name not in vary},
+    }
+
+
+def state_ranges(model: Model) -> dict[str, Range]:
+    return {state.name: state.range for state in model.states if state.range}
+
+
+def listed_kinds(result: CriticalPoints, complete: bool) -> str:
+    """The kinds searched that are, or are not, proved complete."""
+    return ", ".join(kind for kind, settled in result.completeness.items() if settled == complete)
+
+
+def why_unproved(found: Iterable[Point | Equilibrium]) -> list[str]:
+    """The notes of what is not proved, each once, for a table that has no room for them in its rows."""
+    return list(dict.fromkeys(note for one in found if not one.proved for note in one.notes))
+
+
+def notebook_points(result: CriticalPoints, more: Sequence[PointRow] = (), notes: Sequence[str] = ()) -> str:
+    """The points as a table for Jupyter, with `more` rows and closing `notes`."""
+    rows = [(f"{p.criticality or ''} {p.kind}".strip(), p.values.text, p.proved) for p in result.points]
+    openings = {True: "Proved that the box holds no other", False: "There may be others of kind"}
+    known = [f"{text}: {kinds}." for key, text in openings.items() if (kinds := listed_kinds(result, key))]
+    closing = [*why_unproved(result.points), *known, *notes] or [rest_of_box(result.complete)]
+    return _notebook_table(result.model, [*result.vary, result.model.state_names[0]], [*rows, *more], closing)
+
+
+def _notebook_table(model: Model, names: Sequence[str], rows: Sequence[PointRow], closing: list[str]) -> str:
+    symbols = {part.name: atom(latex_name(part.name, part.latex)) for part in map(model.find, names) if part}
+    return latex_table(points_table(rows, symbols), closing)
+
+
+def _tally(found: Sequence[str], complete: bool) -> str:
+    return f"{', '.join(found) or 'none found'}; {'complete' if complete else 'not proved complete'}"
+
+
+# TRANSITIONAL: all from here on
+text_cell = latex_cell
+
+
+def number_cell(text: str) -> str:
+    return latex_cell(Digits(text))
+
+
+def latex_array(header: Sequence[str], rows: Sequence[Sequence[str]], complete: bool) -> str:
+    table = Table("", [*map(atom, header)], [[*map(atom, row)] for row in rows])
+    return latex_table(table, [rest_of_box(complete)])
+
+
+def points_array(result: CriticalPoints, others: list[tuple[str, Json]], notes: Sequence[str]) -> str:
+    return notebook_points(result, [(*other, False) for other in others], notes)

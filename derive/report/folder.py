@@ -1,16 +1,13 @@
 """The report: a model's derivation, module, critical points, figures and claims, in one folder."""
 
-from __future__ import annotations
-
-import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from derive.arguments import checked_digits
+from derive.arguments import checked_digits, spelled
 from derive.budget import Budget, TimeLimit
 from derive.claims.results import Verification
 from derive.claims.verify import verify
@@ -18,23 +15,26 @@ from derive.codegen.emit.module_plan import module_source
 from derive.critical.points import find_points
 from derive.critical.results import CriticalPoints
 from derive.errors import DeriveError, InputError
-from derive.files import MARK, check_writable, write_all
+from derive.files import MARK, Json, check_writable, write_all
 from derive.model.model import Model, Range
 from derive.model.values import decimal_text, range_text
 from derive.model.vary import Vary
+from derive.report.flags import spelled_as_flags
 from derive.report.latex_export import searched_ranges
+from derive.report.layout.data import json_text
 from derive.report.layout.html import document_html
 from derive.report.layout.latex import document_fragments, document_latex
 from derive.report.sections import figures as figure_parts
+from derive.report.sections.claims import CLAIMS_TITLE, claims_section
 from derive.report.sections.formulas import formula_sections
 from derive.report.sections.model import model_section
 from derive.report.sections.points import POINTS_TITLE, points_section, title_in
-from derive.report.terminal.claims import CLAIMS_TITLE, claims_section
 from derive.symbolic.formulas.derivation import derivation
-from derive.typeset.document import Block, Document, Figure, Section, Table, note
+from derive.typeset.document import Block, Document, Picture, Section, Table, note
 from derive.version import __version__
 
 T = TypeVar("T")
+_Boxes = Sequence[Mapping[str, Range]]
 _MAIN_FILES = (".html", ".tex", ".py", ".json")
 
 
@@ -57,35 +57,33 @@ class Report:
     verification: Verification | None  # of the model's claims, if it has any
     omissions: tuple[Omission, ...]
     files: tuple[Path, ...]
+    all_searched: bool = True  # no search failed or was left out
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         """Return the content of NAME.json. "complete" is false if a search was left out."""
         searches = [search.to_json() for search in self.searches]
-        all_searched = not any(omission.part.startswith(POINTS_TITLE) for omission in self.omissions)
         return {
             "format": 1,
             "generator": MARK,
             "version": __version__,
             "model": self.model.name,
-            "complete": all_searched and all(search.complete for search in self.searches),
+            "complete": self.all_searched and all(search.complete for search in self.searches),
             "points": [point for search in searches for point in search["points"]],
             "searches": searches,
             "claims": self.verification.to_json()["claims"] if self.verification else [],
             "digits": self.digits,
-            "parameters": {
-                parameter.name: decimal_text(parameter.value) for parameter in self.model.parameters
-            },
+            "parameters": {p.name: decimal_text(p.value) for p in self.model.parameters},
             "equations_sha256": self.model.fingerprint(),
             "omissions": [vars(omission) for omission in self.omissions],
         }
 
 
 class _Parts:
-    """Collects sections. A part that raises is explained in its place."""
+    """Collects the sections of a report. A part that raises is explained in its place."""
 
-    def __init__(self, source: str | None) -> None:
-        self._source = source
-        self.sections: list[Section] = []
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.sections = [model_section(model)]
         self.omissions: list[Omission] = []
 
     def attempt(self, title: str, compute: Callable[[], T]) -> T | None:
@@ -98,16 +96,26 @@ class _Parts:
         return None
 
     def omit(self, title: str, reason: str, failed: bool = False) -> None:
-        if self._source:  # reports are passed on, and their author's folders are no part of them
-            reason = reason.replace(self._source, Path(self._source).name)
+        if (
+            source := self.model.source
+        ):  # reports are passed on, and their author's folders are no part of them
+            reason = reason.replace(source, Path(source).name)
         self.omissions.append(Omission(title, reason, failed))
-        self.sections.append(
-            Section(title, [note(f"{'This part failed' if failed else 'Left out'}. {reason}")])
-        )
+        outcome = "This part failed" if failed else "Left out"
+        self.sections.append(Section(title, [note(f"{outcome}. {reason}")]))
 
-    def add(self, title: str, compute: Callable[[], Sequence[Block]]) -> None:
-        if blocks := self.attempt(title, compute):
-            self.sections.append(Section(title, blocks))
+    def add_figures(self, boxes: _Boxes, autonomous: bool, time_limit: TimeLimit) -> None:
+        wanted: dict[str, Callable[[Model], list[Block]]] = {
+            title_in("Bifurcation diagram", box): partial(figure_parts.diagram_blocks, box, time_limit)
+            for box in boxes
+        }
+        if len(self.model.states) == 2 and autonomous:
+            wanted["The phase plane"] = figure_parts.phase_plane_blocks
+        elif not boxes:
+            wanted["The time course"] = figure_parts.time_course_blocks
+        for title, draw in wanted.items():
+            if blocks := self.attempt(title, partial(draw, self.model)):
+                self.sections.append(Section(title, blocks))
 
 
 def write_report(
@@ -130,83 +138,53 @@ def write_report(
     boxes, digits, limit = searched_ranges(model, vary), checked_digits(digits), _limit_text(time_limit)
     for suffix in _MAIN_FILES:
         check_writable(folder / f"{stem}{suffix}")
-    formulas = derivation(model, next(iter(boxes[0])) if boxes else None)
-    parts = _Parts(model.source)
-    parts.sections.append(model_section(model))
-    parts.sections += parts.attempt("The derivation", partial(formula_sections, formulas)) or []
-    module = parts.attempt("The generated module", partial(module_source, formulas))
-
-    searches = []
-    if formulas.no_equilibria or not boxes:
-        parts.omit(POINTS_TITLE, formulas.no_equilibria or _nothing_to_vary(model))
-        boxes = []
-    for box in boxes:
-        search = partial(find_points, model, box, digits=digits, time_limit=time_limit)
-        if (result := parts.attempt(title_in(POINTS_TITLE, box), search)) is not None:
-            searches.append(result)
-            parts.sections.append(points_section(result))
-    if figures:
-        _add_figures(parts, model, boxes, formulas.system.autonomous, time_limit)
-    verification = None
-    if claims and model.claims:
-        verification = parts.attempt(
-            CLAIMS_TITLE, partial(verify, model, digits=digits, time_limit=time_limit)
-        )
-        parts.sections += [claims_section(verification)] if verification else []
+    parts, searches, verification = _Parts(model), [], None
+    with spelled_as_flags():
+        formulas = derivation(model, next(iter(boxes[0])) if boxes else None)
+        parts.sections += parts.attempt("The derivation", partial(formula_sections, formulas)) or []
+        module = parts.attempt("The generated module", partial(module_source, formulas))
+        if formulas.no_equilibria or not boxes:
+            parts.omit(POINTS_TITLE, formulas.no_equilibria or _nothing_to_vary(model))
+            boxes = []
+        for box in boxes:
+            search = partial(find_points, model, box, digits=digits, time_limit=time_limit)
+            if (result := parts.attempt(title_in(POINTS_TITLE, box), search)) is not None:
+                searches.append(result)
+                parts.sections.append(points_section(result))
+        if figures:
+            parts.add_figures(boxes, formulas.system.autonomous, time_limit)
+        if claims and model.claims:
+            check = partial(verify, model, digits=digits, time_limit=time_limit)
+            if verification := parts.attempt(CLAIMS_TITLE, check):
+                parts.sections.append(claims_section(verification))
     if any(search.cut_by_clock for search in searches):
         limit += ". The clock cut a search short, so another run may give another result."
-    parts.sections.append(_provenance(model, boxes, digits, limit))
 
-    document = Document(model.name, model.title, parts.sections)
-    report = Report(model, digits, tuple(searches), verification, tuple(parts.omissions), ())
+    document = Document(model.name, model.title, [*parts.sections, _provenance(model, boxes, digits, limit)])
+    all_searched = len(searches) == len(boxes) > 0
+    report = Report(model, digits, tuple(searches), verification, tuple(parts.omissions), (), all_searched)
     texts = {
         f"{stem}.html": document_html(document),
         f"{stem}.tex": document_latex(document),
         **({f"{stem}.py": module} if module else {}),
-        f"{stem}.json": json.dumps(report.to_json(), indent=2) + "\n",
+        f"{stem}.json": json_text(report.to_json(), indent=2),
         **{f"fragments/{stem}-{name}.tex": text for name, text in document_fragments(document).items()},
     }
-    contents = {name: text.encode() for name, text in texts.items()} | _figure_files(document)
-    files = write_all(
-        {folder / name: content for name, content in contents.items()}, _earlier_files(folder, stem)
-    )
-    return replace(report, files=files)
+    contents = {folder / name: text.encode() for name, text in texts.items()}
+    for picture in (block for block in document.blocks if isinstance(block, Picture)):
+        contents |= {folder / (picture.stem + suffix): content for suffix, content in picture.files.items()}
+    return replace(report, files=write_all(contents, _earlier_files(folder, stem)))
 
 
 def _earlier_files(folder: Path, stem: str) -> list[Path]:
-    figures = [
-        f"{stem}-{name}{extension}" for name in figure_parts.NAMES for extension in figure_parts.FORMATS
-    ]
+    figures = [f"{stem}-{name}{suffix}" for name in figure_parts.NAMES for suffix in figure_parts.FORMATS]
     return [*(folder / name for name in [f"{stem}.py", *figures]), *folder.glob(f"fragments/{stem}-*.tex")]
 
 
 def _nothing_to_vary(model: Model) -> str:
     if not model.parameters:
         return "The model has no parameter to vary."
-    return "The model does not say which parameter to vary. Choose one with --vary NAME=LO:HI."
-
-
-def _add_figures(
-    parts: _Parts, model: Model, boxes: Sequence[Mapping[str, Range]], autonomous: bool, time_limit: TimeLimit
-) -> None:
-    for box in boxes:
-        parts.add(
-            title_in("Bifurcation diagram", box),
-            partial(figure_parts.diagram_blocks, model, box, time_limit),
-        )
-    if len(model.states) == 2 and autonomous:
-        parts.add("The phase plane", partial(figure_parts.phase_plane_blocks, model))
-    elif not boxes:
-        parts.add("The time course", partial(figure_parts.time_course_blocks, model))
-
-
-def _figure_files(document: Document) -> dict[str, bytes]:
-    figures = [
-        block for section in document.sections for block in section.blocks if isinstance(block, Figure)
-    ]
-    return {
-        figure.stem + extension: content for figure in figures for extension, content in figure.files.items()
-    }
+    return f"The model does not say which parameter to vary. Choose one with {spelled('vary', 'NAME=LO:HI')}."
 
 
 def _limit_text(time_limit: TimeLimit) -> str:
@@ -216,16 +194,14 @@ def _limit_text(time_limit: TimeLimit) -> str:
     return f"{Budget.of(time_limit).left:g} s for each search"
 
 
-def _provenance(model: Model, boxes: Sequence[Mapping[str, Range]], digits: int, limit: str) -> Section:
-    varied = (
-        ", ".join(f"{name}={range_text(ends)}" for name, ends in boxes[-1].items()) if boxes else "nothing"
-    )
+def _provenance(model: Model, boxes: _Boxes, digits: int, limit: str) -> Section:
+    varied = ", ".join(f"{name}={range_text(ends)}" for box in boxes[-1:] for name, ends in box.items())
     rows = [
         ["Version", f"derive {__version__}"],
         ["Model", model.name + (f", from {Path(model.source).name}" if model.source else "")],
         ["Equations (SHA-256)", model.fingerprint()],
         ["Parameters", ", ".join(f"{p.name}={decimal_text(p.value)}" for p in model.parameters) or "none"],
-        ["Varied", varied],
+        ["Varied", varied or "nothing"],
         ["Digits", str(digits)],
         ["Time limit", limit],
     ]

@@ -1,16 +1,14 @@
 """NAME.py and NAME.tex for models, written or checked against what is there."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from derive.arguments import spelled
 from derive.codegen.emit.module_plan import module_source
 from derive.errors import InputError
-from derive.files import check_writable, is_generated, write_output
+from derive.files import Json, check_writable, is_generated, write_output
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
 from derive.progress import progress
@@ -34,7 +32,7 @@ class Generated:
     def up_to_date(self) -> bool:
         return not (self.missing or self.stale or self.orphaned)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {"format": 1, **{name: list(map(str, paths)) for name, paths in vars(self).items()}}
 
 
@@ -69,9 +67,8 @@ def generate(
             orphaned=() if models else _orphans(folder, paths),
         )
     except OSError as error:
-        raise InputError(
-            f"Cannot read {error.filename}: {error.strerror}. Choose another folder with -o."
-        ) from None
+        advice = f"Choose another folder with {spelled('directory')}."
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}. {advice}") from None
     for path in () if check else (*result.missing, *result.stale):
         write_output(path, contents[path])
     return result

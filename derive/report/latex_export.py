@@ -1,9 +1,8 @@
 """A model's derivation as LaTeX."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
+from derive.arguments import spelled
 from derive.critical.results import CriticalPoints
 from derive.errors import InputError
 from derive.model.model import Model, Range
@@ -20,7 +19,9 @@ def searched_ranges(model: Model, vary: Vary) -> list[dict[str, Range]]:
     vary = vary or usual_parameters(model)[:2]
     ranges = list(resolve_vary(model, vary).items()) if vary else []
     if len(ranges) > 2:
-        raise InputError(f"At most two parameters can be varied, not {len(ranges)}. Leave out a --vary.")
+        raise InputError(
+            f"At most two parameters can be varied, not {len(ranges)}. Leave out a {spelled('vary')}."
+        )
     return [dict(ranges[:count]) for count in range(1, len(ranges) + 1)]
 
 

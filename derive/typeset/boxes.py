@@ -40,6 +40,8 @@ class MathBox:
     may_start_line: bool = False
 
 
+Signed = tuple[bool, MathBox]  # whether it is negated, and its size
+
 _WIDTHS = (
     dict.fromkeys("0123456789", 0.5)
     | dict.fromkeys("ijlt()[]|',.", 0.39)
@@ -48,15 +50,8 @@ _WIDTHS = (
     | dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq"], 1.34)
     | dict.fromkeys([r"\mathrm", r"\mathit", r"\mathtt", r"\text", r"\operatorname", r"\overline"], 0.0)
     | dict.fromkeys([r"\bar", r"\tilde", r"\hat", r"\dot", " "], 0.0)
-    | {
-        r"\,": 0.17,
-        r"\prime": 0.35,
-        r"\infty": 1.0,
-        r"\quad": 1.0,
-        r"\qquad": 2.0,
-        r"\ldots": 1.4,
-        r"\cdots": 1.4,
-    }
+    | dict.fromkeys([r"\ldots", r"\cdots"], 1.4)
+    | {r"\,": 0.17, r"\prime": 0.35, r"\infty": 1.0, r"\quad": 1.0, r"\qquad": 2.0}
 )
 _SCRIPT_SCALE = 0.8
 _BRACKET = {False: 0.48, True: 0.85}  # by tallness
@@ -136,8 +131,8 @@ def is_decimal(value: Fraction) -> bool:
     return pow(10, value.denominator.bit_length(), value.denominator) == 0
 
 
-def total(terms: Sequence[tuple[bool, MathBox]]) -> MathBox:
-    """Return the sum of (is subtracted, term) pairs."""
+def total(terms: Sequence[Signed]) -> MathBox:
+    """Return a sum."""
     if len(terms) == 1 and not terms[0][0]:
         return terms[0][1]
     parts: list[MathBox] = []
@@ -228,15 +223,10 @@ def absolute(inner: MathBox) -> MathBox:
     return bracketed(inner, ("|", "|"), "||")
 
 
-def relation_sign(sign: str) -> MathBox:
-    """Return the sign of one of Python's comparisons."""
-    latex, text = _RELATIONS.get(sign, (sign, sign))
-    return atom(latex, f" {text} ")
-
-
 def relation(left: MathBox, sign: str, right: MathBox) -> MathBox:
-    """Compare two boxes."""
-    other_side = row([relation_sign(sign), at_least(Level.SUM, right)], may_start_line=True)
+    """Compare two boxes by one of Python's signs."""
+    latex, text = _RELATIONS.get(sign, (sign, sign))
+    other_side = row([atom(latex, f" {text} "), at_least(Level.SUM, right)], may_start_line=True)
     return row([at_least(Level.SUM, left), other_side], Level.RELATION)
 
 

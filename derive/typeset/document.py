@@ -1,13 +1,10 @@
-"""A document as data. text.py, latex.py and html.py each lay it out in their own way."""
+"""A document as data. Each file of report/layout/ lays it out in its own way."""
 
-from __future__ import annotations
-
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from derive.typeset.boxes import MathBox, atom
-from derive.typeset.equations import Equation
+from derive.typeset.boxes import MathBox
+from derive.typeset.equations import MathLine
 
 
 @dataclass(frozen=True)
@@ -27,9 +24,9 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Equations:
+class MathBlock:
     name: str  # of its LaTeX fragment
-    rows: Sequence[Equation]
+    rows: Sequence[MathLine]
 
 
 @dataclass(frozen=True)
@@ -37,18 +34,18 @@ class Table:
     name: str  # of its LaTeX fragment; tables of one name share it
     header: Sequence[Inline]
     rows: Sequence[Sequence[Inline]]
-    shares: Sequence[float]  # of the page's width, for each column
+    shares: Sequence[float] = ()  # of the page's width, for each column
     caption: Sequence[Inline] = ()
 
 
 @dataclass(frozen=True)
-class Figure:
+class Picture:
     stem: str  # of its files
     caption: str
     files: Mapping[str, bytes]  # by extension
 
 
-Block = Paragraph | Equations | Table | Figure
+Block = Paragraph | MathBlock | Table | Picture
 
 
 @dataclass(frozen=True)
@@ -63,34 +60,16 @@ class Document:
     subtitle: str
     sections: Sequence[Section]
 
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for section in self.sections for block in section.blocks]
+
 
 def note(text: str) -> Paragraph:
     """Return the explanation that stands in the place of a part."""
     return Paragraph([text], is_note=True)
 
 
-_AS_TEXT = {
-    r"\langle ": "⟨", r"\rangle": "⟩", r"\neq": "≠", r"\pm ": "±", r"\|": "‖", r"\sum": "Σ", r"\prod": "Π",
-    r"\partial ": "∂", r"\partial": "∂", r"\det": "det", r"\pi": "π", r"\mathrm{i}": "i", r"\,": " ",
-    r"\tfrac{1}{2}": "½", r"\quad": " ", r"\operatorname{trace}": "trace", "{": "", "}": "",
-}  # fmt: skip
-_PLACEHOLDER = re.compile(r"@([A-Za-z0-9]+)")
-
-
-def mathematics(template: str, letters: Mapping[str, MathBox]) -> MathBox:
-    """Fill each @name of a short LaTeX template. Users' text goes in `letters`, never in the template."""
-    text = re.sub(r"([_^])\{([^{}@]*[-+ ][^{}@]*)\}", r"\1(\2)", template)
-    for command, sign in _AS_TEXT.items():
-        text = text.replace(command, sign)
-    return atom(
-        _PLACEHOLDER.sub(lambda match: f"{{{letters[match[1]].latex}}}", template),
-        _PLACEHOLDER.sub(lambda match: letters[match[1]].text, text),
-    )
-
-
-def prose(template: str, letters: Mapping[str, MathBox]) -> Paragraph:
-    """Return a paragraph in which what stands between dollar signs is `mathematics`."""
-    pieces = enumerate(template.split("$"))
-    return Paragraph(
-        [mathematics(piece, letters) if index % 2 else piece for index, piece in pieces if piece]
-    )
+def section(title: str, blocks: Iterable[Block]) -> Section:
+    """Return a section without those displays that have turned out empty."""
+    return Section(title, [block for block in blocks if not isinstance(block, MathBlock) or block.rows])

@@ -1,7 +1,5 @@
 """Displayed equations: aligned and broken to a width in LaTeX, wrapped in plain text."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,7 +11,7 @@ _EQUALS_WIDTH, _INDENT, _COLUMN_GAP = 1.4, 1.0, 2.0  # em
 
 
 @dataclass(frozen=True)
-class Equation:
+class MathLine:
     """left = right, or a statement that stands alone if there is no left side."""
 
     left: MathBox | None
@@ -29,7 +27,10 @@ class Equation:
         return head + f"\n{' ' * (len(head) + 2)}".join(line.text.strip() for line in lines)
 
 
-def aligned(equations: Sequence[Equation], width: float) -> str:
+Equation = MathLine  # TRANSITIONAL
+
+
+def aligned(equations: Sequence[MathLine], width: float) -> str:
     """Return the body of an `align` environment, `width` em wide at most. Short equations share a line."""
     left_width = max(equation.left.width + _EQUALS_WIDTH if equation.left else 0 for equation in equations)
     room = max(width - left_width - _INDENT, width / 3)
@@ -49,7 +50,7 @@ def aligned(equations: Sequence[Equation], width: float) -> str:
 class Display:
     """Equations that print as text, and as mathematics in Jupyter."""
 
-    equations: tuple[Equation, ...]
+    equations: tuple[MathLine, ...]
 
     @property
     def latex(self) -> str:

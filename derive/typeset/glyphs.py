@@ -1,7 +1,5 @@
 """The printed form of every name in a derivation: the model's own, and letters for what is derived."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -22,8 +20,7 @@ class Glyphs:
     """No two names print alike: a derived quantity whose usual letter the model has taken gets a tilde."""
 
     def __init__(self, model: Model) -> None:
-        named: list[State | Parameter | Definition]
-        named = [*model.states, *model.parameters, *model.definitions]
+        named: list[State | Parameter | Definition] = [*model.states, *model.parameters, *model.definitions]
         latex = {item.name: latex_name(item.name, item.latex) for item in named}
         text = {item.name: unicode_name(item.name) for item in named}
         looks, spellings = Counter(map(_look, latex.values())), Counter(text.values())

@@ -6,10 +6,7 @@ The mathematics returned here has no dollar signs, and suits both pdflatex and m
 import re
 import unicodedata
 
-from derive.model.validation.latex import (
-    GREEK,
-    check_latex,
-)
+from derive.model.validation.latex import GREEK, check_latex
 
 _WORDS = GREEK | {"eps": "ε", "lamda": "λ"}
 _INFINITY = ("inf", "infty", "infinity")

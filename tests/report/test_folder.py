@@ -153,3 +153,17 @@ def test_the_report_says_what_bounded_its_searches(folder, tmp_path):
     assert "none; each search has a fixed budget of work" in (folder / "brusselator.tex").read_text("utf-8")
     write_report(BRUSSELATOR, tmp_path, time_limit=600, figures=False)
     assert "600 s for each search" in (tmp_path / "brusselator.tex").read_text("utf-8")
+
+
+def test_a_report_does_not_depend_on_who_asked_for_it(run, tmp_path):
+    path = tmp_path / "decay.toml"
+    path.write_text('equations = "x\' = -k*x"\nparameters = { k = 1, unused = 2 }')
+    write_report(load_model(path), tmp_path / "python", figures=False)
+    assert run("report", path, "--no-figures", "-o", tmp_path / "command").status == 0
+    python, command = ((tmp_path / name / "decay.json").read_text() for name in ("python", "command"))
+    assert python == command and "--vary NAME=LO:HI" in python
+
+
+def test_a_message_in_python_names_the_argument(tmp_path):
+    with pytest.raises(InputError, match="Leave out a vary"):
+        write_report(load_model("bvp"), tmp_path, ["I", "a", "b"])

@@ -1,11 +1,8 @@
 """Bifurcation diagrams: solid where stable or supercritical, dashed where unstable or subcritical."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,43 +11,20 @@ from matplotlib.path import Path
 
 from derive.arithmetic.arrays import Array
 from derive.critical.results import Point
-from derive.dynamics.cycles.results import SADDLE_NODE, CycleBranch, CyclePoint
+from derive.dynamics.cycles.results import CycleBranch, CyclePoint
 from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve
 from derive.dynamics.diagram.diagram import Diagram
+from derive.kinds import KINDS, Kind
 from derive.report.figures import style
-from derive.report.figures.diagram_view import Span, View, crowd, focus, heights, padded
+from derive.report.figures.diagram_view import Limits, View, crowd, focus, heights, padded
 from derive.report.terminal.diagram import ordinate
 
-
-class _Symbol(NamedTuple):
-    letters: str
-    meaning: str
-    marker: str
-    colour: str
-    filled: bool = True
-
-
-_SYMBOLS = {
-    "fold": _Symbol("LP", "fold", "s", style.BLACK),
-    "hopf": _Symbol("H", "Hopf", "o", style.GREY),
-    "supercritical": _Symbol("H", "supercritical Hopf", "o", style.VERMILION),
-    "subcritical": _Symbol("H", "subcritical Hopf", "o", style.VERMILION, filled=False),
-    "neutral-saddle": _Symbol("", "neutral saddle", "x", style.GREY),
-    "branch-point": _Symbol("BP", "branch point", "D", style.BLACK),
-    "cycle-fold": _Symbol("LPC", "fold of cycles", "s", style.BLUE),
-    "period-doubling": _Symbol("PD", "period doubling", "^", style.GREEN),
-    "torus": _Symbol("TR", "torus", "p", style.ORANGE),
-    "cycle-branch-point": _Symbol("BPC", "branch point of cycles", "D", style.BLUE),
-    "homoclinic": _Symbol("HC", "homoclinic orbit", "v", style.PURPLE),
-    "saddle-node": _Symbol("SNIC", "saddle-node on the cycle", "v", style.PURPLE, filled=False),
-    "cusp": _Symbol("CP", "cusp", "^", style.BLACK),
-    "bogdanov-takens": _Symbol("BT", "Bogdanov–Takens", "s", style.GREEN),
-    "generalized-hopf": _Symbol("GH", "generalized Hopf", "o", style.ORANGE),
-    "hopf-turning-point": _Symbol("HT", "Hopf turning point", "D", style.PURPLE),
-    "zero-hopf": _Symbol("ZH", "zero-Hopf", "p", style.SKY),
-    "double-hopf": _Symbol("HH", "double Hopf", "P", style.BLUE),
-}
-_STROKES: dict[tuple[str, Any], tuple[str, str, str]] = {
+_SUPERCRITICAL = replace(KINDS["hopf"], title="supercritical Hopf", colour="vermilion")
+_SUBCRITICAL = replace(_SUPERCRITICAL, title="subcritical Hopf")
+_SADDLE_NODE = replace(KINDS["homoclinic"], title="saddle-node on the cycle", letters="SNIC")
+_HOLLOW = (_SUBCRITICAL, _SADDLE_NODE)
+_Stroke = tuple[str, bool | str | None]  # the kind of a branch, and its stability or criticality
+_STROKES: dict[_Stroke, tuple[str, str, str]] = {
     ("equilibrium", True): ("stable equilibria", style.BLACK, style.STABLE),
     ("equilibrium", False): ("unstable equilibria", style.BLACK, style.UNSTABLE),
     ("equilibrium", None): ("neutral equilibria", style.BLACK, ":"),
@@ -70,8 +44,8 @@ _MOST_LABELS = 16  # in one panel; beyond that the markers must speak for themse
 class _Scene:
     """What is drawn. Lines have rows (x, y); a mark is a symbol at one place, or at a cycle's two."""
 
-    lines: list[tuple[tuple[str, Any], Array]]
-    marks: list[tuple[_Symbol, Array]]
+    lines: list[tuple[_Stroke, Array]]
+    marks: list[tuple[Kind, Array]]
     shaded: Sequence[Array] = ()
 
     def places(self) -> Array:
@@ -133,7 +107,7 @@ def _thin_ticks(ax: Axes) -> None:
         ax.locator_params(axis="x", nbins=max(2, int(0.75 * inches / (0.08 * (digits + 2)))))
 
 
-def _runs(kinds: Sequence[Any]) -> Iterator[tuple[Any, slice]]:
+def _runs(kinds: Sequence[bool | str | None]) -> Iterator[tuple[bool | str | None, slice]]:
     """Split a polyline by the kind of its points. A point of kind None sides with each neighbour."""
     chords = [first if second is None else second for first, second in zip(kinds, kinds[1:])]
     start = 0
@@ -143,14 +117,12 @@ def _runs(kinds: Sequence[Any]) -> Iterator[tuple[Any, slice]]:
         start = end
 
 
-def _symbol(point: Point | CyclePoint) -> _Symbol:
-    if SADDLE_NODE in point.notes:
-        return _SYMBOLS["saddle-node"]
-    return (
-        _SYMBOLS.get(point.criticality or "", _SYMBOLS[point.kind])
-        if point.kind == "hopf"
-        else _SYMBOLS[point.kind]
-    )
+def _symbol(point: Point | CyclePoint) -> Kind:
+    """Return the point's kind, or a variant of it that is drawn apart."""
+    if isinstance(point, CyclePoint) and point.saddle_node:
+        return _SADDLE_NODE
+    variants = {("hopf", "supercritical"): _SUPERCRITICAL, ("hopf", "subcritical"): _SUBCRITICAL}
+    return variants.get((point.kind, point.criticality or ""), KINDS[point.kind])
 
 
 def _line_scene(result: Diagram, state: str | None) -> _Scene:
@@ -193,7 +165,7 @@ def _plane_scene(result: Diagram) -> _Scene:
     return _Scene(lines, marks, result.stable_rest)
 
 
-def _span(result: Diagram, name: str, events: Array) -> Span:
+def _span(result: Diagram, name: str, events: Array) -> Limits:
     """A range that the user chose is shown whole."""
     low, high = result.vary[name]
     whole = float(low), float(high)
@@ -247,9 +219,9 @@ def _draw(ax: Axes, scene: _Scene, view: View) -> None:
             linestyle="none",
             marker=symbol.marker,
             markersize=5 if symbol.letters else 3.5,
-            color=symbol.colour,
-            markerfacecolor=symbol.colour if symbol.filled else "white",
-            label=f"{symbol.letters}: {symbol.meaning}" if symbol.letters else symbol.meaning,
+            color=style.COLOURS[symbol.colour],
+            markerfacecolor="white" if symbol in _HOLLOW else style.COLOURS[symbol.colour],
+            label=f"{symbol.letters}: {symbol.title}" if symbol.letters else symbol.title,
             zorder=3 if symbol.letters else 2.5,
         )
 

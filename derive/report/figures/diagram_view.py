@@ -1,7 +1,5 @@
 """Choosing what part of a bifurcation diagram to show, and what part to magnify."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,25 +7,25 @@ import numpy as np
 
 from derive.arithmetic.arrays import Array
 
-Span = tuple[float, float]
+Limits = tuple[float, float]
 
 _SMALL = 0.55  # of a range: if all that happens takes less, the view closes in on it
 _CROWDED = 0.04  # of the view: points nearer than this cannot be told apart
 
 
 class View(NamedTuple):
-    x: Span
-    y: Span
+    x: Limits
+    y: Limits
 
 
-def padded(values: Array, share: float, otherwise: float) -> Span:
+def padded(values: Array, share: float, otherwise: float) -> Limits:
     """Return the extent of `values`, widened at each end by a share of it or, if it is nil, by `otherwise`."""
     low, high = float(values.min()), float(values.max())
     margin = share * (high - low) if high - low > 1e-9 * otherwise else otherwise
     return low - margin, high + margin
 
 
-def focus(whole: Span, events: Array) -> Span:
+def focus(whole: Limits, events: Array) -> Limits:
     """Return the whole range or, if the events take up little of it, the part around them."""
     width = whole[1] - whole[0]
     if len(events) < 2 or not 1e-6 * width < np.ptp(events) < _SMALL * width:
@@ -36,7 +34,7 @@ def focus(whole: Span, events: Array) -> Span:
     return max(low, whole[0]), min(high, whole[1])
 
 
-def heights(lines: Sequence[Array], x: Span) -> Array:
+def heights(lines: Sequence[Array], x: Limits) -> Array:
     """Return the ordinates that polylines, with rows (x, y), reach between two abscissae."""
     found = [np.empty(0)]
     for line in lines:

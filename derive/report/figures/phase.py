@@ -1,7 +1,7 @@
 """Figures of phase planes, f(V) curves and the q-p plane."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +10,7 @@ from derive.dynamics.phase.plane import PhasePlane, RestPoint
 from derive.dynamics.phase.steady_curves import SteadyCurves
 from derive.report.figures import style
 
-_DASHES: Sequence[Any] = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (1, 1)))
-_GUIDE: dict[str, Any] = {"color": style.GREY, "linewidth": 0.7, "zorder": 1}
+_DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (1, 1)))
 
 
 def plot_phase_plane(plane: PhasePlane, ax: Axes | None = None) -> Axes:
@@ -43,8 +42,8 @@ def _plot_flow(ax: Axes, flow: np.ndarray, spans: np.ndarray) -> None:
         arrows = flow[2:] / np.hypot(*flow[2:] / spans) / 36
     drawn = np.isfinite(arrows).all(axis=0)
     if drawn.any():
-        shape: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "middle"}
-        ax.quiver(*flow[:2, drawn], *arrows[:, drawn], color="0.78", width=0.0022, headwidth=4.5, **shape)
+        quiver = partial(ax.quiver, angles="xy", scale_units="xy", scale=1, pivot="middle")
+        quiver(*flow[:2, drawn], *arrows[:, drawn], color="0.78", width=0.0022, headwidth=4.5)
 
 
 def _plot_arrowhead(ax: Axes, curve: np.ndarray, spans: np.ndarray, colour: str) -> None:
@@ -88,7 +87,8 @@ def plot_steady_curves(result: SteadyCurves, ax: Axes | None = None) -> Axes:
         )
     for curve in result.curves:
         _plot_equilibria(ax, zip(curve.marks[x], curve.marks[y], curve.equilibria))
-    ax.axhline(0, **_GUIDE)
+    for guide in (ax.axhline, ax.axvline) if result.parameter else (ax.axhline,):
+        guide(0, color=style.GREY, linewidth=0.7, zorder=1)
     if result.parameter:
         _plot_regions(ax)
     else:
@@ -123,7 +123,6 @@ def _focus_on_zeros(ax: Axes, result: SteadyCurves) -> None:
 
 def _plot_regions(ax: Axes) -> None:
     """Add the lines at which an equilibrium changes type: folds on q = 0, Hopf points on p = 0 above it."""
-    ax.axvline(0, **_GUIDE)
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     ax.set(xlim=(left, right), ylim=(bottom, top))
     ax.set(xlabel=r"$p = -\mathrm{tr}\,J$", ylabel=r"$q = \det J$")

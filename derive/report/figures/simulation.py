@@ -38,7 +38,10 @@ def plot_trajectory(trajectory: Trajectory, ax: Axes | None = None, *, name: str
     if trajectory.failure and 0 < reach < abs(values[-1]) / 10:  # a blow-up would flatten all before it
         ax.set_ylim(max(values.min(), -reach) - reach / 20, min(values.max(), reach) + reach / 20)
     ax.margins(x=0.01, y=0.1)
-    ax.set(xlabel=style.time_label(trajectory.model), ylabel=style.axis_label(trajectory.model, name))
+    ax.set(
+        xlabel=style.with_unit("$t$", trajectory.model.time_unit),
+        ylabel=style.axis_label(trajectory.model, name),
+    )
     return ax
 
 

@@ -18,20 +18,23 @@ from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
 from derive.files import MARK, write_output
-from derive.model.model import Model
+from derive.model.model import Definition, Model, Parameter, State
 from derive.report.layout.data import FIGURE_FORMATS, output_format
 from derive.typeset.names import latex_name
 
 # Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#999999"
+COLOURS = {
+    "blue": "#0072B2", "vermilion": "#D55E00", "green": "#009E73", "orange": "#E69F00",
+    "purple": "#CC79A7", "sky": "#56B4E9", "black": "#000000", "grey": "#999999",
+}  # fmt: skip
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY = COLOURS.values()
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
 COLOUR_MAP = "viridis"
 STABLE, UNSTABLE = "-", "--"
 SIZE = (6.0, 4.0)  # inches
 _PRINT_DPI, _SCREEN_DPI = 300, 100
 
-_METADATA: dict[str, dict[str, Any]] = {
+_METADATA: dict[str, dict[str, str | None]] = {
     ".png": {"Software": MARK},
     ".svg": {"Title": MARK, "Date": None},
     ".pdf": {"Creator": MARK, "CreationDate": None},
@@ -87,24 +90,20 @@ def axis_label(model: Model, name: str) -> str:
     return with_unit(symbol(model, name), getattr(_quantity(model, name), "unit", ""))
 
 
-def time_label(model: Model) -> str:
-    """Return the label of a time axis."""
-    return with_unit("$t$", model.time_unit)
-
-
-def _quantity(model: Model, name: str) -> object:
-    quantities: tuple[Any, ...] = (*model.states, *model.parameters, *model.definitions, *model.outputs)
-    return next((quantity for quantity in quantities if quantity.name == name), None)
+def _quantity(model: Model, name: str) -> State | Parameter | Definition | None:
+    groups = (model.states, model.parameters, model.definitions, model.outputs)
+    return next((quantity for group in groups for quantity in group if quantity.name == name), None)
 
 
 def legend(ax: Axes, above: bool = False) -> None:
     """Put a legend beside or above the axes, where it hides nothing, with each label once."""
     handles, labels = ax.get_legend_handles_labels()
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
-    if above:
-        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4}
     if entries := dict(zip(labels, handles)):
-        ax.legend(entries.values(), entries, frameon=False, fontsize=8, **place)
+        show = partial(ax.legend, entries.values(), entries, frameon=False, fontsize=8)
+        if above:
+            show(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+        else:
+            show(loc="upper left", bbox_to_anchor=(1.01, 1))
 
 
 def place_labels(ax: Axes, labels: Iterable[tuple[float, float, str]]) -> list[Annotation]:
@@ -112,7 +111,7 @@ def place_labels(ax: Axes, labels: Iterable[tuple[float, float, str]]) -> list[A
 
     Call it last, once the limits, axis labels and legend are set. Points out of view get no label.
     """
-    ax.figure.draw_without_rendering()  # type: ignore[union-attr]
+    _whole(ax).draw_without_rendering()
     frame = ax.get_window_extent()
     visible = [label for label in labels if frame.padded(1).contains(*ax.transData.transform(label[:2]))]
     taken = [text.get_window_extent() for text in ax.texts]
@@ -153,14 +152,26 @@ def _shifts(box: Bbox, pixels: float) -> Iterator[tuple[int, np.ndarray]]:
 
 def figure_bytes(figure: Figure | Axes, extension: str, dpi: int = _PRINT_DPI) -> bytes:
     """Render a figure, or the figure of some axes, as ".png", ".svg" or ".pdf", the same bytes each time."""
-    whole: Any = figure.figure if isinstance(figure, Axes) else figure
     buffer = io.BytesIO()
     # Journals refuse the default Type 3 fonts; 42 is TrueType.
     settings: Any = {"svg.hashsalt": "derive", "pdf.fonttype": 42, "agg.path.chunksize": 20_000}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        whole.savefig(buffer, format=extension[1:], dpi=dpi, metadata=_METADATA[extension])
+        _whole(figure).savefig(buffer, format=extension[1:], dpi=dpi, metadata=_METADATA[extension])
     return buffer.getvalue()
+
+
+def figure_files(figure: Figure | Axes, extensions: Iterable[str]) -> dict[str, bytes]:
+    """Render a finished figure in several formats."""
+    files = {}
+    for extension in extensions:
+        files[extension] = figure_bytes(figure, extension)
+        _whole(figure).set_layout_engine(None)  # laying it out takes as long as drawing it
+    return files
+
+
+def _whole(drawing: Figure | Axes) -> Figure:
+    return drawing.figure.figure if isinstance(drawing, Axes) else drawing  # axes may stand in a subfigure
 
 
 def save_figure(figure: Figure | Axes, path: str | os.PathLike[str]) -> Path:

@@ -1,12 +1,9 @@
 """A document as one HTML page that needs no network: MathML, and figures as embedded SVG."""
 
-from __future__ import annotations
-
 import base64
 import html
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 from xml.etree import ElementTree
 
 from latex2mathml.converter import convert_to_element
@@ -15,7 +12,7 @@ from markupsafe import Markup
 from derive.codegen.render import render
 from derive.files import MARK
 from derive.typeset.boxes import MathBox, break_lines
-from derive.typeset.document import Block, Digits, Document, Equations, Inline, Paragraph, Table
+from derive.typeset.document import Block, Digits, Document, Inline, MathBlock, Paragraph, Table
 
 # In em. Browsers do not break MathML, so a formula is set in pieces that fit a phone, and these flow.
 _PIECE_WIDTH = 22
@@ -28,15 +25,12 @@ def document_html(document: Document) -> str:
     )
 
 
-def _block(block: Block) -> dict[str, Any]:
+def _block(block: Block) -> dict[str, object]:
     if isinstance(block, Paragraph):
         return {"kind": "note" if block.is_note else "paragraph", "content": _inline(block.parts)}
-    if isinstance(block, Equations):
+    if isinstance(block, MathBlock):
         rows = [
-            {
-                "left": _mathml(f"{row.left.latex} = {{}}", True) if row.left else "",
-                "pieces": _pieces(row.right, True),
-            }
+            (row.left and _mathml(f"{row.left.latex} = {{}}", True), _pieces(row.right, True))
             for row in block.rows
         ]
         return {"kind": "equations", "rows": rows}
@@ -51,14 +45,13 @@ def _block(block: Block) -> dict[str, Any]:
 
 
 def _inline(parts: Sequence[Inline]) -> Markup:
-    def markup(part: Inline) -> str:
-        if isinstance(part, MathBox):
-            return Markup(" ").join(_pieces(part, False))
-        return (
-            Markup('<span class="digits">{}</span>').format(part.text) if isinstance(part, Digits) else part
-        )
+    return Markup("").join(map(_markup, parts))
 
-    return Markup("").join(map(markup, parts))
+
+def _markup(part: Inline) -> str:
+    if isinstance(part, MathBox):
+        return Markup(" ").join(_pieces(part, False))
+    return Markup('<span class="digits">{}</span>').format(part.text) if isinstance(part, Digits) else part
 
 
 def _pieces(box: MathBox, displayed: bool) -> list[Markup]:

@@ -1,7 +1,5 @@
 """A document as LaTeX: whole, or as fragments for another document to input."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,7 +7,7 @@ from collections.abc import Sequence
 from derive.codegen.render import render
 from derive.files import MARK
 from derive.typeset.boxes import break_lines
-from derive.typeset.document import Block, Digits, Document, Equations, Inline, Paragraph, Table
+from derive.typeset.document import Block, Digits, Document, Inline, MathBlock, Paragraph, Table
 from derive.typeset.equations import aligned
 from derive.typeset.names import latex_text
 
@@ -22,13 +20,7 @@ _FRAGMENT_HEAD = f"% {MARK}. It needs the packages amsmath, amssymb, array, book
 
 def document_latex(document: Document) -> str:
     """Return a complete file for pdflatex. Its figures are expected beside it."""
-    sections = [
-        {
-            "title": latex_text(section.title),
-            "blocks": [_block(block, _PAGE_WIDTH) for block in section.blocks],
-        }
-        for section in document.sections
-    ]
+    sections = [(latex_text(s.title), [_block(b, _PAGE_WIDTH) for b in s.blocks]) for s in document.sections]
     titles = {"title": latex_text(document.title), "subtitle": latex_text(document.subtitle)}
     return render("latex/document.tex.j2", mark=MARK, sections=sections, **titles)
 
@@ -37,13 +29,13 @@ def document_fragments(document: Document) -> dict[str, str]:
     """Return each table, each group of equations and each main formula, by the name of its fragment."""
     pieces: dict[str, list[str]] = defaultdict(list)
     single = {}
-    for block in (block for section in document.sections for block in section.blocks):
-        if isinstance(block, Equations | Table):
+    for block in document.blocks:
+        if isinstance(block, MathBlock | Table):
             pieces[block.name].append(_block(block, _FRAGMENT_WIDTH))
-        for row in block.rows if isinstance(block, Equations) else ():
+        for row in block.rows if isinstance(block, MathBlock) else ():
             name = row.key.replace("*", "_steady").replace("''", "_second").replace("'", "_prime")
             if re.fullmatch(r"[a-z]\w*|D\d+", name):
-                single[name] = [_block(Equations(name, [row]), _FRAGMENT_WIDTH)]
+                single[name] = [_block(MathBlock(name, [row]), _FRAGMENT_WIDTH)]
     return {name: _FRAGMENT_HEAD + "\n".join(parts) + "\n" for name, parts in (single | pieces).items()}
 
 
@@ -51,7 +43,7 @@ def _block(block: Block, width: float) -> str:
     if isinstance(block, Paragraph):
         text = _inline(block.parts, width)
         return f"\n\\emph{{{text}}}\n" if block.is_note else f"\n{text}"
-    if isinstance(block, Equations):
+    if isinstance(block, MathBlock):
         # TeX holds a whole environment in its memory.
         groups = (block.rows[start : start + _MOST_ROWS] for start in range(0, len(block.rows), _MOST_ROWS))
         return "\n".join(

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from derive.budget import TimeLimit
 from derive.model.model import Model, Range
-from derive.typeset.document import Block, Digits, Figure, Inline, Paragraph, Table, note
+from derive.typeset.document import Block, Digits, Inline, Paragraph, Picture, Table, note
 from derive.typeset.glyphs import Glyphs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 NAMES = ("phase-plane", "time-course", "diagram-1", "diagram-2")
 FORMATS = (".pdf", ".svg")  # for LaTeX, and for the page
@@ -32,7 +36,7 @@ def time_course_blocks(model: Model) -> list[Block]:
     )
 
 
-def diagram_blocks(model: Model, vary: Mapping[str, Range], time_limit: TimeLimit) -> list[Block]:
+def diagram_blocks(vary: Mapping[str, Range], time_limit: TimeLimit, model: Model) -> list[Block]:
     from derive.dynamics.cycles.results import UNPROVED
     from derive.dynamics.diagram.diagram import diagram
     from derive.report.figures.diagram import plot_diagram
@@ -56,11 +60,10 @@ def _period(text: str) -> Inline:
     return "∞" if text == "inf" else Digits(text)
 
 
-def _blocks(model: Model, name: str, drawing: Any, caption: str, notes: Sequence[str] = ()) -> list[Block]:
-    from derive.report.figures.style import figure_bytes
+def _blocks(
+    model: Model, name: str, drawing: Figure | Axes, caption: str, notes: Sequence[str] = ()
+) -> list[Block]:
+    from derive.report.figures.style import figure_files
 
-    files = {}
-    for extension in FORMATS:
-        files[extension] = figure_bytes(drawing, extension)
-        drawing.figure.set_layout_engine(None)  # laying it out takes as long as drawing it
-    return [Figure(f"{model.file_stem}-{name}", caption, files), *map(note, notes)]
+    files = figure_files(drawing, FORMATS)
+    return [Picture(f"{model.file_stem}-{name}", caption, files), *map(note, notes)]

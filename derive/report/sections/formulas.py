@@ -1,9 +1,7 @@
 """A derivation in words and formulas."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sympy import Basic, Determinant, Symbol
 
@@ -12,11 +10,12 @@ from derive.symbolic.formulas.conditions import named_jacobian
 from derive.symbolic.formulas.derivation import Derivation
 from derive.symbolic.formulas.named_functions import NamedFormula, rules_used, size
 from derive.typeset import boxes
-from derive.typeset.document import Block, Document, Equations, Paragraph, Section, mathematics, note, prose
-from derive.typeset.equations import Equation
+from derive.typeset.boxes import MathBox
+from derive.typeset.document import Block, Document, MathBlock, Paragraph, Section, note, section
+from derive.typeset.equations import MathLine
 from derive.typeset.glyphs import conjugate
+from derive.typeset.prose import Letters, matrix_block
 
-_WIDEST_MATRIX = 30  # em
 _LONGEST = 400  # nodes of a higher derivative; some ten lines
 _MOST_DERIVATIVES = 200
 _MOST_STEPS = 130  # of the characteristic polynomial; more would fill pages that nobody reads
@@ -28,7 +27,7 @@ def derivation_document(d: Derivation) -> Document:
 
 
 def formula_sections(d: Derivation) -> list[Section]:
-    writer = _Writer(d)
+    writer = _DerivationWriter(d)
     parts = [("The Jacobian", writer.jacobian), ("Equilibria", writer.equilibria)]
     if not d.no_equilibria:
         parts.append(("Folds", writer.folds))
@@ -40,15 +39,10 @@ def formula_sections(d: Derivation) -> list[Section]:
         ("The Hopf normal form", writer.normal_form),
         ("Derivatives of the named functions", writer.functions),
     ]
-    sections = [Section(title, [block for block in write() if _has_content(block)]) for title, write in parts]
-    return [section for section in sections if section.blocks]
+    return [part for title, write in parts if (part := section(title, write())).blocks]
 
 
-def _has_content(block: Block) -> bool:
-    return not isinstance(block, Equations) or bool(block.rows)
-
-
-class _Writer:
+class _DerivationWriter:
     """Each public method yields one section. The named functions that they print are defined once."""
 
     def __init__(self, d: Derivation) -> None:
@@ -56,40 +50,27 @@ class _Writer:
         glyphs, self._keys = d.system.glyphs, list(d)
         self._printed: list[Basic] = []
         self._defined: set[NamedFormula] = set(d.system.rules.values())
-        self.letters = {
-            **{
-                name: glyphs.letter(name)
-                for name in ("F", "J", "f", "p", "D", "A", "u", "v", "r", "s", "xi", "eta", "zeta")
-            },
-            **{name: glyphs.single(name) for name in ("q", "L", "H", "lambda", "omega", "epsilon", "t")},
-            **{name: glyphs.script(name) for name in "BC"},
-            **{key.replace("_", ""): symbol.glyph for key, symbol in d.chain.quantities.items()},
-            "x": glyphs.letter("x"),
-            "first": glyphs.name(d.model.states[0].name),
-            "vbar": conjugate(glyphs.letter("v")),
-        }
+        self.letters = Letters(
+            {name: glyphs.letter(name) for name in "F J f p D A u v r s x xi eta zeta".split()}
+        )
+        self.letters |= {name: glyphs.single(name) for name in "q L H lambda omega epsilon t".split()}
+        self.letters |= {name: glyphs.script(name) for name in "BC"}
+        self.letters |= {key.replace("_", ""): symbol.glyph for key, symbol in d.chain.quantities.items()}
+        self.letters |= {"first": glyphs.name(d.model.states[0].name), "vbar": conjugate(glyphs.letter("v"))}
+        self._say, self._state = self.letters.say, self.letters.state
         if d.parameter:
             self.letters["mu"] = glyphs.name(d.parameter)
         if "f" in d:
             self.letters["V"] = self.system.glyph_of[self.system.states[self.system.reduction.kept[0]]]
 
-    def _say(self, template: str) -> Paragraph:
-        return prose(template, self.letters)
-
-    def _state(self, name: str, *templates: str) -> Equations:
-        """Display equations in vector notation."""
-        sides = ([mathematics(side, self.letters) for side in text.split(" = ")] for text in templates)
-        return Equations(name, [Equation(left, right) for left, right in sides])
-
-    def _show(self, name: str, *patterns: str) -> Equations:
+    def _show(self, name: str, *patterns: str) -> MathBlock:
         """Display the formulas whose keys match, pattern by pattern."""
         keys = [key for pattern in patterns for key in self._keys if re.fullmatch(pattern, key)]
         self._printed += [self.d[key] for key in keys]
-        return Equations(name, [self.d.equation(key) for key in keys])
+        return MathBlock(name, [self.d.equation(key) for key in keys])
 
-    def _matrix(self, name: str, letter: str, matrix: Basic) -> Equations:
-        box = self.d.typeset(matrix)
-        return Equations(name, [Equation(self.letters[letter], box)] if box.width <= _WIDEST_MATRIX else [])
+    def _listed(self, states: Iterable[Symbol]) -> MathBox:
+        return boxes.joined([self.system.glyph_of[state] for state in states], boxes.atom(",", ", "))
 
     def _where(self, name: str) -> Iterator[Block]:
         """Define the named functions that have been printed since the last call, but not their derivatives."""
@@ -98,21 +79,17 @@ class _Writer:
             yield Paragraph(["where"])
             yield self._definitions(name, rules)
 
-    def _definitions(self, name: str, rules: list[NamedFormula]) -> Equations:
+    def _definitions(self, name: str, rules: list[NamedFormula]) -> MathBlock:
         self._defined.update(rules)
-        return Equations(
-            name, [Equation(self.d.typeset(rule.head), self.d.typeset(rule.body)) for rule in rules]
-        )
+        return MathBlock(name, [self._line(rule.head, rule.body) for rule in rules])
+
+    def _line(self, left: Basic, right: Basic) -> MathLine:
+        return MathLine(self.d.typeset(left), self.d.typeset(right))
 
     def jacobian(self) -> Iterator[Block]:
-        names = [self.system.glyph_of[state] for state in self.system.states]
-        yield Paragraph(
-            [
-                *self._say("Write the model as $d@x/d@t = @F(@x)$, with the states in the order ").parts,
-                boxes.joined(names, boxes.atom(",", ", ")),
-                ". A prime is the derivative of a function of one variable.",
-            ]
-        )
+        opening = self._say("Write the model as $d@x/d@t = @F(@x)$, with the states in the order ")
+        closing = ". A prime is the derivative of a function of one variable."
+        yield Paragraph([*opening.parts, self._listed(self.system.states), closing])
         if any("~" in glyph.text for glyph in self.letters.values() if "tilde" in glyph.latex):
             yield Paragraph(["A tilde marks a symbol whose usual letter is one of the model's own names."])
         if self.system.field.switches or self.system.field.staircases:
@@ -124,7 +101,7 @@ class _Writer:
             r"The Jacobian $@J_{jk} = \partial @F_j/\partial @x_k$ is zero but for these entries."
         )
         if self.size > 2:
-            yield self._matrix("jacobian", "J", named_jacobian(self.d.chain))
+            yield matrix_block("jacobian", self.letters["J"], self.d.typeset(named_jacobian(self.d.chain)))
         yield self._show("jacobian", r"J\[.*")
 
     def equilibria(self) -> Iterator[Block]:
@@ -143,29 +120,24 @@ class _Writer:
                 ["These states enter linearly, and can be solved for wherever no denominator vanishes. "
                  "A star marks a value at equilibrium."]
             )  # fmt: skip
-            yield Equations(
-                "steady-states", [self._steady(state, formula) for state, formula in steady.items()]
-            )
+            yield MathBlock("steady-states", [self._steady(*entry) for entry in steady.items()])
             yield from self._where("steady-states")
         if "f" in d:
             yield self._say("The equilibria are the zeros of one function of $@V$:")
         else:
-            kept = [self.system.glyph_of[self.system.states[i]] for i in self.system.reduction.kept]
-            yield Paragraph(
-                ["No reduction to one equation was found. The equilibria are the common zeros of "
-                 "these functions of ",
-                 boxes.joined(kept, boxes.atom(",", ", ")), ":"]
-            )  # fmt: skip
+            kept = self._listed(self.system.states[i] for i in self.system.reduction.kept)
+            opening = "No reduction to one equation was found. The equilibria are the common zeros"
+            yield Paragraph([f"{opening} of these functions of ", kept, ":"])
         yield self._show("reduction", r"f(\[\d+\])?")
         yield from self._where("reduction")
 
-    def _steady(self, state: Symbol, formula: Basic) -> Equation:
+    def _steady(self, state: Symbol, formula: Basic) -> MathLine:
         self._printed.append(formula)
         value = self.system.at_equilibrium(state)
         if value == formula:
             return self.d.equation(f"steady[{state.name}]")
         self._defined.add(value.rule)
-        return Equation(self.d.typeset(value), self.d.typeset(formula))
+        return self._line(value, formula)
 
     def folds(self) -> Iterator[Block]:
         if "f" not in self.d:
@@ -212,23 +184,19 @@ class _Writer:
         powers = [self.d.symbol("lambda") ** k for k in range(n + 1)]
         terms = [power * (self.d.symbol(f"p{k}") if k < n else 1) for k, power in enumerate(powers)]
         polynomial = boxes.total([(False, self.d.typeset(term)) for term in terms])
-        yield Equations(
-            "characteristic", [Equation(mathematics(r"\det(@lambda - @J)", self.letters), polynomial)]
-        )
+        yield MathBlock("characteristic", [MathLine(self.letters.math(r"\det(@lambda - @J)"), polynomial)])
         if n > 3 and all(0 in (i, j) or i == j for i, j in self.d.jacobian.todok()):
             yield self._say("Every other state is coupled to $@first$ alone, so this polynomial is")
             template = (
                 r"\prod_{j} (@lambda - @J_{jj}) - \sum_{k > 1} @J_{1k}\,@J_{k1} "
                 r"\prod_{j \neq 1, k} (@lambda - @J_{jj})"
             )
-            yield Equations("characteristic", [Equation(None, mathematics(template, self.letters))])
+            yield MathBlock("characteristic", [MathLine(None, self.letters.math(template))])
         if len(steps) > _MOST_STEPS:
             yield self._say(
-                f"The coefficient $@p_k$ is the sum of the principal minors of $-@J$ of order ${n} - "
-                f"k$. Written in the "
-                f"Jacobian's entries, the coefficients take {len(steps)} steps, which are left out "
-                f"here. They are "
-                "the formulas A1, A2, … and p0, p1, … of the derivation in Python."
+                f"The coefficient $@p_k$ is the sum of the principal minors of $-@J$ of order ${n} - k$. "
+                f"Written in the Jacobian's entries, the coefficients take {len(steps)} steps, which are left out "
+                "here. They are the formulas A1, A2, … and p0, p1, … of the derivation in Python."
             )
         else:
             yield self._say("Its coefficients, in the Jacobian's entries, are")
@@ -241,11 +209,10 @@ class _Writer:
     def _hurwitz(self) -> Iterator[Block]:
         n = self.size
         yield self._say(
-            f"The minor $@D_k$ is the determinant of the first $k$ rows and columns of $@L_{{jk}} = "
-            f"@p_{{2j-k}}$, "
+            f"The minor $@D_k$ is the determinant of the first $k$ rows and columns of $@L_{{jk}} = @p_{{2j-k}}$, "
             f"where $@p{n} = 1$, and $@p_j = 0$ for $j < 0$ and $j > {n}$."
         )
-        yield self._matrix("hurwitz", "L", self.d["L"])
+        yield matrix_block("hurwitz", self.letters["L"], self.d.typeset(self.d["L"]))
         yield self._show(
             "hurwitz", *(f"D{k}" for k in range(1, n + 1) if not isinstance(self.d[f"D{k}"], Determinant))
         )
@@ -253,8 +220,7 @@ class _Writer:
             return
         yield self._say(
             "An equilibrium is stable when $@p0$ and every $@D_k$ are positive. By Liu's criterion "
-            "it loses that "
-            "stability at a Hopf point where"
+            "it loses that stability at a Hopf point where"
         )
         yield self._show("liu", "liu")
         crossing = (
@@ -262,8 +228,7 @@ class _Writer:
         )
         yield self._say(
             f"{crossing}$@D{n - 1}$ vanishes whenever two eigenvalues add up to zero, so also at Hopf "
-            f"points of "
-            "unstable equilibria, and at neutral saddles."
+            "points of unstable equilibria, and at neutral saddles."
         )
         if n > 2:
             yield from self._critical_hopf()
@@ -274,8 +239,7 @@ class _Writer:
             return
         yield self._say(
             r"At a Hopf point let $@J\,@v = \mathrm{i}\,@omega\,@v$ with $\|@v\| = 1$, and let $@u$ "
-            r"be the adjoint "
-            r"eigenvector with $\langle @u, @v\rangle = 1$; the product conjugates $@u$."
+            r"be the adjoint eigenvector with $\langle @u, @v\rangle = 1$; the product conjugates $@u$."
         )
         yield from self._planar_form() if self.size == 2 else self._projection()
         yield self._say("The first Lyapunov coefficient, and Hassard's coefficients, are")
@@ -303,8 +267,7 @@ class _Writer:
             return "The derivatives of $@F$ in these formulas are zero but for the following."
         return (
             "The second and third derivatives of $@F$ are too many to list; in Python they are the "
-            "formulas B and C. "
-            "Those by the parameter are"
+            "formulas B and C. Those by the parameter are"
         )
 
     def _planar_form(self) -> Iterator[Block]:
@@ -317,8 +280,7 @@ class _Writer:
         if self.d.parameter:
             yield self._say(
                 r"As $@mu$ changes, so do the equilibrium and with it the Jacobian. The eigenvalue "
-                r"moves at the "
-                r"speed $@alphaprime + \mathrm{i}\,@omegaprime$:"
+                r"moves at the speed $@alphaprime + \mathrm{i}\,@omegaprime$:"
             )
             yield self._show("eigenvalue-speed", r"branch\[.*", r"dJ\[.*", "alpha_prime", "omega_prime")
 

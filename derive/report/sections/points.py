@@ -1,18 +1,22 @@
 """Critical points as a section of a document: their values, and what is proved about them and the box."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sized
 
-from derive.critical.results import PAPER_NAMES, CriticalPoints, Point
+from derive.critical.results import CriticalPoints, Point, listed_kinds, state_ranges
+from derive.kinds import KINDS
 from derive.model.values import decimal_text
 from derive.typeset.boxes import MathBox, operator, row
 from derive.typeset.document import Block, Digits, Inline, Paragraph, Section, Table, note
 from derive.typeset.glyphs import Glyphs, marked
+from derive.typeset.points import points_table, stacked, verdict
 
 POINTS_TITLE = "Critical points"
 _MOST_REGIONS = 8
 _LONGEST_PAIRED = 33  # characters in a number that fits half of the page
+_MEANING = (
+    "A point is proved if an interval test showed that exactly one solution of its defining equations "
+    "lies within the printed digits."
+)
 
 
 def title_in(subject: str, varied: Sized) -> str:
@@ -21,78 +25,48 @@ def title_in(subject: str, varied: Sized) -> str:
 
 
 def points_section(result: CriticalPoints) -> Section:
+    return Section(title_in(POINTS_TITLE, result.vary), list(_blocks(result)))
+
+
+def _blocks(result: CriticalPoints) -> Iterator[Block]:
     glyphs, fragment = Glyphs(result.model), f"critical-values-{len(result.vary)}"
-    blocks: list[Block] = [_box(result, glyphs)]
-    if result.points:
-        rows: list[list[Inline]] = []
-        for number, point in enumerate(result.points, 1):
-            # A label that wrapped would push the second value away from its point, so it takes both rows.
-            label = _label(number, point)
-            labels = label.replace(" (", "\n(").split("\n") if len(result.vary) == 2 else [label]
-            for name, text, verdict in zip(result.vary, [*labels, ""], [_verdict(point), ""]):
-                rows.append([text, glyphs.name(name), Digits(point.values.text[name]), verdict])
-        blocks.append(Table(fragment, ["Point", "", "Value", ""], rows, (0.41, 0.08, 0.38, 0.13)))
-    else:
-        blocks.append(Paragraph(["No critical point was found."]))
-    blocks += _completeness(result)
-    if result.points:
-        blocks.append(
-            Paragraph(
-                ["A point is proved if an interval test showed that exactly one solution of its defining "
-                 "equations lies within the printed digits."]
-            )
-        )  # fmt: skip
-    blocks += [
-        _details(number, point, glyphs, f"{fragment}-details")
-        for number, point in enumerate(result.points, 1)
-    ]
-    return Section(title_in(POINTS_TITLE, result.vary), blocks)
+    yield _box(result, glyphs)
+    if not result.points:
+        yield from (Paragraph(["No critical point was found."]), *_completeness(result))
+        return
+    labelled = [(_label(number, point), point) for number, point in enumerate(result.points, 1)]
+    # A label that wrapped would push the second value away from its point, so it takes both rows.
+    opening = "\n(" if len(result.vary) == 2 else " ("
+    rows = [(label.replace(" (", opening), point.values.text, point.proved) for label, point in labelled]
+    table = points_table(rows, {name: glyphs.name(name) for name in result.vary})
+    yield Table(fragment, ["Point", "", "Value", ""], list(stacked(table)), (0.41, 0.08, 0.38, 0.13))
+    yield from (*_completeness(result), Paragraph([_MEANING]))
+    yield from (_details(label, point, glyphs, f"{fragment}-details") for label, point in labelled)
 
 
 def _box(result: CriticalPoints, glyphs: Glyphs) -> Paragraph:
-    ranges = {**result.vary, **{state.name: state.range for state in result.model.states if state.range}}
     parts: list[Inline] = ["The box searched has "]
-    for name, (low, high) in ranges.items():
-        parts += [
-            glyphs.name(name),
-            " from ",
-            _end(decimal_text(low)),
-            " to ",
-            _end(decimal_text(high)),
-            ", ",
-        ]
+    for name, ends in {**result.vary, **state_ranges(result.model)}.items():
+        low, high = (text if "/" in text else Digits(text) for text in map(decimal_text, ends))
+        parts += [glyphs.name(name), " from ", low, " to ", high, ", "]
     return Paragraph([*parts[:-1], ". The other parameters have the values in the table of the model."])
 
 
-def _end(text: str) -> Inline:
-    return text if "/" in text else Digits(text)
-
-
 def _completeness(result: CriticalPoints) -> Iterator[Block]:
-    settled = [kind for kind, complete in result.completeness.items() if complete]
-    if settled:
-        yield Paragraph(
-            [f"It is proved that the box holds no other point of these kinds: {', '.join(settled)}."]
-        )
-    for part in result.unsettled[:_MOST_REGIONS]:
-        region = ", ".join(f"{name} from {low} to {high}" for name, (low, high) in part.region.items())
-        unsettled = f" Unsettled: {region}." if region else ""
-        yield note(f"Not complete for {', '.join(part.kinds)}: {part.reason}.{unsettled}")
+    if settled := listed_kinds(result, complete=True):
+        yield Paragraph([f"It is proved that the box holds no other point of these kinds: {settled}."])
+    yield from (note(part.sentence("{} from {} to {}")) for part in result.unsettled[:_MOST_REGIONS])
     if (more := len(result.unsettled) - _MOST_REGIONS) > 0:
         yield note(f"The JSON of this search lists {more} more unsettled regions.")
 
 
 def _label(number: int, point: Point) -> str:
-    qualifier = PAPER_NAMES.get(point.kind) or point.criticality
-    name = point.kind.replace("bogdanov-takens", "Bogdanov–Takens").replace("-", " ").replace("hopf", "Hopf")
-    return f"{number}. {name}" + (f" ({qualifier})" if qualifier else "")
+    kind = KINDS[point.kind]
+    qualifier = kind.paper_name or point.criticality
+    return f"{number}. {kind.title}" + (f" ({qualifier})" if qualifier else "")
 
 
-def _verdict(point: Point) -> str:
-    return "proved" if point.proved else "not proved"
-
-
-def _details(number: int, point: Point, glyphs: Glyphs, fragment: str) -> Table:
+def _details(label: str, point: Point, glyphs: Glyphs, fragment: str) -> Table:
     cells: list[Inline] = []
     for name, text in point.values.text.items():
         cells += [glyphs.name(name), Digits(text)]
@@ -102,7 +76,7 @@ def _details(number: int, point: Point, glyphs: Glyphs, fragment: str) -> Table:
     shares = (0.108, 0.392) * 2 if longest <= _LONGEST_PAIRED else (0.108, 0.892)
     count = len(shares)
     rows = [[*cells[start : start + count], "", ""][:count] for start in range(0, len(cells), count)]
-    caption = " ".join([f"{_label(number, point)}, {_verdict(point)}.", *point.notes])
+    caption = " ".join([f"{label}, {verdict(point.proved)}.", *point.notes])
     return Table(fragment, (), rows, shares, [caption])
 
 

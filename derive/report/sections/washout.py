@@ -1,83 +1,73 @@
 """A controller's design in words and formulas."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+
+from sympy import Basic
 
 from derive.control.formulas import WashoutFormulas
 from derive.control.results import Condition, Controller, OperatingPoint, WashoutDesign
 from derive.model.values import decimal_text
 from derive.report.layout.latex import document_latex
-from derive.report.sections.model import model_section
-from derive.report.terminal.washout import conclusion, goal, short
+from derive.report.sections.model import model_section, rate
+from derive.report.washout import conclusion, goal, notes, polynomials, short
 from derive.symbolic.formulas.named_functions import rules_used
-from derive.symbolic.formulas.typesetter import written
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
 from derive.typeset.document import (
     Block,
     Digits,
     Document,
-    Equations,
     Inline,
+    MathBlock,
     Paragraph,
-    Section,
     Table,
-    mathematics,
     note,
-    prose,
+    section,
 )
-from derive.typeset.equations import Equation
+from derive.typeset.equations import MathLine
 from derive.typeset.glyphs import leibniz
+from derive.typeset.points import verdict
+from derive.typeset.prose import Letters, matrix_block
+from derive.typeset.written import written
 
-_WIDEST_MATRIX = 30  # em
 _MEANINGS = {">": "positive", "!=": "not zero"}
 _MOST_MINORS = 9  # written out with their numbers
 
 
 def washout_latex(result: WashoutDesign) -> str:
     """Return the derivation and the gains as a file for pdflatex."""
-    washout, writer = result.washout, _Writer(result)
+    washout, writer = result.washout, _DesignWriter(result)
     sections = [
         model_section(result.model),
-        Section("The closed loop", [*writer.law()]),
-        Section("The characteristic polynomial", [*writer.polynomial()]),
-        Section("The minors as polynomials in the gain", [*writer.minors()]),
-        Section("The cubic gain", [*writer.cubic_gain()]),
-        Section("At the target", [*writer.results()]),
+        section("The closed loop", writer.law()),
+        section("The characteristic polynomial", writer.polynomial()),
+        section("The minors as polynomials in the gain", writer.minors()),
+        section("The cubic gain", writer.cubic_gain()),
+        section("At the target", writer.results()),
     ]
     subtitle = f"Washout control of {washout.measure}, for {goal(washout)}"
     return document_latex(Document(result.model.name, subtitle, sections))
 
 
-class _Writer:
+class _DesignWriter:
     def __init__(self, result: WashoutDesign) -> None:
         self.result, self.washout = result, result.washout
         self.formulas = formulas = WashoutFormulas(result.washout)
-        self.glyphs, self.typeset = formulas.glyphs, formulas.open_loop.typeset
-        self.last = formulas.size
-        names = self.washout.names
+        self.glyphs, self.typeset, self.last = formulas.glyphs, formulas.open_loop.typeset, formulas.size
+        glyphs, names = self.glyphs, self.washout.names
         own = {"x": self.washout.measure, "mu": self.washout.parameter, "y": names.y, "d": names.d}
-        self.letters = {
-            **{
-                key: self.glyphs.name(name) for key, name in {**own, "k1": names.k_1, "k3": names.k_3}.items()
-            },
-            **{name: self.glyphs.letter(name) for name in ("p", "D", "w", "m", "a")},
-            **{name: self.glyphs.single(name) for name in ("z", "u", "lambda", "omega", "t", "L")},
-            "J": formulas.open_loop.system.glyphs.letter("J"),
-            "c1": self.glyphs.single("c", "1"),
+        self.letters = Letters(J=formulas.open_loop.system.glyphs.letter("J"), c1=glyphs.single("c", "1"))
+        self.letters |= {
+            key: glyphs.name(name) for key, name in dict(own, k1=names.k_1, k3=names.k_3).items()
         }
+        self.letters |= {name: glyphs.letter(name) for name in ("p", "D", "w", "m", "a")}
+        self.letters |= {name: glyphs.single(name) for name in ("z", "u", "lambda", "omega", "t", "L")}
+        self._say, self._math = self.letters.say, self.letters.math
 
-    def _say(self, template: str) -> Paragraph:
-        return prose(template, self.letters)
-
-    def _equation(self, left: str, right: str | MathBox) -> Equation:
-        return Equation(
-            mathematics(left, self.letters),
-            right if isinstance(right, MathBox) else mathematics(right, self.letters),
-        )
+    def _define(self, name: str, pairs: Iterable[tuple[Basic, Basic]]) -> MathBlock:
+        return MathBlock(name, [MathLine(self.typeset(left), self.typeset(right)) for left, right in pairs])
 
     def law(self) -> Iterator[Block]:
         yield self._say(
@@ -85,63 +75,49 @@ class _Writer:
             r"$@u = -@k1\,@z - @k3\,@z^3$ is added to the rate of $@x$, and the other equations stay as they are:"
         )
         states = self.washout.closed_loop().states
-        rows = [
-            Equation(
-                leibniz(self.glyphs.name(state.name), [self.letters["t"]], total=True),
-                written(state.right_side, self.glyphs),
-            )
-            for state in (states[self.washout.index], states[-1])
-        ]
-        yield Equations("closed-loop", [*rows, self._equation("@d", boxes.number(self.washout.rate))])
+        changed = states[self.washout.index], states[-1]
+        rows = [MathLine(rate(s.name, self.glyphs), written(s.right_side, self.glyphs)) for s in changed]
+        yield MathBlock("closed-loop", [*rows, MathLine(self._math("@d"), boxes.number(self.washout.rate))])
         yield self._say("At an equilibrium $@z = 0$, so the gains move no equilibrium and no fold.")
 
     def polynomial(self) -> Iterator[Block]:
         formulas, open_loop = self.formulas, self.formulas.open_loop
         keys = [entry.key for entry in formulas.jacobian if entry != 0]
-        rules = [rule for rule in rules_used([open_loop[key] for key in keys]) if rule.by]
+        derivatives = [function for function in rules_used([open_loop[key] for key in keys]) if function.by]
         yield self._say("The Jacobian $@J$ of the open loop is zero but for these entries.")
-        yield Equations("jacobian", [open_loop.equation(key) for key in keys])
-        if rules:
+        yield MathBlock("jacobian", [open_loop.equation(key) for key in keys])
+        if derivatives:
             yield Paragraph(["where"])
-            yield Equations("jacobian", [Equation(self.typeset(r.head), self.typeset(r.body)) for r in rules])
+            yield self._define("jacobian", ((function.head, function.body) for function in derivatives))
         yield self._say(
             r"Let $@w(@lambda) = \det(@lambda - @J) = \sum_j @w_j\,@lambda^j$, and let $@m(@lambda) = \sum_j "
             r"@m_j\,@lambda^j$ be the same determinant without the row and the column of $@x$. Both are monic."
         )
-        if steps := formulas.open_loop_coefficients():
-            yield Equations(
-                "open-loop", [Equation(self.typeset(a), self.typeset(b)) for a, b in steps.items()]
-            )
+        yield self._define("open-loop", (formulas.open_loop_coefficients() or {}).items())
         yield self._say(
             r"The filter makes $@z = @lambda\,@x/(@lambda + @d)$, which changes one diagonal entry. So the closed "
             "loop has the characteristic polynomial"
         )
         whole = r"(@lambda + @d)\,@w(@lambda) + @k1\,@lambda\,@m(@lambda)"
-        yield Equations("characteristic", [self._equation(r"\sum_j @p_j\,@lambda^j", whole)])
+        yield self.letters.state("characteristic", rf"\sum_j @p_j\,@lambda^j = {whole}")
         yield self._say("whose coefficients are affine in $@k1$:")
         rows = [self._in_gain(f"@p_{{{j}}}", [p.coeff(formulas.k_1, n) for n in (0, 1)])
                 for j, p in enumerate(formulas.short_coefficients())]  # fmt: skip
-        yield Equations("coefficients", rows)
+        yield MathBlock("coefficients", rows)
         yield Paragraph(["where"])
-        constants = formulas.constants().items()
-        yield Equations("coefficients", [Equation(self.typeset(a), self.typeset(b)) for a, b in constants])
+        yield self._define("coefficients", formulas.constants().items())
 
-    def _in_gain(self, left: str, coefficients: Sequence[object]) -> Equation:
+    def _in_gain(self, left: str, coefficients: Sequence[Basic | str]) -> MathLine:
         """Set a polynomial in k_1 by rising powers. Its coefficients are formulas, or decimals as text."""
-        terms = []
+        terms, k_1 = [], self.letters["k1"]
         for power, c in enumerate(coefficients):
-            if c in (0, "0"):
-                continue
-            negative, size = self._signed(c)
-            gain = [
-                boxes.power(self.letters["k1"], boxes.atom(str(power))) if power > 1 else self.letters["k1"]
-            ]
-            terms.append(
-                (negative, boxes.product([size] * (size.text != "1" or not power) + gain * (power > 0)))
-            )
-        return self._equation(left, boxes.total(terms) if terms else boxes.atom("0"))
+            if c not in (0, "0"):
+                negative, size = self._signed(c)
+                gain = [boxes.power(k_1, boxes.atom(str(power))) if power > 1 else k_1] if power else []
+                terms.append((negative, boxes.product(gain if size.text == "1" else [size, *gain])))
+        return MathLine(self._math(left), boxes.total(terms) if terms else boxes.atom("0"))
 
-    def _signed(self, coefficient: object) -> tuple[bool, MathBox]:
+    def _signed(self, coefficient: Basic | str) -> boxes.Signed:
         if not isinstance(coefficient, str):
             return False, self.typeset(coefficient)
         if coefficient == "undecided":
@@ -154,13 +130,11 @@ class _Writer:
         yield self._say(
             r"The minor $@D_j$ is the determinant of the first $j$ rows and columns of $@L_{ij} = @p_{2i-j}$."
         )
-        if (matrix := self.typeset(self.formulas.hurwitz())).width <= _WIDEST_MATRIX:
-            yield Equations("hurwitz", [self._equation("@L", matrix)])
+        yield matrix_block("hurwitz", self._math("@L"), self.typeset(self.formulas.hurwitz()))
         expanded = {j: minor for j in range(1, last + 1) if (minor := self.formulas.minor(j))}
-        yield self._say("So $@D_j$ is a polynomial of degree $j$ at most in $@k1$" + (
-            ":" if len(expanded) == last else ". The first of them are"
-        ))  # fmt: skip
-        yield Equations("minors", [self._in_gain(f"@D_{{{j}}}", minor) for j, minor in expanded.items()])
+        ending = ":" if len(expanded) == last else ". The first of them are"
+        yield self._say(f"So $@D_j$ is a polynomial of degree $j$ at most in $@k1${ending}")
+        yield MathBlock("minors", [self._in_gain(f"@D_{{{j}}}", minor) for j, minor in expanded.items()])
         positive = "".join(f"$@D_{{{j}}} > 0$, " for j in range(1, last))
         yield self._say(
             f"By Liu's criterion a stable equilibrium is lost at a Hopf point where $@p_0 > 0$, {positive}"
@@ -184,33 +158,23 @@ class _Writer:
         yield Paragraph([conclusion(self.result)])
 
     def _operating_point(self, point: OperatingPoint) -> Iterator[Block]:
-        parts: list[Inline] = [
-            "At ",
-            self.letters["mu"],
-            f" = {decimal_text(self.washout.target)}, the equilibrium ",
-        ]
+        target = decimal_text(self.washout.target)
+        parts: list[Inline] = ["At ", self.letters["mu"], f" = {target}, the equilibrium "]
         for name, text in point.values.text.items():
             parts += [self.glyphs.name(name), " = ", Digits(short(text)), ", "]
-        rows = [self._in_gain(f"@p_{{{j}}}", p) for j, p in enumerate(point.coefficients[:-1])]
-        rows += [
-            self._in_gain(f"@D_{{{j}}}", minor) for j, minor in enumerate(point.minors[:_MOST_MINORS], 1)
-        ]
+        shown = polynomials(point, len(point.coefficients) - 1, _MOST_MINORS)
+        rows = [self._in_gain(f"@{letter}_{{{j}}}", terms) for letter, j, terms in shown]
         has = "has" if rows else "has no characteristic polynomial."  # on a switch
         yield Paragraph([*parts[:-1], f" (open loop: {point.description}) {has}"])
-        yield from [Equations("at-target", rows)] if rows else []
+        yield MathBlock("at-target", rows)
         if point.obstacle:
             yield Paragraph([f"No gain is admissible: {point.obstacle}."])
         for gain in point.gains:
             if (unmet := gain.obstacle) and unmet.value and "k_1" in gain.numbers:
-                root: list[Inline] = [
-                    "The root ",
-                    self.letters["k1"],
-                    " = ",
-                    Digits(short(gain.numbers.text["k_1"])),
-                ]
-                value: list[Inline] = [self._quantity(unmet), " = ", Digits(short(unmet.value))]
-                yield Paragraph([*root, " is not admissible, as ", *value, "."])
-        yield from (note(f"Note: {text}.") for text in point.notes)
+                root = self.letters["k1"], " = ", Digits(short(gain.numbers.text["k_1"]))
+                value = self._quantity(unmet), " = ", Digits(short(unmet.value))
+                yield Paragraph(["The root ", *root, " is not admissible, as ", *value, "."])
+        yield from map(note, notes(point))
 
     def _quantity(self, condition: Condition) -> MathBox:
         if condition.relation == "!=":
@@ -223,11 +187,11 @@ class _Writer:
             (letters["k1"], text["k_1"], "the linear gain"),
             (letters["k3"], text.get("k_3_threshold"), f"supercritical {design.supercritical} this value"),
             (letters["omega"], text.get("omega"), "the frequency"),
-            (mathematics(r"\mathrm{Re}\,@c1", letters), text.get("re_c1"), "without the cubic gain"),
-            (mathematics(r"\partial \mathrm{Re}\,@c1/\partial @k3", letters), text.get("re_c1_slope"), ""),
+            (self._math(r"\mathrm{Re}\,@c1"), text.get("re_c1"), "without the cubic gain"),
+            (self._math(r"\partial \mathrm{Re}\,@c1/\partial @k3"), text.get("re_c1_slope"), ""),
             *((self._quantity(c), c.value, _MEANINGS[c.relation]) for c in design.gain.conditions),
         ]
         rows: list[list[Inline]] = [[name, Digits(value), remark] for name, value, remark in cells if value]
-        caption = f"Design {number}, {'proved' if design.equilibrium.gains_proved else 'not proved'}."
+        caption = f"Design {number}, {verdict(design.equilibrium.gains_proved)}."
         yield Table("gains", (), rows, (0.16, 0.52, 0.32), [caption])
-        yield from (note(warning) for warning in design.warnings)
+        yield from map(note, design.warnings)

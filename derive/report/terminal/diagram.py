@@ -1,19 +1,18 @@
 """A bifurcation diagram as text for the terminal, and as CSV."""
 
-from __future__ import annotations
+from collections.abc import Iterable
 
-from collections.abc import Iterator
-from typing import Any
-
-from derive.dynamics.cycles.results import SADDLE_NODE, UNPROVED, CycleBranch, rounded
+from derive.arguments import spelled
+from derive.dynamics.cycles.results import UNPROVED, CycleBranch, rounded
 from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve
 from derive.dynamics.diagram.diagram import Diagram
 from derive.errors import InputError
 from derive.model.model import Model
 from derive.report.layout.data import csv_text
-from derive.report.layout.table import text_table, wrapped
-from derive.report.terminal.points import points_table
+from derive.report.layout.text import hanging, text_table
+from derive.report.terminal.points import points_summary
 
+_Branch = EquilibriumBranch | CycleBranch | PlaneCurve
 _TITLES = {"equilibrium": "equilibria", "cycle": "cycles", "fold": "folds", "hopf": "Hopf points"}
 
 
@@ -21,9 +20,8 @@ def ordinate(model: Model, varied: int, y: str | None) -> str | None:
     """Return the state that a figure in one parameter shows; None for the period, or in two parameters."""
     if varied != 1:
         if y is not None:
-            raise InputError(
-                "In two parameters the figure shows the second against the first. Leave out --y."
-            )
+            shown = "In two parameters the figure shows the second against the first."
+            raise InputError(f"{shown} Leave out {spelled('y')}.")
         return None
     if y == "period" and y not in model.state_names:
         return None
@@ -32,43 +30,37 @@ def ordinate(model: Model, varied: int, y: str | None) -> str | None:
 
 def diagram_text(result: Diagram) -> str:
     """The critical points, the bifurcations of cycles, each branch with its two ends, and the notes."""
-    blocks = [points_table(result.critical)]
+    blocks = [points_summary(result.critical)]
     if result.searched_cycles:
         blocks.append(_cycle_points(result))
     if result.branches:
         rows = [row for branch in result.branches for row in _branch_rows(result, branch)]
         blocks.append("Branches, in floating point:\n" + text_table(rows, indent=2))
     if result.notes:
-        blocks.append("\n".join(wrapped(f"note: {note}", later="  ") for note in result.notes))
+        blocks.append("\n".join(hanging(f"note: {note}") for note in result.notes))
     return "\n\n".join(blocks)
 
 
 def _cycle_points(result: Diagram) -> str:
     if not result.cycle_points:
-        return (
-            f"No {'bifurcation of cycles' if result.cycles else 'limit cycle'} was found; that is no proof."
-        )
+        sought = "bifurcation of cycles" if result.cycles else "limit cycle"
+        return f"No {sought} was found; that is no proof."
     (name,) = result.vary
     rows = [[point.title, point.text(name), point.text("period")] for point in result.cycle_points]
     remarks = [
-        wrapped(f"  {point.kind} at {point.text(name)}: {note}", later="  ")
+        hanging(f"  {point.kind} at {point.text(name)}: {note}")
         for point in result.cycle_points
-        for note in point.notes
-        if note != SADDLE_NODE
+        for note in (point.notes[1:] if point.saddle_node else point.notes)  # the title says the first
     ]
     table = text_table(rows, ["", name, "period"], indent=2)
     return "\n".join(["Bifurcations of cycles: NOT proved", table, *remarks, UNPROVED])
 
 
-def _branch_rows(
-    result: Diagram, branch: EquilibriumBranch | CycleBranch | PlaneCurve
-) -> Iterator[list[str]]:
-    for title, word, end, index in (
-        (_TITLES[branch.kind], "from", branch.start, 0),
-        ("", "to", branch.end, -1),
-    ):
-        place = ", ".join(f"{name} = {branch.values[name][index]:.6g}" for name in result.vary)
-        yield [title, word, place, end.detail]
+def _branch_rows(result: Diagram, branch: _Branch) -> list[list[str]]:
+    start, end = (
+        ", ".join(f"{name} = {branch.values[name][i]:.6g}" for name in result.vary) for i in (0, -1)
+    )
+    return [[_TITLES[branch.kind], "from", start, branch.start.detail], ["", "to", end, branch.end.detail]]
 
 
 def diagram_csv(result: Diagram) -> str:
@@ -98,7 +90,7 @@ def diagram_csv(result: Diagram) -> str:
     return csv_text(header, (row + [None] * (len(header) - len(row)) for row in rows))
 
 
-def _columns(result: Diagram, branch: EquilibriumBranch | CycleBranch | PlaneCurve) -> list[Any]:
+def _columns(result: Diagram, branch: _Branch) -> list[Iterable[object]]:
     states, data = result.model.state_names, branch.to_json()
     blank = [None] * len(branch.values[next(iter(result.vary))])
     columns = [data["values"].get(name, blank) for name in (*result.vary, *states)]

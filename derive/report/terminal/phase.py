@@ -1,14 +1,13 @@
 """Phase planes, f(V) curves and q-p curves as text and as CSV."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from derive.dynamics.phase.plane import PhasePlane, RestPoint
 from derive.dynamics.phase.steady_curves import SteadyCurves
 from derive.report.layout.data import csv_text
-from derive.report.layout.table import text_table
+from derive.report.layout.text import text_table
 
 _NO_EQUILIBRIUM = "  No equilibrium was found within the ranges."
 
@@ -49,7 +48,7 @@ def phase_csv(plane: PhasePlane) -> str:
     return csv_text(["kind", "index", x, y, f"d{x}/dt", f"d{y}/dt"], _phase_rows(plane))
 
 
-def _phase_rows(plane: PhasePlane) -> Iterator[list[Any]]:
+def _phase_rows(plane: PhasePlane) -> Iterator[list[object]]:
     shapes = [(f"{name} nullcline", piece) for name, pieces in plane.nullclines.items() for piece in pieces]
     shapes += [
         (point.type, np.array([[point.values[name]] for name in plane.window])) for point in plane.equilibria

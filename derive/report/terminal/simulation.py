@@ -1,13 +1,12 @@
 """Trajectories and sweeps as text and as CSV."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
+from derive.arguments import spelled
 from derive.dynamics.simulation.simulate import Trajectory
 from derive.dynamics.simulation.sweep import Sweep, firing_rate, rate_unit
 from derive.report.layout.data import csv_text
-from derive.report.layout.table import text_table
+from derive.report.layout.text import text_table
 
 _LISTED_SPIKES = 20
 
@@ -24,25 +23,28 @@ def trajectory_text(trajectory: Trajectory) -> str:
     heading = (
         f"{model.name}: t = 0 to {_quantity(f'{end:.9g}', model.time_unit)}, {len(trajectory.t):,} samples"
     )
-    table = text_table(
-        rows,
-        ["", "initial", "final", "lowest sample", "highest sample", "unit" if any(units.values()) else ""],
-        2,
-    )
-    return "\n\n".join([heading, table, _spikes_text(trajectory, units[trajectory.spike_state])])
+    header = [
+        "",
+        "initial",
+        "final",
+        "lowest sample",
+        "highest sample",
+        "unit" if any(units.values()) else "",
+    ]
+    spikes = _spikes_text(trajectory, units[trajectory.spike_state])
+    return "\n\n".join([heading, text_table(rows, header, 2), spikes])
 
 
 def _spikes_text(trajectory: Trajectory, unit: str) -> str:
     spikes, name, end = trajectory.spikes, trajectory.spike_state, trajectory.t[-1]
     if trajectory.threshold is None:
-        return f"No spikes in {name}. To count every crossing of a level, give --threshold."
+        return f"No spikes in {name}. To count every crossing of a level, give {spelled('threshold')}."
     times = [f"{time:.7g}" for time in spikes]
     if len(times) > _LISTED_SPIKES:
         times[_LISTED_SPIKES - 3 : -3] = ["..."]
-    text = f"{len(spikes)} spike{'s' * (len(spikes) != 1)} ({name} rising through "
-    text += f"{_quantity(f'{trajectory.threshold:g}', unit)})" + (
-        f" at t = {', '.join(times)}" if times else "."
-    )
+    level = _quantity(f"{trajectory.threshold:g}", unit)
+    text = f"{len(spikes)} spike{'s' * (len(spikes) != 1)} ({name} rising through {level})"
+    text += f" at t = {', '.join(times)}" if times else "."
     if rate := firing_rate(trajectory.model, spikes, end / 2, end):
         text += f"\nRate over the second half: {rate:.6g} {rate_unit(trajectory.model)}"
     return text
@@ -77,14 +79,13 @@ def sweep_text(result: Sweep) -> str:
     """Tabulate the rates: a column for each direction, or for each value of a second parameter."""
     (first, along), *others = result.values.items()
     time = _quantity(f"{result.transient:g} to {result.time:g}", result.model.time_unit)
-    parts = [
+    heading = (
         f"{result.model.name}: firing rate ({result.rate_unit}) of {result.spike_state}, over t = {time}"
-    ]
+    )
+    parts = [heading]
     if not others:
-        parts.append(
-            _rate_table(along, np.transpose(list(result.rates.values())), [first, *result.directions])
-        )
-        parts += _bistability(result, first)
+        columns = np.transpose(list(result.rates.values()))
+        parts += [_rate_table(along, columns, [first, *result.directions]), *_bistability(result, first)]
     for second, across in others:
         header = [f"{first} \\ {second}", *(f"{value:.6g}" for value in across)]
         for direction, rates in result.rates.items():
@@ -93,10 +94,8 @@ def sweep_text(result: Sweep) -> str:
 
 
 def _rate_table(values: np.ndarray, rates: np.ndarray, header: list[str]) -> str:
-    def cells(row: Iterable[float]) -> list[str]:
-        return ["failed" if np.isnan(rate) else f"{rate:.5g}" for rate in row]
-
-    return text_table([[f"{value:.8g}", *cells(row)] for value, row in zip(values, rates)], header, 2)
+    cells = (["failed" if np.isnan(rate) else f"{rate:.5g}" for rate in row] for row in rates)
+    return text_table([[f"{value:.8g}", *row] for value, row in zip(values, cells)], header, 2)
 
 
 def _bistability(result: Sweep, name: str) -> list[str]:

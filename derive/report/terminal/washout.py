@@ -1,26 +1,15 @@
 """A controller's design as text for the terminal."""
 
-from __future__ import annotations
+from collections.abc import Sequence
 
-from collections.abc import Iterator, Sequence
-
-from derive.claims.printed_numbers import Computed
 from derive.control.closed_loop import Washout
-from derive.control.results import Controller, Gain, OperatingPoint, WashoutDesign
+from derive.control.results import Controller, OperatingPoint, WashoutDesign
 from derive.model.values import decimal_text
-from derive.report.layout.table import text_table, wrapped
+from derive.report.layout.text import hanging, text_table, wrapped
+from derive.report.washout import conclusion, goal, notes, obstacles, place, polynomials, short
+from derive.typeset.points import verdict
 
-SHORT_DIGITS = 6
 _MOST_MINORS = 5  # written out; the JSON has all
-
-
-def short(text: str | None) -> str:
-    """Return a decimal rounded for reading."""
-    return "undecided" if text in (None, "undecided") else Computed.of(str(text)).shortened(SHORT_DIGITS)
-
-
-def goal(washout: Washout) -> str:
-    return f"a Hopf point at {washout.parameter} = {decimal_text(washout.target)}"
 
 
 def design_text(result: WashoutDesign) -> str:
@@ -35,38 +24,6 @@ def design_text(result: WashoutDesign) -> str:
     return "\n\n".join([head, *designs, *places, wrapped(conclusion(result))])
 
 
-def conclusion(result: WashoutDesign) -> str:
-    if result.designs:
-        if result.complete:
-            return "Complete: proved that no other gain is admissible, at any equilibrium in the box."
-        return "Not complete: another equilibrium, or another admissible gain, is not ruled out."
-    certainty = "No gain gives" if result.complete else "No gain was found that gives"
-    reasons = [
-        f"At {place(result.washout, point)}, {reason}."
-        for point in result.equilibria
-        for reason in obstacles(result.washout, point)
-    ]
-    nothing = "The box holds no equilibrium there." if result.complete else "No equilibrium was found there."
-    return " ".join([f"{certainty} {goal(result.washout)} by Liu's criterion.", *(reasons or [nothing])])
-
-
-def place(washout: Washout, point: OperatingPoint) -> str:
-    return f"{washout.measure} = {short(point.values.text[washout.measure])}"
-
-
-def obstacles(washout: Washout, point: OperatingPoint) -> list[str]:
-    """Say why each root, or every gain, is not admissible at one equilibrium."""
-    rejected = [_rejection(washout, gain) for gain in point.gains if not gain.admissible]
-    return [point.obstacle] if point.obstacle else rejected
-
-
-def _rejection(washout: Washout, gain: Gain) -> str:
-    condition = gain.obstacle
-    assert condition is not None
-    outcome = f"fails ({short(condition.value)})" if condition.holds is False else "is undecided"
-    return f"{condition} {outcome} for the root {washout.names.k_1} = {short(gain.numbers.text.get('k_1'))}"
-
-
 def _design(washout: Washout, design: Controller, number: int) -> str:
     names, text = washout.names, design.gain.numbers.text
     side = {"above": ">", "below": "<"}.get(design.supercritical or "")
@@ -77,33 +34,26 @@ def _design(washout: Washout, design: Controller, number: int) -> str:
     ]
     checked = ", ".join(f"{c.quantity} = {short(c.value)} {c.relation} 0" for c in design.gain.conditions)
     stable = "above" if text.get("alpha_prime", "").startswith("-") else "below"
-    lines = [
-        f"Design {number}, at {place(washout, design.equilibrium)}: "
-        f"{'proved' if design.equilibrium.gains_proved else 'NOT proved'}",
-        text_table([row for row in rows if row], indent=2),
-        wrapped(f"The equilibrium is stable for {washout.parameter} just {stable} the target.", "  ", "    "),
-        wrapped(f"Checked: {checked}", "  ", "    "),
-        *([] if side else [f"  The threshold of {names.k_3} could not be enclosed."]),
-        *(wrapped(f"Warning: {warning}", "  ", "    ") for warning in design.warnings),
+    remarks = [
+        f"The equilibrium is stable for {washout.parameter} just {stable} the target.",
+        f"Checked: {checked}",
+        *([] if side else [f"The threshold of {names.k_3} could not be enclosed."]),
+        *(f"Warning: {warning}" for warning in design.warnings),
     ]
-    return "\n".join(lines)
+    point = design.equilibrium
+    title = f"Design {number}, at {place(washout, point)}: {verdict(point.gains_proved, 'NOT')}"
+    return "\n".join([title, text_table(rows, indent=2), *(hanging(remark, "  ") for remark in remarks)])
 
 
 def _operating_point(washout: Washout, point: OperatingPoint) -> str:
     values = ", ".join(f"{name} = {short(text)}" for name, text in point.values.text.items())
-    lines = [f"{name} = {_polynomial(terms, washout.names.k_1)}" for name, terms in _polynomials(point)]
-    lines += [*(f"Not admissible: {reason}." for reason in obstacles(washout, point))]
-    lines += [f"Note: {note}." for note in point.notes]
+    # Where p_0 is negative the minors do not matter.
+    hopeless = not point.gains and point.coefficients and point.coefficients[0][0].startswith("-")
+    shown = polynomials(point, 1, 0 if hopeless else _MOST_MINORS)
+    lines = [f"{letter}_{j} = {_polynomial(terms, washout.names.k_1)}" for letter, j, terms in shown]
+    lines += [*(f"Not admissible: {reason}." for reason in obstacles(washout, point)), *notes(point)]
     title = wrapped(f"Equilibrium {values} (open loop: {point.description})")
-    return "\n".join([title, *(wrapped(line, "  ", "    ") for line in lines)])
-
-
-def _polynomials(point: OperatingPoint) -> Iterator[tuple[str, Sequence[str]]]:
-    if not point.coefficients:  # on a switch there is no Jacobian
-        return
-    yield "p_0", point.coefficients[0]
-    if point.gains or not point.coefficients[0][0].startswith("-"):
-        yield from ((f"D_{j}", minor) for j, minor in enumerate(point.minors[:_MOST_MINORS], 1))
+    return "\n".join([title, *(hanging(line, "  ") for line in lines)])
 
 
 def _polynomial(coefficients: Sequence[str], gain: str) -> str:

@@ -14,6 +14,7 @@ class InputError(DeriveError, ValueError):
     """A model, an argument or a path that cannot be used."""
 
     exit_status = 2
+    problem = ""  # of an error that points into text: what is wrong, without the place or the mend
 
 
 class ComputationError(DeriveError):

@@ -1,7 +1,5 @@
 """HTML for Jupyter. Every text is escaped."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from html import escape
 

@@ -1,12 +1,10 @@
 """Which parts of a model use which."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from derive.errors import InputError, listing
 from derive.model.parts import Definition, ModelData
-from derive.model.syntax.expression import PI, TIME, Apply, Call, Expression, Name, names_in, walk
+from derive.model.syntax.expression import TIME, Apply, Call, Expression, Name, names_in, walk
 
 
 def in_order(uses: Mapping[str, Sequence[str]], refuse: Callable[[list[str]], InputError]) -> list[str]:
@@ -121,10 +119,9 @@ def require_autonomous(model: ModelData) -> None:
         return
     why = "so it has no equilibria to analyse (it can be simulated as it is)"
     if names == ["t"]:
-        users = [
-            f"d{s.name}/dt" for s in model.states if TIME in (*walk(s.right_side), *walk(s.factor or PI))
-        ]
-        users += [d.name for d in active_definitions(model) if TIME in walk(d.body)]
+        formulas = [(f"d{s.name}/dt", x) for s in model.states for x in (s.right_side, s.factor) if x]
+        formulas += [(definition.name, definition.body) for definition in active_definitions(model)]
+        users = list(dict.fromkeys(user for user, formula in formulas if TIME in walk(formula)))
         raise InputError(
             f"{model.name} depends on time t, in {listing(users, 8)}, {why}. "
             "Hold time constant with --set t=VALUE, or at 0 with --freeze t; t can then be varied."

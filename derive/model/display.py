@@ -1,7 +1,5 @@
 """HTML for Jupyter: a model, and the tables of results. Every text is escaped."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from html import escape
 

@@ -1,17 +1,14 @@
 """Changing a model's values and ranges, and holding parts of it constant."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 from derive.errors import InputError, quoted
 from derive.model.dependencies import sole_calls, uses_time
 from derive.model.initial import initial_values
 from derive.model.parts import Definition, M, ModelData, Parameter, Part, State
-from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model
+from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model, with_parts
 from derive.model.syntax.constants import bit_length
 from derive.model.syntax.expression import TIME, Call, Expression, Name, Number, names_in, walk
 from derive.model.syntax.parser import Scope, parse_formula
@@ -21,9 +18,10 @@ from derive.model.validation.checks import checked
 from derive.model.values import exact, exact_range, rational_value
 
 _CLOCK = Definition("t", (), TIME)  # stands for time itself
+_ROUNDED_BITS = 48  # so long a rational has come through floating point: only its first digits mean anything
 
 
-def set_values(model: M, values: Mapping[str, Any]) -> M:
+def set_values(model: M, values: Mapping[str, object]) -> M:
     """Carry out `Model.set`, name by name."""
     for name, value in values.items():
         part = _find(model, name)
@@ -39,7 +37,7 @@ def set_values(model: M, values: Mapping[str, Any]) -> M:
     return model
 
 
-def set_ranges(model: M, ranges: Mapping[str, Any]) -> M:
+def set_ranges(model: M, ranges: Mapping[str, object]) -> M:
     """Carry out `Model.with_ranges`."""
     for name, ends in ranges.items():
         part = model.find(name)
@@ -55,8 +53,8 @@ def freeze(model: M, names: Sequence[str]) -> M:
     values = initial_values(model, {name: _present_value(model, part) for name, part in parts.items()})
     for part, value in zip(parts.values(), values):
         as_written = isinstance(part, State) and isinstance(part.initial, Number)
-        # A long rational has come through floating point, and only its first digits mean anything.
-        model = _hold(model, part, value if as_written or bit_length(value) < 48 else exact(float(value)))
+        is_exact = as_written or bit_length(value) < _ROUNDED_BITS
+        model = _hold(model, part, value if is_exact else exact(float(value)))
     if not model.states:
         raise InputError(f"Freezing every state of {model.name} leaves no equation. Leave at least one.")
     return model
@@ -75,10 +73,8 @@ def _find(model: ModelData, name: str) -> Part:
 
 def _scope(model: ModelData) -> Scope:
     scope = Scope(model.ignore_case, parameters=list(model.parameter_names))
-    for name in (*model.state_names, *model.parameter_names):
-        scope.declare(name)
-    for definition in model.definitions:
-        scope.declare(definition.name, len(definition.arguments))
+    for part in model.parts:
+        scope.declare(part.name, len(part.arguments) if isinstance(part, Definition) else 0)
     return scope
 
 
@@ -124,19 +120,12 @@ def _set_formula(model: M, part: Part, formula: Expression, blame: Blame) -> M:
 
 
 def _swap(model: M, new: Part) -> M:
-    group = {State: "states", Parameter: "parameters", Definition: "definitions"}[type(new)]
-    changes: dict[str, Any] = {group: tuple(new if p.name == new.name else p for p in getattr(model, group))}
-    return replace(model, **changes)
+    return with_parts(model, [new if part.name == new.name else part for part in model.parts])
 
 
 def _without(model: M, name: str) -> M:
-    return replace(
-        model,
-        states=tuple(state for state in model.states if state.name != name),
-        parameters=tuple(parameter for parameter in model.parameters if parameter.name != name),
-        definitions=tuple(definition for definition in model.definitions if definition.name != name),
-        vary=tuple(usual for usual in model.vary if usual != name),
-    )
+    model = with_parts(model, [part for part in model.parts if part.name != name])
+    return replace(model, vary=tuple(usual for usual in model.vary if usual != name))
 
 
 def _hold(model: M, part: Part, value: Fraction) -> M:
@@ -144,9 +133,7 @@ def _hold(model: M, part: Part, value: Fraction) -> M:
     if part is _CLOCK:
         model = _read_as_name(model, "t", lambda node: node == TIME)
     elif isinstance(part, Definition) and part.arguments:
-        model = _read_as_name(
-            model, part.name, lambda node: isinstance(node, Call) and node.name == part.name
-        )
+        model = _read_as_name(model, part.name, lambda x: isinstance(x, Call) and x.name == part.name)
     ends = part.range if isinstance(part, State) else None
     unit = model.time_unit if part is _CLOCK else part.unit
     parameter = Parameter(part.name, value, ends, unit, part.latex, part.description)

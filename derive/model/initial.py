@@ -1,8 +1,6 @@
 """The values of formulas at t = 0 and the initial state."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 
 from derive.errors import InputError
@@ -12,6 +10,8 @@ from derive.model.syntax.constants import bit_length, compute, failure
 from derive.model.syntax.expression import Call, Expression, Name, Number, names_in
 
 _NUDGE = Fraction(1, 10**25)
+_SAME_LIMIT = 1e-12  # relative; the two sides differ by more at a jump, and by less from rounding
+_POLE = 1e20  # a value this large is of the order of 1/_NUDGE
 _KEPT_BITS = 1500  # longer rationals are rounded to double precision
 
 
@@ -39,10 +39,9 @@ class _Evaluator:
                 pending += needed[name]
         for name in in_order(needed, lambda circle: InputError(f"'{circle[0]}' is defined by itself.")):
             if name in self.formulas:
+                shift = self.nudge if name in self.states else 0
                 try:
-                    self.values[name] = self._value(self.formulas[name], {}) + self.nudge * (
-                        name in self.states
-                    )
+                    self.values[name] = self._value(self.formulas[name], {}) + shift
                 except (ArithmeticError, ValueError) as error:
                     self.values[name] = error  # an `if` may never ask for it
         return self._value(formula, {})
@@ -77,7 +76,7 @@ def initial_values(model: ModelData, formulas: Mapping[str, Expression]) -> list
             try:
                 values.append(plain.evaluate(formula))
             except ZeroDivisionError:
-                values.append(_limit([above.evaluate(formula), below.evaluate(formula)]))
+                values.append(_limit(above.evaluate(formula), below.evaluate(formula)))
             float(values[-1])
         except (ArithmeticError, ValueError) as error:
             raise InputError(
@@ -87,9 +86,8 @@ def initial_values(model: ModelData, formulas: Mapping[str, Expression]) -> list
     return values
 
 
-def _limit(sides: Sequence[Fraction]) -> Fraction:
-    above, below = sides
-    if abs(above - below) > 1e-12 * max(1.0, abs(float(above))) or abs(above) > 1e20:
+def _limit(above: Fraction, below: Fraction) -> Fraction:
+    if abs(above - below) > _SAME_LIMIT * max(1.0, abs(float(above))) or abs(above) > _POLE:
         raise ZeroDivisionError
     return Fraction(float((above + below) / 2))
 

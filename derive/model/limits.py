@@ -23,3 +23,7 @@ DEGREE = 10_000  # of powers of powers, multiplied out
 TOWER = 3  # powers within exponents
 ODD_NAMES = 100  # in an .ode file, names such as 5HT
 WARNINGS = 200  # shown for one file
+
+
+class Passed(str):
+    """The problem of a formula that can be read, but passes a limit."""

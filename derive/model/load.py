@@ -1,7 +1,5 @@
 """Finding, reading and saving model files."""
 
-from __future__ import annotations
-
 import os
 import re
 from dataclasses import replace

@@ -1,6 +1,8 @@
 """What a model is made of: its equations, values and ranges. All of it is immutable."""
 
+import keyword
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -96,9 +98,6 @@ class ModelData:
     @property
     def file_stem(self) -> str:
         """The name made safe as a file's stem and as a Python module: ASCII letters, digits and _."""
-        import keyword
-        import sys
-
         stem = re.sub(r"[^A-Za-z0-9_]+", "_", typed_text(self.name))[:80].strip("_") or "model"
         hides = stem in sys.stdlib_module_names or stem in ("numpy", "scipy", "derive")
         device = re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", stem.lower())

@@ -1,12 +1,10 @@
 """Changing every formula of a model, and renaming its parts."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from derive.model.parts import Definition, M
+from derive.model.parts import Definition, M, Parameter, Part, State
 from derive.model.syntax.expression import Call, Expression, Name, rewrite
 
 
@@ -25,40 +23,37 @@ def fresh_name(wanted: str, taken: set[str], *, fold: bool = False, longest: int
     return name
 
 
-def rewrite_model(model: M, rule: Callable[[Expression], Expression]) -> M:
-    """Apply `rule` to every node of every formula, except to a function's own arguments."""
-
-    def change(definition: Definition) -> Definition:
-        own = [Name(argument) for argument in definition.arguments]
-        return replace(
-            definition, body=rewrite(definition.body, lambda node: node if node in own else rule(node))
-        )
-
-    states = (
-        replace(
-            state,
-            right_side=rewrite(state.right_side, rule),
-            factor=state.factor and rewrite(state.factor, rule),
-            initial=rewrite(state.initial, rule),
-        )
-        for state in model.states
-    )
+def with_parts(model: M, parts: Sequence[Part]) -> M:
+    """Return the model with these states, parameters and definitions in place of its own."""
     return replace(
         model,
-        states=tuple(states),
-        definitions=tuple(map(change, model.definitions)),
-        outputs=tuple(map(change, model.outputs)),
+        states=tuple(part for part in parts if isinstance(part, State)),
+        parameters=tuple(part for part in parts if isinstance(part, Parameter)),
+        definitions=tuple(part for part in parts if isinstance(part, Definition)),
     )
 
 
-def substitute(formula: Expression, values: Mapping[str, Expression]) -> Expression:
-    """Return a formula with names replaced, all at once."""
-    return rewrite(formula, lambda node: values.get(node.name, node) if isinstance(node, Name) else node)
+def rewrite_model(model: M, change: Callable[[Expression], Expression]) -> M:
+    """Apply `change` to every node of every formula, except to a function's own arguments."""
+
+    def in_state(state: State) -> State:
+        right_side, initial = rewrite(state.right_side, change), rewrite(state.initial, change)
+        factor = state.factor and rewrite(state.factor, change)
+        return replace(state, right_side=right_side, factor=factor, initial=initial)
+
+    def in_body(part: Definition) -> Definition:
+        own = [Name(argument) for argument in part.arguments]
+        return replace(part, body=rewrite(part.body, lambda node: node if node in own else change(node)))
+
+    model = with_parts(
+        model, [*map(in_state, model.states), *model.parameters, *map(in_body, model.definitions)]
+    )
+    return replace(model, outputs=tuple(map(in_body, model.outputs)))
 
 
 def rename_arguments(function: Definition, names: Mapping[str, str]) -> Definition:
     """Return the same function with other names for its arguments."""
-    body = substitute(function.body, {old: Name(new) for old, new in names.items()})
+    body = rewrite(function.body, lambda x: Name(names.get(x.name, x.name)) if isinstance(x, Name) else x)
     return replace(function, arguments=tuple(names.get(old, old) for old in function.arguments), body=body)
 
 
@@ -72,11 +67,6 @@ def rename(model: M, names: Mapping[str, str]) -> M:
         return names.get(name, name)
 
     model = rewrite_model(model, lambda x: replace(x, name=new(x.name)) if isinstance(x, Name | Call) else x)
-    return replace(
-        model,
-        states=tuple(replace(part, name=new(part.name)) for part in model.states),
-        parameters=tuple(replace(part, name=new(part.name)) for part in model.parameters),
-        definitions=tuple(replace(part, name=new(part.name)) for part in model.definitions),
-        vary=tuple(map(new, model.vary)),
-        presets={key: {new(name): x for name, x in values.items()} for key, values in model.presets.items()},
-    )
+    model = with_parts(model, [replace(part, name=new(part.name)) for part in model.parts])
+    presets = {key: {new(name): x for name, x in values.items()} for key, values in model.presets.items()}
+    return replace(model, vary=tuple(map(new, model.vary)), presets=presets)

@@ -1,15 +1,12 @@
 """Exact numbers and ranges from what users give. Every decimal is a rational: 0.15 is 3/20."""
 
-from __future__ import annotations
-
 import numbers
 import re
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
-from derive.errors import quoted
+from derive.errors import InputError, quoted
 from derive.model import limits
 from derive.model.parts import Range
 from derive.model.syntax.constants import compute, is_exact
@@ -18,13 +15,13 @@ from derive.model.syntax.parser import Parser, Scope
 from derive.model.syntax.pasted import typed_text
 from derive.model.syntax.printing import decimal_text  # TRANSITIONAL: others import it from here
 from derive.model.syntax.source import Blame, Source, unlocated
-from derive.model.syntax.tokens import NUMBER, decimal_value, tokenize, within_limits
+from derive.model.syntax.tokens import DECIMAL_COMMA, NUMBER, decimal_value, tokenize, within_limits
 
 _DECIMAL = re.compile(rf"[-+]?{NUMBER}")
 _EXAMPLES = "Write a decimal or a fraction, such as -0.15, 2e-4 or 1/15."
 
 
-def exact(value: Any, blame: Blame = unlocated) -> Fraction:
+def exact(value: object, blame: Blame = unlocated) -> Fraction:
     """Return an int, Fraction, Decimal or string exactly, and a float as the decimal that it prints as.
 
     A string is a decimal or plain arithmetic, such as "1/15" or "7.5×10⁻⁷".
@@ -39,15 +36,13 @@ def exact(value: Any, blame: Blame = unlocated) -> Fraction:
     if _DECIMAL.fullmatch(text):
         return decimal_value(text, blame)
     if re.fullmatch(r"[-+]?[0-9.]+,[0-9,.]+([eE][-+]?[0-9]+)?", text):
-        raise blame(
-            f"{quoted(value)} has a comma in it", "For a decimal comma write a point; do not group thousands."
-        )
+        raise blame(f"{quoted(value)} has a comma in it", DECIMAL_COMMA)
     try:
         excerpt = Source("", text).whole()
         result = rational_value(Parser(excerpt, tokenize(excerpt), Scope()).parse())
-    except ValueError as error:
-        if " limit" in (problem := str(error).partition("\n")[0].partition(": ")[2]):
-            raise blame(problem, _EXAMPLES) from None
+    except InputError as error:
+        if isinstance(error.problem, limits.Passed):
+            raise blame(error.problem, _EXAMPLES) from None
         result = None
     if result is None or "#" in text:
         raise blame(f"{quoted(value)} is not a number", _EXAMPLES)
@@ -71,7 +66,7 @@ def rational_value(expression: Expression, depth: int = 0) -> Fraction | None:
         return None
 
 
-def exact_range(value: Any, blame: Blame = unlocated) -> Range:
+def exact_range(value: object, blame: Blame = unlocated) -> Range:
     """Return the ends of "LO:HI" or of a pair. The low end comes first."""
     ends = value.split(":") if isinstance(value, str) else list(value) if isinstance(value, Iterable) else []
     if len(ends) != 2 or isinstance(value, dict):
@@ -80,10 +75,8 @@ def exact_range(value: Any, blame: Blame = unlocated) -> Range:
         raise blame(f"{quoted(shown)} is not a range", f"Give {form}.")
     low, high = exact(ends[0], blame), exact(ends[1], blame)
     if low >= high:
-        raise blame(
-            f"the range from {decimal_text(low)} to {decimal_text(high)} is empty",
-            "Give the low end first, and a higher end after it.",
-        )
+        empty = f"the range from {decimal_text(low)} to {decimal_text(high)} is empty"
+        raise blame(empty, "Give the low end first, and a higher end after it.")
     return low, high
 
 

@@ -1,10 +1,7 @@
 """Which parameters to vary, and over what ranges."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 from derive.errors import InputError, listing, quoted
 from derive.model.parts import ModelData, Parameter, Range
@@ -12,7 +9,7 @@ from derive.model.syntax.printing import decimal_text
 from derive.model.syntax.source import about
 from derive.model.values import exact_range
 
-Vary = str | Sequence[str] | Mapping[str, Any] | None
+Vary = str | Sequence[str] | Mapping[str, object] | None
 """None for the first usual parameter; "I", "I=0:5" or a list of those; or {"I": (0, 5), "b": None}."""
 
 _AROUND_ZERO = (Fraction(-200), Fraction(200))  # holds the usual applied currents
@@ -59,11 +56,11 @@ def _resolve(model: ModelData, vary: Vary) -> dict[str, tuple[Range, str]]:
     return chosen
 
 
-def _requests(vary: Vary) -> list[tuple[str, Any]]:
+def _requests(vary: Vary) -> list[tuple[str, object]]:
     if isinstance(vary, Mapping):
         return list(vary.items())
     words = [] if vary is None else vary if isinstance(vary, list | tuple) else [vary]
-    requests = []
+    requests: list[tuple[str, object]] = []
     for word in words:
         if not isinstance(word, str):
             raise InputError(f'Cannot vary {quoted(word)}. Give "I", "I=0:5" or {{"I": (0, 5)}}.')

@@ -1,7 +1,5 @@
 """Mending the names that a file format cannot hold."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
@@ -46,23 +44,17 @@ class NameRules:
 
 def mend_names(model: M, rules: NameRules) -> tuple[M, list[str]]:
     """Return the model under names that keep to `rules`, and a note on those that changed."""
-    names = rules.mend([*model.state_names, *model.parameter_names, *(d.name for d in model.definitions)])
+    names = rules.mend([part.name for part in model.parts])
     outputs = rules.mend([output.name for output in model.outputs])
 
     def mend_arguments(function: Definition) -> Definition:
         # An argument must hide neither the old nor the new name of anything that the body reads.
         read = names_in(function.body, function.arguments)
-        return rename_arguments(
-            function, rules.mend(function.arguments, [*read, *(names.get(x, x) for x in read)])
-        )
+        hidden = [*read, *(names.get(name, name) for name in read)]
+        return rename_arguments(function, rules.mend(function.arguments, hidden))
 
-    model = replace(
-        model,
-        definitions=tuple(map(mend_arguments, model.definitions)),
-        outputs=tuple(
-            replace(output, name=outputs.get(output.name, output.name)) for output in model.outputs
-        ),
-    )
+    renamed = tuple(replace(output, name=outputs.get(output.name, output.name)) for output in model.outputs)
+    model = replace(model, definitions=tuple(map(mend_arguments, model.definitions)), outputs=renamed)
     pairs = [f"{old} is {new}" for old, new in (*names.items(), *outputs.items())]
     return rename(model, names), [f"Renamed to suit the format: {', '.join(pairs)}."] if pairs else []
 

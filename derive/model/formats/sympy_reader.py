@@ -1,11 +1,8 @@
 """Making a model from sympy expressions."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from functools import reduce
-from typing import Any
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -30,11 +27,11 @@ _RECIPROCALS = {
     sympy.sec: sympy.cos, sympy.csc: sympy.sin, sympy.cot: sympy.tan,
     sympy.sech: sympy.cosh, sympy.csch: sympy.sinh, sympy.coth: sympy.tanh,
 }  # fmt: skip
+_BySymbol = Mapping[sympy.Basic | str, object]
+_DOUBLE_BITS = 53
 
 
-def read_sympy(
-    rates: Mapping[Any, Any], parameters: Mapping[Any, Any], states: Mapping[Any, Any], **other: Any
-) -> ModelData:
+def read_sympy(rates: _BySymbol, parameters: _BySymbol, states: _BySymbol, **other: object) -> ModelData:
     """Return the model with these time derivatives. A state is a Symbol, x(t) or a name."""
     if not isinstance(rates, Mapping):
         raise InputError("Give the equations as a dict from each state to its time derivative: {x: -a*x}.")
@@ -42,21 +39,19 @@ def read_sympy(
     text = FormulaPrinter().text
     lines = [f"{_name(state)}' = {text(_tree(rate))}" for state, rate in rates.items()]
 
-    def plain(value: Any) -> Any:
+    def plain(value: object) -> object:
         if isinstance(value, Mapping):
             return {key: plain(inner) for key, inner in value.items()}
         if isinstance(value, list | tuple):
             return [plain(inner) for inner in value]
         return text(_tree(value)) if isinstance(value, sympy.Basic) else value
 
-    tables = {
-        "parameters": {_name(symbol): value for symbol, value in parameters.items()},
-        "states": {_name(symbol): value for symbol, value in states.items()},
-    }
-    return read_tables({"equations": "\n".join(lines), **plain(tables | other)})
+    for key, table in (("parameters", parameters), ("states", states)):
+        other[key] = {_name(symbol): value for symbol, value in table.items()}
+    return read_tables({"equations": "\n".join(lines), **{key: plain(value) for key, value in other.items()}})
 
 
-def _name(symbol: Any) -> str:
+def _name(symbol: object) -> str:
     if isinstance(symbol, AppliedUndef) and [str(argument) for argument in symbol.args] == ["t"]:
         symbol = symbol.func.__name__
     name = re.sub(r"[\\{}]", "", typed_text(symbol.name if isinstance(symbol, sympy.Symbol) else str(symbol)))
@@ -65,17 +60,17 @@ def _name(symbol: Any) -> str:
     return name
 
 
-def _tree(value: Any, depth: int = 0) -> Expression:
+def _tree(value: object, depth: int = 0) -> Expression:
     if not isinstance(value, sympy.Basic):
         if isinstance(value, str):
             raise InputError(f"{quoted(value)} is text, not a sympy expression. Use Model.from_equations.")
         return Number(exact(value))
     if depth > limits.DEPTH:
         raise InputError(f"An expression passes the limit of {limits.DEPTH} operations inside one another.")
-    if value.is_Rational or value.is_Float:
-        return Number(
-            exact(value if value.is_Rational else float(value) if value._prec <= 53 else str(value))
-        )
+    if value.is_Rational:
+        return Number(exact(value))
+    if value.is_Float:
+        return Number(exact(float(value) if value._prec <= _DOUBLE_BITS else str(value)))
     if value.is_Symbol or isinstance(value, AppliedUndef):
         return Name(_name(value))
     if value in (sympy.true, sympy.false):
@@ -85,29 +80,21 @@ def _tree(value: Any, depth: int = 0) -> Expression:
     return _operation(value, lambda operand: _tree(operand, depth + 1))
 
 
-def _operation(value: Any, tree: Callable[[Any], Expression]) -> Expression:
+def _operation(value: sympy.Basic, tree: Callable[[sympy.Basic], Expression]) -> Expression:
     kind = type(value)
     if value.is_Add:
         return combine("+", [tree(term) for term in value.as_ordered_terms()])
     if value.is_Mul and value.as_coeff_Mul()[0].is_negative:
         number, rest = value.as_coeff_Mul()
-        return Apply(
-            "neg",
-            (
-                tree(rest)
-                if number == -1
-                else tree(sympy.Mul(-number, *sympy.Mul.make_args(rest), evaluate=False)),
-            ),
-        )
+        size = rest if number == -1 else sympy.Mul(-number, *sympy.Mul.make_args(rest), evaluate=False)
+        return Apply("neg", (tree(size),))
     if value.is_Mul:
         factors = [tree(factor) for factor in value.args]
         return combine("*", sorted(factors, key=lambda x: isinstance(x, Apply) and x.operator == "inv"))
     if value.is_Pow:
         if value.exp.is_Rational and value.exp < 0:
-            return Apply(
-                "inv",
-                (tree(value.base if value.exp == -1 else sympy.Pow(value.base, -value.exp, evaluate=False)),),
-            )
+            divisor = value.base if value.exp == -1 else sympy.Pow(value.base, -value.exp, evaluate=False)
+            return Apply("inv", (tree(divisor),))
         if value.exp is sympy.S.Half:
             return Apply("sqrt", (tree(value.base),))
         return Apply("^", (tree(value.base), tree(value.exp)))

@@ -3,13 +3,11 @@
 + - * / and whole powers are exact. Other functions are rounded to double precision.
 """
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import reduce
 
 from derive.model import limits
 
@@ -29,7 +27,7 @@ def _bessel(order: Fraction, x: Fraction) -> float:
     return float(jv(float(order), float(x)))
 
 
-_EXACT: dict[str, Callable[..., Any]] = {
+_EXACT: dict[str, Callable[..., Fraction | int]] = {
     "+": lambda *terms: sum(terms),
     "*": lambda *factors: math.prod(factors),
     "neg": operator.neg,
@@ -52,7 +50,7 @@ _EXACT: dict[str, Callable[..., Any]] = {
     "min": min,
     "max": max,
 }
-_ROUNDED: dict[str, Callable[..., Any]] = {
+_ROUNDED: dict[str, Callable[..., Fraction | float]] = {
     "^": _power,
     "pi": lambda: math.pi,
     "exp": _exp,
@@ -76,10 +74,7 @@ def is_exact(name: str, operands: Sequence[Fraction]) -> bool:
 def compute(name: str, operands: Sequence[Fraction]) -> Fraction:
     """Apply an operator. Raise ZeroDivisionError, OverflowError or, off its domain, ValueError."""
     if name in ("+", "*") and len(operands) > 2:
-        result = operands[0]
-        for operand in operands[1:]:
-            result = compute(name, (result, operand))
-        return result
+        return reduce(lambda result, operand: compute(name, (result, operand)), operands)
     value = Fraction((_EXACT.get(name) or _ROUNDED.get(name) or getattr(math, name))(*operands))
     if bit_length(value) > 2 * limits.CONSTANT_BITS:
         raise OverflowError
@@ -90,6 +85,5 @@ def failure(error: Exception) -> str:
     """Say what an error from `compute` means, as a predicate."""
     if isinstance(error, ZeroDivisionError):
         return "divides by zero"
-    return (
-        "gives a number too large or too long to hold" if isinstance(error, OverflowError) else "is not real"
-    )
+    too_large = isinstance(error, OverflowError)
+    return "gives a number too large or too long to hold" if too_large else "is not real"

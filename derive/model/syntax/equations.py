@@ -1,7 +1,5 @@
 """The lines of a model's `equations`: what each one declares, and the tokens of its formulas."""
 
-from __future__ import annotations
-
 from itertools import groupby
 from typing import NamedTuple
 
@@ -14,7 +12,7 @@ _JOINING = ("+", "-", "*", "/", ",", "and", "or", *POWERS, *COMPARISONS)
 _FORMS = "Write dx/dt = ..., x' = ..., name = ... or name(x) = ..."
 
 
-class Equation(NamedTuple):
+class WrittenEquation(NamedTuple):
     """One equation, with its formulas not yet parsed."""
 
     name: str
@@ -25,7 +23,7 @@ class Equation(NamedTuple):
     formula: list[Token]
 
 
-def split_equations(text: Excerpt) -> list[Equation]:
+def split_equations(text: Excerpt) -> list[WrittenEquation]:
     """Return the equations in `text`. One may run on after an operator or within parentheses."""
     statements: list[list[Token]] = []
     unclosed = 0
@@ -48,7 +46,7 @@ def split_equations(text: Excerpt) -> list[Equation]:
     return [_equation(text, tokens) for tokens in statements]
 
 
-def _equation(text: Excerpt, tokens: list[Token]) -> Equation:
+def _equation(text: Excerpt, tokens: list[Token]) -> WrittenEquation:
     words = [token.text for token in tokens]
     if "=" not in words:
         raise _error(text, tokens, "this line is not an equation: it has no '='", _FORMS)
@@ -57,14 +55,10 @@ def _equation(text: Excerpt, tokens: list[Token]) -> Equation:
     if not left or not right:
         side = "after" if left else "before"
         raise _error(text, tokens[split : split + 1], f"nothing stands {side} this '='", _FORMS)
-    if derivative := _derivative(left):
-        name, length = derivative
-        return Equation(
-            name.text, text.span(name.start, name.end), True, (), _factor(text, left, length), right
-        )
-    return Equation(
-        left[0].text, text.span(left[0].start, left[0].end), False, _arguments(text, left), [], right
-    )
+    name, length = _derivative(left) or (left[0], 0)
+    arguments, factor = ((), _factor(text, left, length)) if length else (_arguments(text, left), [])
+    place = text.span(name.start, name.end)
+    return WrittenEquation(name.text, place, length > 0, arguments, factor, right)
 
 
 def _derivative(left: list[Token]) -> tuple[Token, int] | None:
@@ -96,15 +90,10 @@ def _factor(text: Excerpt, left: list[Token], length: int) -> list[Token]:
     if is_product:
         return before[:-1]
     if before[-1].kind != "symbol" or before[-1].text == ")":
-        raise _error(
-            text,
-            [before[-1], left[-1]],
-            "an operator is missing before the derivative",
-            "Write C * dV/dt = ...",
-        )
-    raise _error(
-        text, before, "only a factor can stand before a derivative", "Move the rest to the right of '='."
-    )
+        problem = "an operator is missing before the derivative"
+        raise _error(text, [before[-1], left[-1]], problem, "Write C * dV/dt = ...")
+    problem = "only a factor can stand before a derivative"
+    raise _error(text, before, problem, "Move the rest to the right of '='.")
 
 
 def _arguments(text: Excerpt, left: list[Token]) -> tuple[str, ...]:
@@ -113,9 +102,8 @@ def _arguments(text: Excerpt, left: list[Token]) -> tuple[str, ...]:
     if left[0].kind == "name" and len(left) == 1:
         return ()
     names = left[2:-1:2]
-    if left[0].kind != "name" or words[1] != "(" or words[-1] != ")" or len(left) % 2:
-        raise _error(text, left, *_misshapen(words))
-    if {*words[3:-1:2]} - {","} or any(token.kind != "name" for token in names):
+    is_call = len(left) % 2 == 0 and (words[1], words[-1]) == ("(", ")") and {*words[3:-1:2]} <= {","}
+    if not is_call or any(token.kind != "name" for token in (left[0], *names)):
         raise _error(text, left, *_misshapen(words))
     seen = set()
     for token in names:
@@ -127,10 +115,8 @@ def _arguments(text: Excerpt, left: list[Token]) -> tuple[str, ...]:
 
 def _misshapen(words: list[str]) -> tuple[str, str]:
     if words[1:] == ["(", "0", ")"]:
-        return (
-            "an initial value is not an equation",
-            f"Put it under [states]: {words[0]} = {{ initial = ... }}",
-        )
+        mend = f"Put it under [states]: {words[0]} = {{ initial = ... }}"
+        return "an initial value is not an equation", mend
     if words[-2:] == ["'", "'"] or words[:2] == ["d", "^"]:
         return "only first derivatives are allowed", "Write x'' = f as two equations: x' = v and v' = f."
     if "dt" in words or "'" in words:

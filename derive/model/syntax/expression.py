@@ -67,11 +67,11 @@ def walk(expression: Expression) -> Iterator[Expression]:
             pending.extend(reversed(node.operands))
 
 
-def rewrite(expression: Expression, rule: Callable[[Expression], Expression]) -> Expression:
-    """Return a tree with `rule` applied to every node, operands first."""
+def rewrite(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """Return a tree with `change` applied to every node, operands first."""
     if isinstance(expression, Apply | Call) and expression.operands:
-        expression = replace(expression, operands=tuple(rewrite(x, rule) for x in expression.operands))
-    return rule(expression)
+        expression = replace(expression, operands=tuple(rewrite(x, change) for x in expression.operands))
+    return change(expression)
 
 
 def names_in(expression: Expression, arguments: Collection[str] = ()) -> list[str]:

@@ -1,7 +1,5 @@
 """The parser of formulas. Names are looked up as they are read, so that an error can point at them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -26,6 +24,7 @@ from derive.model.syntax.tokens import TOO_LONG, Token, decimal_value, tokenize
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 KEYWORDS = ("and", "or", "not", "if")
 POWERS = ("^", "**")
+NAME_FORM = "A name is made of unaccented Latin or Greek letters, digits and _."
 
 _CONSTANTS = {"t": TIME, "pi": PI}
 _STRAY_SYMBOLS = {
@@ -194,14 +193,11 @@ class Parser:
             operands.append(self.nested(self.formula))
         self.close(opening)
         if len(operands) != arity:
-            commas = [i for i in range(first, self.index) if self.is_decimal_comma(i)]
-            raise self.error(
-                token,
-                f"'{token.text}' takes {arity} argument{'s' * (arity > 1)}, not {len(operands)}",
-                "If a comma here is a decimal comma, write a decimal point instead."
-                if commas and len(operands) > arity
-                else f"Write {token.text}({', '.join(['...'] * arity)}).",
-            )
+            mend = f"Write {token.text}({', '.join(['...'] * arity)})."
+            if len(operands) > arity and any(map(self.is_decimal_comma, range(first, self.index))):
+                mend = "If a comma here is a decimal comma, write a decimal point instead."
+            takes = f"takes {arity} argument{'s' * (arity > 1)}"
+            raise self.error(token, f"'{token.text}' {takes}, not {len(operands)}", mend)
         if key in self.scope.arities:
             return Call(self.scope.names[key], tuple(operands))
         return self.built_in(key, tuple(operands))
@@ -234,15 +230,12 @@ class Parser:
         if not self.accept(")"):
             raise self.unexpected()
 
-    def nested(self, rule: Callable[[], Expression]) -> Expression:
+    def nested(self, read: Callable[[], Expression]) -> Expression:
         if self.nesting >= limits.NESTING:
-            raise self.error(
-                self.next,
-                f"this formula is nested more deeply than the limit of {limits.NESTING} levels",
-                "Give names to some of its inner parts.",
-            )
+            deep = f"this formula is nested more deeply than the limit of {limits.NESTING} levels"
+            raise self.error(self.next, limits.Passed(deep), "Give names to some of its inner parts.")
         self.nesting += 1
-        expression = rule()
+        expression = read()
         self.nesting -= 1
         return expression
 
@@ -283,9 +276,8 @@ class Parser:
         if index == 0 or self.tokens[index].text != ",":
             return False
         before, comma, after = self.tokens[index - 1 : index + 2]
-        return (
-            before.text.isdigit() and after.kind == "number" and before.end == comma.start == after.start - 1
-        )
+        adjoining = before.end == comma.start == after.start - 1
+        return adjoining and before.text.isdigit() and after.kind == "number"
 
     def missing_operand(self) -> InputError:
         if self.next.kind == "end" and self.index == 0:
@@ -304,12 +296,9 @@ class Parser:
         before, token = self.tokens[self.index - 1], self.next
         if self.is_decimal_comma(self.index):
             after = self.tokens[self.index + 1]
-            return self.error(
-                before,
-                f"{quoted(f'{before.text},{after.text}')} has a comma in it",
-                f"For a decimal comma write a point, {before.text}.{after.text}; do not group thousands.",
-                until=after,
-            )
+            mend = f"For a decimal comma write a point, {before.text}.{after.text}; do not group thousands."
+            written = quoted(f"{before.text},{after.text}")
+            return self.error(before, f"{written} has a comma in it", mend, until=after)
         if token.text == ")":
             return self.error(token, "this ')' closes nothing", "Remove it, or add the missing '('.")
         if token.kind == "symbol" and token.text != "(":
@@ -323,15 +312,11 @@ class Parser:
 
     def stray_symbol(self) -> InputError:
         symbol = self.next.text
-        shown = quoted(symbol) if symbol.isascii() and symbol.isprintable() else _described(symbol)
+        is_plain = symbol.isascii() and symbol.isprintable()
+        shown = quoted(symbol) if is_plain else f"character {quoted(symbol)} (U+{ord(symbol[0]):04X})"
         mend = "A formula is made of numbers, names, + - * / ^ and parentheses."
-        if symbol.isalpha():
-            mend = "A name is made of unaccented Latin or Greek letters, digits and _."
+        mend = NAME_FORM if symbol.isalpha() else mend
         return self.error(self.next, f"unexpected {shown}", _STRAY_SYMBOLS.get(symbol, mend))
-
-
-def _described(symbol: str) -> str:
-    return f"character {quoted(symbol)} (U+{ord(symbol[0]):04X})"
 
 
 def parse_formula(excerpt: Excerpt, scope: Scope, arguments: Sequence[str] = ()) -> Expression:

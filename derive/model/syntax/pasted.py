@@ -1,7 +1,5 @@
 """Files as people save them, and mathematics as it is pasted from a paper."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from itertools import islice

@@ -1,7 +1,5 @@
 """Numbers and formulas as the text of a model file."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from fractions import Fraction

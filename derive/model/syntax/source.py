@@ -12,30 +12,12 @@ from derive.errors import InputError, printable
 _SHOWN_BEFORE, _SHOWN_WIDTH = 80, 120  # characters of a long line
 
 
-class Source:
+class Source(NamedTuple):
     """A whole file, or a formula from the command line. Lines end in "\\n"."""
 
-    def __init__(self, label: str, text: str, path: Path | None = None) -> None:
-        self.label = label
-        self.text = text
-        self.path = path
-
-    def position(self, offset: int) -> tuple[int, int]:
-        """Return the line and column of `offset`, both counted from 1."""
-        return self.text.count("\n", 0, offset) + 1, offset - self.text.rfind("\n", 0, offset)
-
-    def error(self, start: int, end: int, problem: str, mend: str = "") -> InputError:
-        """Return an error that shows the line, with carets from `start` up to `end`."""
-        row, column = self.position(start)
-        line = self.text[start - column + 1 :].partition("\n")[0].rstrip()
-        skipped = column - 1 - _SHOWN_BEFORE if column > _SHOWN_WIDTH else 0
-        lead = "... " if skipped else ""
-        tail = " ..." if len(line) > skipped + _SHOWN_WIDTH else ""
-        shown = printable(line[skipped : skipped + _SHOWN_WIDTH])
-        indent = column - 1 - skipped
-        carets = " " * (len(lead) + indent) + "^" * max(1, min(end - start, len(shown) - indent))
-        lines = [f"{self.label}:{row}:{column}: {problem}", f"    {lead}{shown}{tail}", f"    {carets}"]
-        return InputError("\n".join([*lines, mend.strip()] if mend.strip() else lines))
+    label: str
+    text: str
+    path: Path | None = None
 
     def whole(self) -> Excerpt:
         """Return all of the text."""
@@ -101,12 +83,24 @@ class Span(NamedTuple):
     @property
     def line(self) -> int:
         """The line of the source on which it starts."""
-        return self.excerpt.source.position(self.excerpt.origin(self.start))[0]
+        return self.excerpt.source.text.count("\n", 0, self.excerpt.origin(self.start)) + 1
 
     def error(self, problem: str, mend: str = "") -> InputError:
-        """Return an error that points here."""
-        last = self.excerpt.origin(max(self.start, self.end - 1))
-        return self.excerpt.source.error(self.excerpt.origin(self.start), last + 1, problem, mend)
+        """Return an error that shows the line, with carets under this stretch."""
+        source, origin = self.excerpt.source, self.excerpt.origin
+        start, end = origin(self.start), origin(max(self.start, self.end - 1)) + 1
+        column = start - source.text.rfind("\n", 0, start)
+        line = source.text[start - column + 1 :].partition("\n")[0].rstrip()
+        skipped = column - 1 - _SHOWN_BEFORE if column > _SHOWN_WIDTH else 0
+        lead = "... " if skipped else ""
+        tail = " ..." if len(line) > skipped + _SHOWN_WIDTH else ""
+        shown = printable(line[skipped : skipped + _SHOWN_WIDTH])
+        indent = column - 1 - skipped
+        carets = " " * (len(lead) + indent) + "^" * max(1, min(end - start, len(shown) - indent))
+        text = f"{source.label}:{self.line}:{column}: {problem}\n    {lead}{shown}{tail}\n    {carets}"
+        error = InputError(f"{text}\n{mend.strip()}".rstrip())
+        error.problem = problem
+        return error
 
     def warning(self, message: str) -> str:
         """Return a one-line warning that names this line."""
@@ -118,8 +112,8 @@ Blame = Callable[[str, str], InputError]
 
 
 def about(subject: str) -> Blame:
-    """Blame a named thing, such as a flag, that has no text to point at."""
-    return lambda problem, mend: InputError(f"{subject}: {problem}. {mend}")
+    """Blame a named thing, such as an argument, that has no text to point at."""
+    return lambda problem, mend: InputError(f"{subject}: {problem}. {mend}".rstrip())
 
 
 def unlocated(problem: str, mend: str = "") -> InputError:

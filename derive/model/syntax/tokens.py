@@ -1,7 +1,5 @@
 """Splitting a formula into numbers, names and symbols."""
 
-from __future__ import annotations
-
 import re
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,6 +15,14 @@ SYMBOL = r"\*\*|[<>=!]=|\S"
 _TOKEN = re.compile(
     rf"(?P<comment>#.*)|(?P<newline>\n)|(?P<number>{NUMBER})|(?P<name>{NAME})|(?P<symbol>{SYMBOL})"
 )
+_LARGEST = 10**limits.DECIMAL_EXPONENT
+
+TOO_LONG = (
+    limits.Passed(f"the formulas pass the limit of {limits.TOKENS:,} names, numbers and operators"),
+    "Make the model smaller.",
+)
+DECIMAL_COMMA = "For a decimal comma write a point; do not group thousands."
+_MANY_DIGITS = limits.Passed(f"this number passes the limit of {limits.DIGITS:,} digits"), "Round it."
 
 
 class Token(NamedTuple):
@@ -39,23 +45,14 @@ def tokenize(excerpt: Excerpt, pattern: re.Pattern[str] = _TOKEN) -> list[Token]
     return tokens
 
 
-TOO_LONG = (
-    f"the formulas pass the limit of {limits.TOKENS:,} names, numbers and operators",
-    "Make the model smaller.",
-)
-
-
 def decimal_value(text: str, blame: Blame) -> Fraction:
     """Return the exact value of text that matches NUMBER, with or without a sign."""
     digits, _, exponent = text.lower().partition("e")
     if len(digits) > limits.DIGITS + 2:
-        raise blame(f"this number passes the limit of {limits.DIGITS:,} digits", "Round it.")
+        raise blame(*_MANY_DIGITS)
     if len(exponent) > 6 or abs(int(exponent or 0)) > limits.DECIMAL_EXPONENT + limits.DIGITS:
         raise blame(*_out_of_range(quoted(text)))
     return within_limits(Fraction(text), blame)
-
-
-_LARGEST = 10**limits.DECIMAL_EXPONENT
 
 
 def within_limits(value: Fraction, blame: Blame) -> Fraction:
@@ -64,10 +61,10 @@ def within_limits(value: Fraction, blame: Blame) -> Fraction:
     if above > _LARGEST * below or 0 < above * _LARGEST < below:
         raise blame(*_out_of_range("this number"))
     if max(above, below).bit_length() > limits.CONSTANT_BITS:
-        raise blame(f"this number passes the limit of {limits.DIGITS:,} digits", "Round it.")
+        raise blame(*_MANY_DIGITS)
     return value
 
 
 def _out_of_range(what: str) -> tuple[str, str]:
-    most = limits.DECIMAL_EXPONENT
-    return f"{what} is outside the limits of 1e-{most} to 1e{most} in size", "Change the model's units."
+    ends = f"1e-{limits.DECIMAL_EXPONENT} to 1e{limits.DECIMAL_EXPONENT}"
+    return limits.Passed(f"{what} is outside the limits of {ends} in size"), "Change the model's units."

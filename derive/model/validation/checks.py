@@ -1,8 +1,6 @@
 """What every model must pass, however it was made: no circular definitions, and nothing past the limits."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -14,7 +12,7 @@ from derive.model.syntax.expression import Number, names_in
 from derive.model.syntax.source import Blame, unlocated
 from derive.model.validation.growth import GrowthCheck
 
-Places = Mapping[tuple[str, str], Blame]
+Places = dict[tuple[str, str], Blame]
 """Where each formula stands, by ("equation", "initial" or "output", name)."""
 
 

@@ -1,7 +1,5 @@
 """Refusing formulas that would swell beyond the limits, before anything tries to derive from them."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -40,17 +38,16 @@ class GrowthCheck:
 
     def define(self, definition: Definition, blame: Blame) -> None:
         """Check a definition, and keep it for later formulas."""
-        self._blame = blame
-        size = self._measure(definition.body, dict.fromkeys(definition.arguments, _UNKNOWN), 0, False)
+        size = self.check(definition.body, blame, definition.arguments)
         if definition.arguments:
             self._functions[definition.name] = definition
         else:
             self._intermediates[definition.name] = size
 
-    def check(self, expression: Expression, blame: Blame) -> None:
+    def check(self, expression: Expression, blame: Blame, arguments: Sequence[str] = ()) -> _Size:
         """Raise InputError if a formula passes a limit, or a constant part of it has no value."""
         self._blame = blame
-        self._measure(expression, {}, 0, False)
+        return self._measure(expression, dict.fromkeys(arguments, _UNKNOWN), 0, False)
 
     def _measure(self, node: Expression, arguments: Mapping[str, _Size], depth: int, called: bool) -> _Size:
         self._step(depth)

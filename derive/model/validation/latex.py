@@ -3,46 +3,38 @@
 import re
 
 from derive.errors import InputError, suggest
+from derive.model.syntax.source import Blame
 
-GREEK = dict(
-    zip(
-        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
-        "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split(),
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
-    )
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
+    "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 )
-
+GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"))
 
 # What an override may use: nothing here reads, writes, defines or leaves math mode.
 _WITH_ARGUMENT = set(
     "mathrm mathit mathbf mathsf mathtt mathcal mathbb mathfrak boldsymbol text operatorname "
     "bar hat tilde dot ddot vec breve overline widehat widetilde sqrt".split()
 )
-
-
 _ALONE = set(GREEK) | set(
     "varepsilon vartheta varphi varrho varsigma varpi ell hbar infty partial nabla prime ast star dagger "
     "circ bullet pm mp cdot times to rightarrow leftarrow uparrow downarrow perp parallel sim langle rangle "
     "max min ln log exp , ; : ! _ %".split()
 )
-
-
 _COMMANDS = _WITH_ARGUMENT | _ALONE | {"frac", " "}
-
-
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|[^ ]", re.DOTALL)
 
 
-def check_latex(override: str, name: str) -> None:
+def check_latex(override: str, name: str, blame: Blame | None = None) -> None:
     """Raise InputError unless `override` is well-formed, ordinary mathematics.
 
     Model files are passed around, and TeX can read and write files, so commands come from a fixed list.
     """
     if problem := _problem(_TOKEN.findall(override.strip())):
-        raise InputError(
-            f"The latex of '{name}', {override!r}, cannot be used: {problem} "
-            r"Write ordinary mathematics without dollar signs, such as '\bar{g}_{\mathrm{Na}}'."
-        )
+        mend = problem + r" Write ordinary mathematics without dollar signs, such as '\bar{g}_{\mathrm{Na}}'."
+        if blame:
+            raise blame("this latex cannot be used", mend)
+        raise InputError(f"The latex of '{name}', {override!r}, cannot be used: {mend}")
 
 
 def _problem(tokens: list[str]) -> str:

@@ -1,7 +1,5 @@
 """Where keys and values stand in TOML text, which tomllib does not tell. Used for messages alone."""
 
-from __future__ import annotations
-
 import re
 import tomllib
 from collections.abc import Iterator

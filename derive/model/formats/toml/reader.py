@@ -1,39 +1,25 @@
 """Reading a model from TOML, or from the same tables given in Python."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
 
 from derive.errors import InputError, listing, nearest, quoted
-from derive.model.formats.toml.entries import Entry
-from derive.model.formats.toml.syntax import parse_toml
-from derive.model.parts import Definition, ModelData, Parameter, Preset, Range, State
-from derive.model.syntax.equations import Equation, split_equations
+from derive.model.formats.toml.entries import Entry, Fields
+from derive.model.formats.toml.syntax import BACKSLASH, parse_toml
+from derive.model.parts import Definition, ModelData, Parameter, Preset, State
+from derive.model.syntax.equations import WrittenEquation, split_equations
 from derive.model.syntax.expression import TIME, Expression, Number, walk
 from derive.model.syntax.parser import KEYWORDS, Parser, Scope, parse_formula
 from derive.model.syntax.pasted import typed, typed_text
 from derive.model.syntax.source import Blame, Source
-from derive.model.syntax.tokens import NAME, within_limits
-from derive.model.validation.checks import check_declaration, checked
-from derive.model.values import exact, exact_range, rational_value
+from derive.model.syntax.tokens import NAME, Token, within_limits
+from derive.model.validation.checks import Places, check_declaration, checked
+from derive.model.values import exact, rational_value
 
 FORMAT = 1
 
-_SETTINGS = (
-    "format",
-    "name",
-    "title",
-    "notes",
-    "vary",
-    "default_range",
-    "time_unit",
-    "duration",
-    "equations",
-)
+_SETTINGS = "format name title notes vary default_range time_unit duration equations".split()
 _TABLES = ("states", "parameters", "definitions", "outputs", "presets", "claims")
 _LABELS = ("unit", "latex", "description")
 
@@ -44,7 +30,7 @@ def read_toml(source: Source, name: str) -> ModelData:
     return _Reader(Entry(tables, (), text)).model(name)
 
 
-def read_tables(tables: Mapping[str, Any]) -> ModelData:
+def read_tables(tables: Mapping[str, object]) -> ModelData:
     """Return the model in tables shaped like those of a TOML file."""
     return _Reader(Entry(tables)).model("model")
 
@@ -53,13 +39,15 @@ class _Reader:
     """Declares every name first, so that formulas may come in any order."""
 
     def __init__(self, root: Entry) -> None:
-        _check_format(root)
+        if (entry := root.table().get("format")) and str(entry.value) != str(FORMAT):
+            mend = f"This version of derive reads format = {FORMAT}."
+            raise entry.error(f"unknown format {quoted(entry.value)}", mend)
         self.top = root.table((*_SETTINGS, *_TABLES))
         self._require_equations(root)
         self.text = typed(self.top["equations"].excerpt())
         self.equations = split_equations(self.text)
         self.scope = Scope()
-        self.places: dict[tuple[str, str], Blame] = {}
+        self.places: Places = {}
 
     def model(self, name: str) -> ModelData:
         parameters = tuple(self._parameter(key, entry) for key, entry in self._named("parameters").items())
@@ -69,23 +57,19 @@ class _Reader:
         states = self._described("states", [e.name for e in self.equations if e.is_state])
         definitions = self._described("definitions", [e.name for e in self.equations if not e.is_state])
         model = ModelData(
-            name=self._text("name") or name,
+            name=self.top.text("name") or name,
             states=tuple(self._state(e, states.get(e.name)) for e in self.equations if e.is_state),
             parameters=parameters,
-            definitions=tuple(
-                Definition(e.name, e.arguments, self._right_side(e), **_labels(definitions.get(e.name)))
-                for e in self.equations
-                if not e.is_state
-            ),
+            definitions=tuple(self._definition(e, definitions) for e in self.equations if not e.is_state),
             outputs=tuple(self._output(key, entry) for key, entry in self._named("outputs").items()),
-            title=self._text("title"),
-            notes=tuple(note.text() for note in self._items("notes")),
-            vary=tuple(dict.fromkeys(self._usual(entry) for entry in self._items("vary"))),
-            time_unit=self._text("time_unit"),
+            title=self.top.text("title"),
+            notes=tuple(note.text() for note in self.top.listed("notes")),
+            vary=tuple(dict.fromkeys(self._usual(entry) for entry in self.top.listed("vary"))),
+            time_unit=self.top.text("time_unit"),
             duration=self._duration(),
-            claims=tuple(_claim(entry) for entry in self._items("claims")),
-            presets={key: self._preset(entry) for key, entry in self._table("presets").items()},
-            default_range=_range(self.top.get("default_range")),
+            claims=tuple(_claim(entry) for entry in self.top.listed("claims")),
+            presets={key: self._preset(entry) for key, entry in self.top.table("presets").items()},
+            default_range=self.top.range("default_range"),
         )
         if not model.states:
             raise self.top["equations"].key_error(
@@ -104,19 +88,10 @@ class _Reader:
                 )
         raise root.error("the model has no 'equations'", 'Add them, as in: equations = "dx/dt = -x"')
 
-    def _text(self, key: str) -> str:
-        return self.top[key].text() if key in self.top else ""
-
-    def _items(self, key: str) -> list[Entry]:
-        return self.top[key].items() if key in self.top else []
-
-    def _table(self, key: str) -> dict[str, Entry]:
-        return self.top[key].table() if key in self.top else {}
-
-    def _named(self, table: str) -> dict[str, Entry]:
+    def _named(self, table: str) -> Fields:
         """Return a table whose keys are names."""
-        entries: dict[str, Entry] = {}
-        for key, entry in self._table(table).items():
+        entries = Fields()
+        for key, entry in self.top.table(table).items():
             name = typed_text(key).strip()
             if not re.fullmatch(NAME, name):
                 raise entry.key_error(
@@ -128,7 +103,7 @@ class _Reader:
             entries[name] = entry
         return entries
 
-    def _described(self, table: str, names: list[str]) -> dict[str, Entry]:
+    def _described(self, table: str, names: list[str]) -> Fields:
         entries = self._named(table)
         if name := next((key for key in entries if key not in names), None):
             form = f"d{name}/dt = ..." if table == "states" else f"{name} = ..."
@@ -144,7 +119,7 @@ class _Reader:
         check_declaration(name, len(self.scope.names), blame, arity)
         self.scope.declare(name, arity)
 
-    def _declare_equation(self, equation: Equation) -> None:
+    def _declare_equation(self, equation: WrittenEquation) -> None:
         name, blame = equation.name, equation.place.error
         if ("equation", name) in self.places:
             first = next(other for other in self.equations if other.name == name)
@@ -172,29 +147,27 @@ class _Reader:
                 mend += f" A formula belongs among the equations: {name} = ..."
             return value.error(problem, mend)
 
-        return Parameter(name, exact(value.value, blame), _range(fields.get("range")), **_texts(fields))
+        return Parameter(name, exact(value.value, blame), fields.range(), *_labels(fields))
 
-    def _right_side(self, equation: Equation) -> Expression:
-        return Parser(self.text, equation.formula, self.scope, equation.arguments).parse()
+    def _parse(self, tokens: list[Token], arguments: Sequence[str] = ()) -> Expression:
+        return Parser(self.text, tokens, self.scope, arguments).parse()
 
-    def _state(self, equation: Equation, entry: Entry | None) -> State:
-        factor = Parser(self.text, equation.factor, self.scope).parse() if equation.factor else None
-        fields = _fields(entry, "initial", "range") if entry else {}
-        state = State(
-            equation.name,
-            self._right_side(equation),
-            factor,
-            range=_range(fields.get("range")),
-            **_texts(fields),
-        )
-        if "initial" not in fields:
-            return state
-        self.places["initial", state.name] = fields["initial"].error
-        return replace(state, initial=self._initial(fields["initial"]))
+    def _definition(self, equation: WrittenEquation, described: Fields) -> Definition:
+        name, arguments = equation.name, equation.arguments
+        body = self._parse(equation.formula, arguments)
+        return Definition(name, arguments, body, *_labels(described.table(name, _LABELS)))
 
-    def _initial(self, entry: Entry) -> Expression:
+    def _state(self, equation: WrittenEquation, entry: Entry | None) -> State:
+        factor = self._parse(equation.factor) if equation.factor else None
+        fields = _fields(entry, "initial", "range") if entry else Fields()
+        right_side, ends, labels = self._parse(equation.formula), fields.range(), _labels(fields)
+        initial = self._initial(equation.name, fields["initial"]) if "initial" in fields else State.initial
+        return State(equation.name, right_side, factor, initial, ends, *labels)
+
+    def _initial(self, name: str, entry: Entry) -> Expression:
+        self.places["initial", name] = entry.error
         if not isinstance(entry.value, str):
-            return Number(exact(entry.value, entry.error))
+            return Number(entry.number())
         formula = parse_formula(entry.excerpt(), self.scope)
         if TIME in walk(formula):
             raise entry.error("an initial value cannot depend on t", "Write 0 for t.")
@@ -206,21 +179,19 @@ class _Reader:
         if "formula" not in fields:
             raise entry.key_error(f"the output '{name}' has no formula", 'Add one: formula = "..."')
         self.places["output", name] = fields["formula"].error
-        return Definition(name, (), parse_formula(fields["formula"].excerpt(), self.scope), **_texts(fields))
+        return Definition(name, (), parse_formula(fields["formula"].excerpt(), self.scope), *_labels(fields))
 
     def _usual(self, entry: Entry) -> str:
         name, known = typed_text(entry.text()), self.scope.parameters
         if name not in known:
-            raise entry.error(
-                f"{quoted(name)} is not a parameter",
-                f"{nearest(name, known)}Declared parameters: {listing(known)}.",
-            )
+            mend = f"{nearest(name, known)}Declared parameters: {listing(known)}."
+            raise entry.error(f"{quoted(name)} is not a parameter", mend)
         return name
 
     def _duration(self) -> Fraction | None:
         if (entry := self.top.get("duration")) is None:
             return None
-        if (duration := exact(entry.value, entry.error)) <= 0:
+        if (duration := entry.number()) <= 0:
             raise entry.error("the duration must be positive", "It is the default length of a simulation.")
         return duration
 
@@ -228,56 +199,31 @@ class _Reader:
         values = {}
         for key, entry in table.table().items():
             if (name := typed_text(key)) not in self.scope.names:
-                raise entry.key_error(
-                    f"unknown name {quoted(key)}",
-                    f"{nearest(name, self.scope.names)}A preset gives values to parameters and states.",
-                )
-            values[name] = exact(entry.value, entry.error)
+                mend = f"{nearest(name, self.scope.names)}A preset gives values to parameters and states."
+                raise entry.key_error(f"unknown name {quoted(key)}", mend)
+            values[name] = entry.number()
         return values
 
 
-def _check_format(root: Entry) -> None:
-    entry = root.table().get("format")
-    if entry and str(entry.value) != str(FORMAT):
-        raise entry.error(
-            f"unknown format {quoted(entry.value)}", f"This version of derive reads format = {FORMAT}."
-        )
-
-
-def _fields(entry: Entry, main: str, *others: str) -> dict[str, Entry]:
+def _fields(entry: Entry, main: str, *others: str) -> Fields:
     """Return an entry's fields. A bare value stands for the `main` one."""
-    return entry.table((main, *others, *_LABELS)) if isinstance(entry.value, Mapping) else {main: entry}
+    is_table = isinstance(entry.value, Mapping)
+    return entry.table((main, *others, *_LABELS)) if is_table else Fields({main: entry})
 
 
-def _texts(fields: Mapping[str, Entry]) -> dict[str, Any]:
-    if latex := fields.get("latex"):
-        _check_latex(latex)
-    return {key: fields[key].text() for key in _LABELS if key in fields}
+def _labels(fields: Fields) -> tuple[str, str, str]:
+    """Return the unit, latex and description, which are the last fields of every part."""
+    latex = fields.text("latex")
+    if entry := fields.get("latex"):
+        from derive.model.validation.latex import check_latex
+
+        if re.search(r"[\b\t\f\r]|\n(?=\w)", str(entry.value)):
+            raise entry.error(*BACKSLASH)
+        check_latex(latex, entry.label, entry.error)
+    return fields.text("unit"), latex, fields.text("description")
 
 
-def _check_latex(entry: Entry) -> None:
-    from derive.model.validation.latex import check_latex
-
-    text = entry.text()
-    if re.search(r"[\b\t\f\r]|\n(?=\w)", entry.value):
-        raise entry.error(
-            "a backslash in double quotes starts an escape", r"Use single quotes, as in latex = '\beta_w'."
-        )
-    try:
-        check_latex(text, str(entry.keys[-2]))
-    except InputError as error:
-        raise entry.error("this latex cannot be used", str(error).partition("cannot be used: ")[2]) from None
-
-
-def _labels(entry: Entry | None) -> dict[str, Any]:
-    return _texts(entry.table(_LABELS)) if entry else {}
-
-
-def _range(entry: Entry | None) -> Range | None:
-    return exact_range(entry.value, entry.error) if entry else None
-
-
-def _claim(entry: Entry) -> Mapping[str, Any]:
+def _claim(entry: Entry) -> Mapping[str, object]:
     if not isinstance(entry.value, Mapping):
         raise entry.error("a claim must be a table", "Start each one with [[claims]].")
     return entry.value

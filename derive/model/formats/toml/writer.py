@@ -1,13 +1,10 @@
 """Writing a model as TOML."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from derive.model.dependencies import all_formulas
 from derive.model.formats.naming import NameRules, mend_names
@@ -17,6 +14,7 @@ from derive.model.syntax.expression import FUNCTIONS, Apply, Number, walk
 from derive.model.syntax.parser import KEYWORDS
 from derive.model.syntax.printing import PRODUCT, FormulaPrinter, decimal_text
 
+_SETTINGS = ("name", "title", "notes", "vary", "default_range", "time_unit", "duration")
 _formula = FormulaPrinter().text
 
 
@@ -25,13 +23,8 @@ def write_toml(model: ModelData) -> tuple[str, list[str]]:
     used = {x.operator for formula in all_formulas(model) for x in walk(formula) if isinstance(x, Apply)}
     hiding = {"t", "pi", *(d.name for d in model.definitions if d.arguments and d.name in FUNCTIONS)} & used
     model, changes = mend_names(model, NameRules(reserved={*KEYWORDS, *hiding}))
-    settings = {
-        "format": FORMAT,
-        **{key: getattr(model, key) for key in ("name", "title", "notes", "vary", "default_range")},
-        **{key: getattr(model, key) for key in ("time_unit", "duration")},
-    }
     sections = [
-        pairs({key: value for key, value in settings.items() if value}),
+        pairs({"format": FORMAT, **fields(model, _SETTINGS)}),
         ['equations = """', *equation_lines(model), '"""'],
         _table("[states]", model.states, "initial"),
         _table("[parameters]", model.parameters, "value"),
@@ -45,15 +38,17 @@ def write_toml(model: ModelData) -> tuple[str, list[str]]:
 
 def equation_lines(model: ModelData) -> list[str]:
     """Return the differential equations, then the definitions."""
-    return [*map(_state_equation, model.states), *map(_definition, model.definitions)]
+    factors = ("" if s.factor is None else f"{_formula(s.factor, PRODUCT)} * " for s in model.states)
+    lines = [f"{factor}d{s.name}/dt = {_formula(s.right_side)}" for factor, s in zip(factors, model.states)]
+    return lines + [f"{left_side(d)} = {_formula(d.body)}" for d in model.definitions]
 
 
-def fields(part: Part, keys: Collection[str]) -> dict[str, Any]:
-    """Return those of a part's `keys` that it has a value for."""
+def fields(part: Part | ModelData, keys: Collection[str]) -> dict[str, object]:
+    """Return those of `keys` that a part or a model has a value for."""
     return {key: value for key in keys if (value := getattr(part, key, None))}
 
 
-def pairs(table: Mapping[str, Any]) -> list[str]:
+def pairs(table: Mapping[str, object]) -> list[str]:
     """Return a line for each key."""
     return [f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items()]
 
@@ -63,7 +58,7 @@ def toml_key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
 
 
-def toml_value(value: Any) -> str:
+def toml_value(value: object) -> str:
     """Return a value on one line. A rational that no short decimal holds is a string: "1/15"."""
     if isinstance(value, Fraction):
         text = decimal_text(value)
@@ -81,19 +76,14 @@ def toml_value(value: Any) -> str:
     return str(value)
 
 
-def _state_equation(state: State) -> str:
-    factor = "" if state.factor is None else f"{_formula(state.factor, PRODUCT)} * "
-    return f"{factor}d{state.name}/dt = {_formula(state.right_side)}"
-
-
-def _definition(definition: Definition) -> str:
-    arguments = f"({', '.join(definition.arguments)})" if definition.arguments else ""
-    return f"{definition.name}{arguments} = {_formula(definition.body)}"
+def left_side(definition: Definition, comma: str = ", ") -> str:
+    """Return `name` or `name(a, b)`."""
+    return definition.name + (f"({comma.join(definition.arguments)})" if definition.arguments else "")
 
 
 def _table(header: str, parts: Iterable[Part], main: str = "") -> list[str]:
     """Return a table in which a part with only its `main` field is written bare."""
-    entries = {}
+    entries: dict[str, object] = {}
     for part in parts:
         others = fields(part, ("range", "unit", "latex", "description"))
         if main:

@@ -3,18 +3,15 @@
 Each is `#derive ` and one line of TOML, as in `#derive states.V = { range = [-100, 60], unit = "mV" }`.
 """
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from derive.errors import quoted
-from derive.model.formats.toml.entries import Entry
-from derive.model.parts import Definition, M, Parameter, State
+from derive.model.formats.toml.entries import Entry, Fields
+from derive.model.parts import Definition, M, Parameter, Preset, State
 from derive.model.syntax.source import Source
-from derive.model.values import exact, exact_range
 
 PREFIX = "#derive "
 FIELDS = {
@@ -23,9 +20,9 @@ FIELDS = {
     "definitions": ("unit", "description"),
     "outputs": ("unit", "description"),
 }
-TEXTS = ("title", "time_unit")
+SETTINGS = ("title", "time_unit", "notes", "vary")
 
-_KEYS = (*TEXTS, "notes", "vary", "presets", *FIELDS)
+_KEYS = (*SETTINGS, "presets", *FIELDS)
 _NOT_TOML = re.compile(rf"^(?:{PREFIX}(?=(?:{'|'.join(_KEYS)})\b.*=)|.+)", re.MULTILINE)
 _MOST_WARNINGS = 20
 _Part = TypeVar("_Part", State, Parameter, Definition)
@@ -41,50 +38,48 @@ def apply_annotations(model: M, source: Source, warnings: list[str]) -> M:
     tables, text = parse_toml(source.whole().replace(others))
     top = Entry(tables, (), text).table(_KEYS)
 
-    def known(entries: Iterable[tuple[str, Entry]], names: Iterable[str]) -> Iterator[tuple[str, Entry]]:
-        spellings = {name.lower(): name for name in names}
+    def known(entries: Iterable[tuple[str, Entry]], names: Iterable[str]) -> Fields:
+        spellings, found = {name.lower(): name for name in names}, Fields()
         for name, entry in entries:
             if name.lower() in spellings:
-                yield spellings[name.lower()], entry
+                found[spellings[name.lower()]] = entry
             elif len(warnings) < _MOST_WARNINGS:
-                warnings.append(
-                    entry.warning(f"there is no {quoted(name)} for this annotation, so it is skipped.")
-                )
+                skipped = f"there is no {quoted(name)} for this annotation, so it is skipped."
+                warnings.append(entry.warning(skipped))
+        return found
 
-    changes: dict[str, Any] = {key: top[key].text() for key in TEXTS if key in top}
-    for group in FIELDS.keys() & top.keys():
-        parts = getattr(model, group)
-        entries = dict(known(top[group].table().items(), (part.name for part in parts)))
-        changes[group] = tuple(
-            _annotated(part, entries[part.name].table(FIELDS[group])) if part.name in entries else part
-            for part in parts
-        )
-    if "notes" in top:
-        changes["notes"] = tuple(note.text() for note in top["notes"].items())
-    if "vary" in top:
-        usual = ((entry.text(), entry) for entry in top["vary"].items())
-        changes["vary"] = tuple(dict(known(usual, model.parameter_names)))
-    if "presets" in top:
-        names = (*model.state_names, *model.parameter_names)
-        changes["presets"] = dict(model.presets) | {
-            key: {
-                name: exact(entry.value, entry.error) for name, entry in known(table.table().items(), names)
-            }
-            for key, table in top["presets"].table().items()
-        }
-    model = replace(model, **changes)
+    def annotated(group: str, parts: Sequence[_Part]) -> tuple[_Part, ...]:
+        entries = known(top.table(group).items(), (part.name for part in parts))
+        return tuple(_annotated(part, entries.table(part.name, FIELDS[group])) for part in parts)
+
+    def preset(table: Entry) -> Preset:
+        entries = known(table.table().items(), (*model.state_names, *model.parameter_names))
+        return {name: entry.number() for name, entry in entries.items()}
+
+    model = replace(
+        model,
+        title=top.text("title"),
+        time_unit=top.text("time_unit"),
+        states=annotated("states", model.states),
+        parameters=annotated("parameters", model.parameters),
+        definitions=annotated("definitions", model.definitions),
+        outputs=annotated("outputs", model.outputs),
+        notes=tuple(note.text() for note in top.listed("notes")),
+        vary=tuple(known(((entry.text(), entry) for entry in top.listed("vary")), model.parameter_names)),
+        presets={**model.presets, **{key: preset(table) for key, table in top.table("presets").items()}},
+    )
     if model.vary and model.parameter(model.vary[0]).range == model.default_range:
         return replace(model, default_range=None)  # parmin and parmax are that parameter's alone
     return model
 
 
-def _annotated(part: _Part, fields: dict[str, Entry]) -> _Part:
-    changes: dict[str, Any] = {key: fields[key].text() for key in ("unit", "description") if key in fields}
-    if "range" in fields:
-        changes["range"] = exact_range(fields["range"].value, fields["range"].error)
-    if "value" in fields and isinstance(part, Parameter):
-        # The exact form of a rounded value, such as 1/15. It lapses when the value is edited.
-        value = exact(fields["value"].value, fields["value"].error)
-        if float(value) == float(part.value):
-            changes["value"] = value
-    return replace(part, **changes)
+def _annotated(part: _Part, fields: Fields) -> _Part:
+    part = replace(part, unit=fields.text("unit"), description=fields.text("description"))
+    if isinstance(part, Definition):
+        return part
+    part = replace(part, range=fields.range())
+    if isinstance(part, State) or "value" not in fields:
+        return part
+    # The exact form of a rounded value, such as 1/15. It lapses when the value is edited.
+    value = fields["value"].number()
+    return replace(part, value=value) if float(value) == float(part.value) else part

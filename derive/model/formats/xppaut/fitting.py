@@ -4,8 +4,6 @@ Measured on xppaut 6.11b: a line holds 1,024 characters, a function about 250 ce
 another formula about 1,000; a file holds 50 functions.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from derive.model.formats.naming import NameRules
@@ -30,9 +28,8 @@ def fit(model: M, rules: NameRules) -> tuple[M, list[str]]:
             rate = Apply("*", (rate, Apply("inv", (state.factor,))))
         states.append(replace(state, right_side=fitter.formula(rate), factor=None))
     outputs = tuple(replace(output, body=fitter.formula(output.body)) for output in model.outputs)
-    notes = []
-    if fitter.written_out:
-        notes.append(f"Written out where they are called, to fit XPPAUT: {', '.join(fitter.written_out)}.")
+    names = ", ".join(fitter.written_out)
+    notes = [f"Written out where they are called, to fit XPPAUT: {names}."] if names else []
     return replace(model, states=tuple(states), definitions=tuple(fitter.definitions), outputs=outputs), notes
 
 
@@ -43,11 +40,8 @@ def _weight(formula: Expression) -> int:
 def _own_weight(node: Expression) -> int:
     if isinstance(node, Number):
         value = node.value
-        return (
-            12
-            if max(abs(value.numerator), value.denominator) < 10**4 and 10**4 % value.denominator == 0
-            else 34
-        )
+        is_short = max(abs(value.numerator), value.denominator) < 10**4 and 10**4 % value.denominator == 0
+        return 12 if is_short else 34
     if isinstance(node, Name):
         return max(4, len(node.name))
     if isinstance(node, Call):
@@ -59,9 +53,8 @@ def _own_weight(node: Expression) -> int:
 
 class _Fitter:
     def __init__(self, model: ModelData, rules: NameRules) -> None:
-        names = (*model.state_names, *model.parameter_names, *(d.name for d in model.definitions))
         self.rules = rules
-        self.taken = {*rules.reserved, *map(rules.key, names)}
+        self.taken = {*rules.reserved, *(rules.key(part.name) for part in model.parts)}
         self.definitions: list[Definition] = []
         self.written_out: dict[str, Definition] = {}
         self.functions = 0

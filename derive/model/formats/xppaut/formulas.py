@@ -1,7 +1,5 @@
 """XPPAUT's formulas."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -9,7 +7,7 @@ from typing import NamedTuple
 
 from derive.errors import InputError
 from derive.model import limits
-from derive.model.syntax.expression import FUNCTIONS, Apply, Expression, Name, Number, combine, rewrite
+from derive.model.syntax.expression import FUNCTIONS, Apply, Expression, Name, Number, combine
 from derive.model.syntax.parser import COMPARISONS, POWERS, Parser, Scope
 from derive.model.syntax.source import Excerpt
 from derive.model.syntax.tokens import NAME, NUMBER, SYMBOL, Token, tokenize
@@ -22,7 +20,8 @@ class Context(NamedTuple):
     scope: Scope
     pattern: re.Pattern[str]  # from token_pattern
     neighbour: Callable[[str, int], str | None]  # the name that XPPAUT stores so many places after another
-    constant: Callable[[str], Fraction | None]  # the value of a name that fixes the model's shape
+    # The value of a formula that fixes the model's shape, given the arguments that hide the model's names.
+    value: Callable[[Expression, Collection[str]], Fraction | None]
     outputs: Collection[str]  # in lower case
 
 
@@ -104,9 +103,9 @@ class OdeParser(Parser):
                 raise self.error(token, "i' stands outside a sum", "Write sum(first,last)of(...).")
             self.index += 1
             return Number(Fraction(self.counter))
-        for word, rule in (("if", self._choice), ("sum", self._sum), ("shift", self._shift)):
+        for word, read in (("if", self._choice), ("sum", self._sum), ("shift", self._shift)):
             if self._keyword(word):
-                return self.nested(rule)
+                return self.nested(read)
         return super().primary()
 
     def built_in(self, name: str, operands: tuple[Expression, ...]) -> Expression:
@@ -122,11 +121,8 @@ class OdeParser(Parser):
     def unknown_name(self, token: Token) -> InputError:
         if token.text.lower() not in self.context.outputs:
             return super().unknown_name(token)
-        return self.error(
-            token,
-            f"'{token.text}' is an aux, which formulas cannot use",
-            f"Define it without aux as well: {token.text}=...",
-        )
+        mend = f"Define it without aux as well: {token.text}=..."
+        return self.error(token, f"'{token.text}' is an aux, which formulas cannot use", mend)
 
     def _keyword(self, word: str) -> bool:
         if self.next.text.lower() != word or word in self.scope.names or word in self.arguments:
@@ -205,16 +201,10 @@ class OdeParser(Parser):
 
     def _whole_number(self) -> int:
         """Read a formula that must be constant, and drop its fraction as XPPAUT does."""
-
-        def known(node: Expression) -> Expression:
-            if not isinstance(node, Name) or node.name.lower() in self.arguments:
-                return node
-            return node if (value := self.context.constant(node.name)) is None else Number(value)
-
         first, start = self.next, self.index
         formula = self.nested(self.formula)
         shallow = self.index - start < limits.DEPTH
-        value = rational_value(rewrite(formula, known)) if shallow else None
+        value = self.context.value(formula, self.arguments) if shallow else None
         if value is None:
             raise self.error(
                 first,

@@ -1,7 +1,5 @@
 """The lines of an .ode file as XPPAUT sees them: joined, without comments, and with arrays written out."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -69,12 +67,9 @@ def _statements(source: Source, warnings: list[str]) -> Iterator[Excerpt]:
         if words[:1] in ("", "#", '"'):
             continue
         if re.fullmatch(r"d[^\s=/'(\[]*(\s+[^\s=/'].*)?", words, re.IGNORECASE):
-            if words.split()[0].lower() not in ("d", "done"):
-                warnings.append(
-                    line.span().warning(
-                        f"like any word that starts with d, {quoted(words.split()[0])} ends the file here."
-                    )
-                )
+            if (word := words.split()[0]).lower() not in ("d", "done"):
+                ends = f"like any word that starts with d, {quoted(word)} ends the file here."
+                warnings.append(line.span().warning(ends))
             return
         start = plain.text.index(words[0])
         yield plain.cut(start, start + len(words))

@@ -1,9 +1,7 @@
 """Reading a model from an .ode file."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,12 +14,12 @@ from derive.model.formats.xppaut.lines import read_lines
 from derive.model.formats.xppaut.statements import Declaration, Statements, read_statements
 from derive.model.formats.xppaut.unsupported import refuse_unsupported
 from derive.model.parts import Definition, ModelData, Parameter, Preset, Range, State
-from derive.model.rewriting import fresh_name, rewrite_model
+from derive.model.rewriting import fresh_name, rewrite_model, with_parts
 from derive.model.syntax.expression import TIME, Apply, Expression, Name, Number, names_in, rewrite, walk
 from derive.model.syntax.parser import Scope
 from derive.model.syntax.printing import decimal_text
-from derive.model.syntax.source import Blame, Source
-from derive.model.validation.checks import check_declaration, checked
+from derive.model.syntax.source import Source
+from derive.model.validation.checks import Places, check_declaration, checked
 from derive.model.values import rational_value
 
 # What a named set may hold besides the model's own names: XPPAUT's options for plots and solvers.
@@ -40,48 +38,39 @@ def read_ode(source: Source, name: str) -> ModelData:
     refuse_unsupported(lines)
     statements = read_statements(lines, warnings)
     if not any(declaration.kind == "state" for declaration in statements.declarations):
-        raise source.error(
-            0, 0, "there is no differential equation", "Write at least one, as x'=... or dx/dt=..."
-        )
+        mend = "Write at least one, as x'=... or dx/dt=..."
+        raise source.whole().span(0, 0).error("there is no differential equation", mend)
     model = apply_annotations(_Reader(statements).model(name), source, warnings)
-    return replace(model, warnings=tuple(sorted(dict.fromkeys(warnings), key=_line_number(source))))
-
-
-def _line_number(source: Source) -> Callable[[str], int]:
-    return lambda warning: int(warning[len(source.label) + 1 :].partition(":")[0])
+    warnings.sort(key=lambda warning: int(warning[len(source.label) :].split(":")[1]))  # by line
+    return replace(model, warnings=tuple(dict.fromkeys(warnings)))
 
 
 class _Reader:
     def __init__(self, statements: Statements) -> None:
         self.statements = statements
-        self.declared = _unique(statements.declarations)
-        pattern = token_pattern(self.declared)
-        self.scope = self._scope(pattern)
+        self.warn = statements.warn
+        unique = _unique(statements.declarations)
+        pattern = token_pattern(unique)
+        self.scope = self._scope(unique, pattern)
+        names = self.scope.names
+        self.declared = {names[key]: d._replace(name=names[key]) for key, d in unique.items()}
+        self.scope.parameters = [d.name for d in self._of("parameter")]
         outputs = {d.name.lower() for d in statements.declarations if d.kind == "aux"}
-        self.context = Context(self.scope, pattern, self._neighbour, self._constant, outputs)
+        self.context = Context(self.scope, pattern, self._neighbour, self._value, outputs)
         # XPPAUT stores states and then fixed variables in one row, and constants in another.
-        self.rows = [[*self._names("state"), *self._names("fixed")], self._names("parameter", "derived")]
-        self.positions = {name: (row, i) for row in self.rows for i, name in enumerate(row)}
-        self.by_name = {self.scope.names[key]: declaration for key, declaration in self.declared.items()}
+        rows = [self._of("state") + self._of("fixed"), self._of("parameter", "derived")]
+        self.positions = {d.name: (row, i) for row in rows for i, d in enumerate(row)}
         self.constants: dict[str, Fraction | None] = {}
         self.unfinished = 0  # constants that wait for one another
-        self.places: dict[tuple[str, str], Blame] = {}
+        self.places: Places = {}
 
     def model(self, name: str) -> ModelData:
-        initial = self._initial_values()
+        initial, defined = self._initial_values(), self._of("derived", "fixed", "function")
         model = ModelData(
             name,
-            states=tuple(
-                State(name, self._formula("equation", name, self.by_name[name]), initial=initial[name])
-                for name in self._names("state")
-            ),
-            parameters=tuple(Parameter(name, self.by_name[name].value) for name in self._names("parameter")),
-            definitions=tuple(
-                Definition(
-                    name, self.by_name[name].arguments, self._formula("equation", name, self.by_name[name])
-                )
-                for name in self._names("derived", "fixed", "function")
-            ),
+            states=tuple(State(d.name, self._formula(d), initial=initial[d.name]) for d in self._of("state")),
+            parameters=tuple(Parameter(d.name, d.value) for d in self._of("parameter")),
+            definitions=tuple(Definition(d.name, d.arguments, self._formula(d)) for d in defined),
             outputs=self._outputs(),
             duration=abs(self._option("total") or Fraction(0)) or None,
             default_range=self._default_range(),
@@ -90,34 +79,29 @@ class _Reader:
         model = checked(model, self.places)
         self._check_derived(model)
         model = self._shift_time(self._inline_constants(model))
-        if "fold" in self.statements.options:
-            self.statements.warn(
-                self.statements.options["fold"].place, "states are not wrapped around a torus."
-            )
+        if fold := self.statements.options.get("fold"):
+            self.warn(fold.place, "states are not wrapped around a torus.")
         return replace(model, presets={name: self._preset(name) for name in self.statements.sets})
 
-    def _names(self, *kinds: str) -> list[str]:
-        return [self.scope.names[key] for key, d in self.declared.items() if d.kind in kinds]
+    def _of(self, *kinds: str) -> list[Declaration]:
+        return [declaration for declaration in self.declared.values() if declaration.kind in kinds]
 
-    def _scope(self, pattern: re.Pattern[str]) -> Scope:
+    def _scope(self, unique: dict[str, Declaration], pattern: re.Pattern[str]) -> Scope:
         """Declare each name as it is first spelt, whether in its declaration or in a formula."""
         spellings: dict[str, str] = {}
         for declaration in self.statements.declarations:
             words = [] if declaration.kind == "aux" else [declaration.name]
             if declaration.formula:
                 hidden = {argument.lower() for argument in declaration.arguments}
-                found = (
-                    match["name"] for match in pattern.finditer(without_spaces(declaration.formula).text)
-                )
+                found = (word["name"] for word in pattern.finditer(without_spaces(declaration.formula).text))
                 words += [word for word in found if word and word.lower() not in hidden]
             for word in words:
                 spellings.setdefault(word.lower(), word)
         scope = Scope(ignore_case=True)
-        taken = set(self.declared)
-        for key, declaration in self.declared.items():
+        taken = set(unique)
+        for key, declaration in unique.items():
             scope.declare(key, len(declaration.arguments))
             scope.names[key] = self._plain(spellings[key], declaration, taken)
-        scope.parameters = [scope.names[key] for key, d in self.declared.items() if d.kind == "parameter"]
         return scope
 
     def _plain(self, name: str, declaration: Declaration, taken: set[str]) -> str:
@@ -126,31 +110,28 @@ class _Reader:
             return name
         words = "_".join(re.findall(r"\w+", name, re.ASCII))
         plain = fresh_name(words if re.search("[A-Za-z]", words) else f"x{words}", taken, fold=True)
-        self.statements.warn(declaration.place, f"{quoted(name)} is called {plain} here.")
+        self.warn(declaration.place, f"{quoted(name)} is called {plain} here.")
         return plain
 
-    def _formula(self, part: str, name: str, declaration: Declaration) -> Expression:
+    def _formula(self, declaration: Declaration, part: str = "equation") -> Expression:
         assert declaration.formula is not None
-        self.places[part, name] = declaration.place.error
+        self.places[part, declaration.name] = declaration.place.error
         if spaced := re.search(r"\d\s+\d", declaration.formula.text):
-            self.statements.warn(
-                declaration.formula.span(*spaced.span()),
-                "a space between digits is dropped, here as in XPPAUT: 1 0 is 10.",
-            )
+            place = declaration.formula.span(*spaced.span())
+            self.warn(place, "a space between digits is dropped, here as in XPPAUT: 1 0 is 10.")
         return OdeParser(declaration.formula, self.context, declaration.arguments).parse()
 
     def _initial_values(self) -> dict[str, Expression]:
-        values: dict[str, Expression] = dict.fromkeys(self._names("state"), Number(Fraction(0)))
-        for given in self.statements.declarations:
-            if given.kind != "initial":
-                continue
+        values: dict[str, Expression] = {d.name: State.initial for d in self._of("state")}
+        for given in (d for d in self.statements.declarations if d.kind == "initial"):
             if (name := self.scope.names.get(given.name.lower())) is None or name not in values:
                 states = list(values)
                 raise given.place.error(
                     f"{quoted(given.name)} has an initial value, but no differential equation",
                     f"{nearest(given.name, states)}States: {listing(states)}.",
                 )
-            formula = self._formula("initial", name, given) if given.formula else Number(given.value)
+            given = given._replace(name=name)
+            formula = self._formula(given, "initial") if given.formula else Number(given.value)
             values[name] = formula if (value := rational_value(formula)) is None else Number(value)
         return values
 
@@ -161,60 +142,56 @@ class _Reader:
             if declaration.kind == "aux":
                 check_declaration(declaration.name, len(outputs), declaration.place.error)
                 name = fresh_name(self._plain(declaration.name, declaration, set()), taken, fold=True)
-                outputs.append(Definition(name, (), self._formula("output", name, declaration)))
+                outputs.append(Definition(name, (), self._formula(declaration._replace(name=name), "output")))
         return tuple(outputs)
 
     def _neighbour(self, name: str, offset: int) -> str | None:
         row, index = self.positions.get(name, ([], 0))
-        return row[index + offset] if 0 <= index + offset < len(row) else None
+        return row[index + offset].name if 0 <= index + offset < len(row) else None
 
     def _constant(self, name: str) -> Fraction | None:
         """Return the value of a name on which the model's shape depends, and remember that it does."""
-        declaration = self.by_name[name]
+        declaration = self.declared[name]
         if declaration.kind == "parameter":
             self.constants[name] = declaration.value
         elif name not in self.constants and declaration.kind != "state" and self.unfinished < 3:
             self.constants[name] = None
             self.unfinished += 1
             if declaration.formula and len(declaration.formula.text) < 40:
-                formula = rewrite(self._formula("equation", name, declaration), self._known)
-                self.constants[name] = rational_value(formula)
+                self.constants[name] = self._value(self._formula(declaration), ())
             self.unfinished -= 1
         return self.constants.get(name)
 
-    def _known(self, node: Expression) -> Expression:
-        value = self._constant(node.name) if isinstance(node, Name) else None
-        return node if value is None else Number(value)
+    def _value(self, formula: Expression, arguments: Collection[str]) -> Fraction | None:
+        def known(node: Expression) -> Expression:
+            if not isinstance(node, Name) or node.name.lower() in arguments:
+                return node
+            return node if (value := self._constant(node.name)) is None else Number(value)
+
+        return rational_value(rewrite(formula, known))
 
     def _inline_constants(self, model: ModelData) -> ModelData:
-        """Write in the values that sums and shifts were expanded with, which --set could not undo."""
+        """Write in the values that sums and shifts were expanded with, which a later change would not undo."""
         fixed = {name: value for name, value in self.constants.items() if value is not None}
         for name, value in fixed.items():
-            self.statements.warn(
-                self.by_name[name].place,
+            self.warn(
+                self.declared[name].place,
                 f"{name} sets the length of a sum or a shift, so it is fixed at {decimal_text(value)}. "
                 "To change it, edit the file.",
             )
         if not fixed:
             return model
-        model = rewrite_model(
-            model,
-            lambda node: Number(fixed[node.name]) if isinstance(node, Name) and node.name in fixed else node,
-        )
-        return replace(
-            model,
-            parameters=tuple(parameter for parameter in model.parameters if parameter.name not in fixed),
-            definitions=tuple(definition for definition in model.definitions if definition.name not in fixed),
-        )
+        model = with_parts(model, [part for part in model.parts if part.name not in fixed])
+        numbers = {name: Number(value) for name, value in fixed.items()}
+        return rewrite_model(model, lambda x: numbers.get(x.name, x) if isinstance(x, Name) else x)
 
     def _check_derived(self, model: ModelData) -> None:
         moving = set(model.state_names)
         for definition in model.definitions:
-            if TIME in walk(definition.body) or moving.intersection(
-                names_in(definition.body, definition.arguments)
-            ):
+            used = names_in(definition.body, definition.arguments)
+            if TIME in walk(definition.body) or moving.intersection(used):
                 moving.add(definition.name)
-                if (declaration := self.by_name[definition.name]).kind == "derived":
+                if (declaration := self.declared[definition.name]).kind == "derived":
                     raise declaration.place.error(
                         f"the derived parameter '{definition.name}' depends on a state or on t, and XPPAUT "
                         "would keep its first value",
@@ -234,24 +211,19 @@ class _Reader:
         """Every simulation starts at t = 0, so a file that starts at t0 reads t + t0."""
         if not (start := self._option("t0")) or not uses_time(model):
             return model
-        self.statements.warn(
-            self.statements.options["t0"].place,
-            f"time is counted from t0: t = 0 is XPPAUT's t = {decimal_text(start)}.",
-        )
+        place = self.statements.options["t0"].place
+        self.warn(place, f"time is counted from t0: t = 0 is XPPAUT's t = {decimal_text(start)}.")
         return rewrite_model(model, lambda node: Apply("+", (TIME, Number(start))) if node == TIME else node)
 
     def _preset(self, name: str) -> Preset:
         values = {}
         for item in self.statements.sets[name]:
             own = self.scope.names.get(item.name.lower())
-            if own and self.by_name[own].kind in ("state", "parameter") and own not in self.constants:
+            if own and self.declared[own].kind in ("state", "parameter") and own not in self.constants:
                 values[own] = self.statements.number(item)
             elif not _OPTION.fullmatch(item.name.lower()):
-                self.statements.warn(
-                    item.place,
-                    f"{quoted(item.name)} in the set {quoted(name)} is no parameter or state, "
-                    "and is skipped.",
-                )
+                stray = f"{quoted(item.name)} in the set {quoted(name)}"
+                self.warn(item.place, f"{stray} is no parameter or state, and is skipped.")
         return values
 
 
@@ -266,10 +238,8 @@ def _unique(declarations: list[Declaration]) -> dict[str, Declaration]:
         if declaration.stray and (key in meant or key in found or key in OdeParser.BUILT_IN):
             continue
         if key in ("t", "pi"):
-            raise blame(
-                f"'{declaration.name}' is reserved for {'time' if key == 't' else 'π'}",
-                "Choose another name.",
-            )
+            meaning = "time" if key == "t" else "π"
+            raise blame(f"'{declaration.name}' is reserved for {meaning}", "Choose another name.")
         if key in found:
             first = found[key]
             case = f" as '{first.name}' (case does not count)" if first.name != declaration.name else ""

@@ -1,19 +1,18 @@
 """Sorting the lines of an .ode file into declarations, initial values, options and named sets."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from derive.errors import quoted
 from derive.model import limits
 from derive.model.formats.xppaut.lines import Line
+from derive.model.syntax.parser import NAME_FORM
 from derive.model.syntax.printing import decimal_text
 from derive.model.syntax.source import Excerpt, Span
-from derive.model.syntax.tokens import NUMBER, decimal_value
+from derive.model.syntax.tokens import DECIMAL_COMMA, NUMBER, decimal_value
 from derive.model.values import exact
 
 _WORD = r"[^\s=/'(),#]++"
@@ -25,26 +24,24 @@ _KEYWORD = re.compile(r"([a-z][^\s=/'(]*+)\s++(?=[^=('/])", re.IGNORECASE)
 _ITEM = re.compile(r"(?P<name>[^\s,=]++)(?:\s*+=\s*+(?P<value>(?:[-+]\s*+)?[^\s,]*+))?")
 _PREFIX = re.compile(rf"[-+]?{NUMBER}")
 _NAME = re.compile(r"(?=.*[A-Za-z_])\w[\w.+-]*", re.ASCII)
-_DECIMAL_COMMA = re.compile(r"=\s*([-+]?\d+,\d+(?:[eE][-+]?\d+)?)\s*(?:$|[\s,])")
+_WITH_COMMA = re.compile(r"=\s*([-+]?\d+,\d+(?:[eE][-+]?\d+)?)\s*(?:$|[\s,])")
 
 _SKIPPED = "this line is not a statement, and is skipped. Start a comment with #."
 _NOT_CONTINUED = "this line is skipped, as in XPPAUT. To continue a formula, end the line before with \\."
 
+_Role = Literal["parameter", "derived", "fixed", "function", "state", "aux", "initial"]
+
 
 class Declaration(NamedTuple):
-    """A name with its value or formula.
+    """A name with its value or formula."""
 
-    `kind` is parameter, derived, fixed, function, state, aux or initial. A parameter that is `stray`
-    comes from a word that its author did not mean as one, and gives way to any other declaration.
-    """
-
-    kind: str
+    kind: _Role
     name: str
     place: Span
     value: Fraction = Fraction(0)
     formula: Excerpt | None = None
     arguments: tuple[str, ...] = ()
-    stray: bool = False
+    stray: bool = False  # a word that was not meant as a parameter; it gives way to any other declaration
 
 
 class Item(NamedTuple):
@@ -86,10 +83,9 @@ class Statements:
             self.count(place)
             yield Item(match["name"], place, text.cut(*match.span("value")) if match["value"] else None)
 
-    def numeric_items(self, text: Excerpt) -> Iterator[Item]:
-        """Yield the items of a list of numbers, in which a comma between digits is a mistake."""
-        _refuse_decimal_comma(text)
-        return self.items(text)
+    def declare(self, kind: _Role, item: Item, stray: bool = False) -> None:
+        """Add a declaration whose value is a number."""
+        self.declarations.append(Declaration(kind, item.name, item.place, self.number(item), stray=stray))
 
     def number(self, item: Item) -> Fraction:
         """Return an item's value as XPPAUT reads it: the longest number that it starts with, or 0."""
@@ -106,8 +102,7 @@ class Statements:
             self.warn(
                 item.place,
                 f"the value {quoted(text)} of {item.name} is read as {decimal_text(value)}, "
-                "here as in XPPAUT, "
-                "which takes only the number at its start. Write a plain decimal.",
+                "here as in XPPAUT, which takes only the number at its start. Write a plain decimal.",
             )
         return value
 
@@ -127,9 +122,7 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
         elif keyword := _KEYWORD.match(text.text):
             _keyword_line(found, keyword[1].lower(), text, keyword.end())
         elif match := _STATE.match(text.text):
-            found.declarations.append(
-                _with_formula("state", text, match, "name" if match["name"] else "over")
-            )
+            found.declarations.append(_with_formula("state", text, match, match.lastgroup or "name"))
         elif match := _INITIAL.match(text.text):
             found.declarations.append(_initial_value(found, line, match))
         elif match := _FUNCTION.match(text.text):
@@ -152,16 +145,14 @@ def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> No
     if word[0] in "pn":
         _parameters(found, rest)
     elif word[0] == "i":
-        for item in found.numeric_items(_uncommented(rest)):
+        for item in found.items(_numbers(rest)):
             name = item.name.removesuffix("(0)")
             found.declarations.append(Declaration("initial", name, item.place, found.number(item)))
     elif word.startswith("au"):
         if not (match := re.match(r"(?P<name>[^=]*[^=\s])\s*=", rest.text)):
             raise text.span().error("cannot read this aux line", "Write aux name=formula.")
-        formula = _uncommented(rest.cut(match.end()))
-        found.declarations.append(
-            Declaration("aux", match["name"], rest.span(0, match.end("name")), formula=formula)
-        )
+        place, formula = rest.span(*match.span("name")), _uncommented(rest.cut(match.end()))
+        found.declarations.append(Declaration("aux", match["name"], place, formula=formula))
     elif word.startswith("se") and (match := re.match(r"([^\s{]++)\s*\{([^}]*+)", rest.text)):
         body = rest.cut(*match.span(2))
         body = body.replace([(*semicolon.span(), ",") for semicolon in re.finditer(";", body.text)])
@@ -175,32 +166,25 @@ def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> No
 
 
 def _parameters(found: Statements, text: Excerpt) -> None:
-    code = _uncommented(text)
-    for item in found.numeric_items(code):
+    code = _numbers(text)
+    for item in found.items(code):
         if _NAME.fullmatch(item.name):
-            value = found.number(item)
-            found.declarations.append(
-                Declaration("parameter", item.name, item.place, value, stray=not item.value)
-            )
+            found.declare("parameter", item, stray=not item.value)
         elif item.name.endswith("(0)"):
             found.warn(
                 item.place,
                 f"{item.name} among parameters sets no initial value, here as in XPPAUT. Use init.",
             )
         elif not item.name.isascii():
-            raise item.place.error(*_bad_name(item.name))
+            raise item.place.error(f"{quoted(item.name)} is not a name", NAME_FORM)
         else:
             found.warn(item.place, f"{quoted(item.name)} is not a name, and is skipped.")
     if len(code.text) == len(text.text):
         return
-    after = [
-        item
-        for item in found.items(text.cut(len(code.text) + 1))
-        if item.value and _NAME.fullmatch(item.name)
-    ]
-    found.declarations += [
-        Declaration("parameter", i.name, i.place, found.number(i), stray=True) for i in after
-    ]
+    words = found.items(text.cut(len(code.text) + 1))
+    after = [item for item in words if item.value and _NAME.fullmatch(item.name)]
+    for item in after:
+        found.declare("parameter", item, stray=True)
     declared = f"; this declares {', '.join(item.name for item in after[:9])}" if after else ""
     found.warn(
         text.span(),
@@ -211,21 +195,14 @@ def _parameters(found: Statements, text: Excerpt) -> None:
 def _initial_value(found: Statements, line: Line, match: re.Match[str]) -> Declaration:
     if line.in_array:  # only there does XPPAUT evaluate a formula
         return _with_formula("initial", line.text, match)
-    text, place = _uncommented(line.text), line.text.span(*match.span("name"))
-    _refuse_decimal_comma(text)
-    value = found.number(Item(match["name"], place, text.cut(match.end())))
-    if value and len(text.text) < len(line.text.text):
-        cause = "a comment follows it"
-    elif value and re.match(r"\s+-|-\s", text.text[match.end() :]):
-        cause = "of the space beside the minus sign"
-    else:
-        return Declaration("initial", match["name"], place, value)
-    found.warn(
-        place,
-        f"{match['name']} starts at {decimal_text(value)}, as written; XPPAUT starts it at 0, "
-        f"because {cause}.",
-    )
-    return Declaration("initial", match["name"], place, value)
+    name, text, place = match["name"], _numbers(line.text), line.text.span(*match.span("name"))
+    value = found.number(Item(name, place, text.cut(match.end())))
+    has_comment = len(text.text) < len(line.text.text)
+    if value and (has_comment or re.match(r"\s+-|-\s", text.text[match.end() :])):
+        cause = "a comment follows it" if has_comment else "of the space beside the minus sign"
+        start = f"{name} starts at {decimal_text(value)}, as written"
+        found.warn(place, f"{start}; XPPAUT starts it at 0, because {cause}.")
+    return Declaration("initial", name, place, value)
 
 
 def _function(found: Statements, text: Excerpt, match: re.Match[str]) -> Declaration:
@@ -246,18 +223,11 @@ def _function(found: Statements, text: Excerpt, match: re.Match[str]) -> Declara
     return _with_formula("function", text, match)._replace(arguments=arguments)
 
 
-def _with_formula(kind: str, text: Excerpt, match: re.Match[str], group: str = "name") -> Declaration:
+def _with_formula(kind: _Role, text: Excerpt, match: re.Match[str], group: str = "name") -> Declaration:
     place = text.span(*match.span(group))
     if not _NAME.fullmatch(match[group]):
-        raise place.error(*_bad_name(match[group]))
+        raise place.error(f"{quoted(match[group])} is not a name", NAME_FORM)
     return Declaration(kind, match[group], place, formula=_uncommented(text.cut(match.end())))
-
-
-def _bad_name(name: str) -> tuple[str, str]:
-    return (
-        f"{quoted(name)} is not a name",
-        "A name is made of unaccented Latin or Greek letters, digits and _.",
-    )
 
 
 def _warn_of_false_initial_values(found: Statements, lines: Sequence[Line]) -> None:
@@ -275,9 +245,9 @@ def _uncommented(text: Excerpt) -> Excerpt:
     return text.cut(0, text.text.index("#")) if "#" in text.text else text
 
 
-def _refuse_decimal_comma(text: Excerpt) -> None:
-    if comma := _DECIMAL_COMMA.search(text.text):
-        raise text.span(*comma.span(1)).error(
-            f"{quoted(comma[1])} has a comma in it",
-            "For a decimal comma write a point; do not group thousands.",
-        )
+def _numbers(text: Excerpt) -> Excerpt:
+    """Return a list of numbers without its comment. In such a list, a comma between digits is a mistake."""
+    text = _uncommented(text)
+    if comma := _WITH_COMMA.search(text.text):
+        raise text.span(*comma.span(1)).error(f"{quoted(comma[1])} has a comma in it", DECIMAL_COMMA)
+    return text

@@ -1,7 +1,5 @@
 """Refusing, by name and line, whatever in an .ode file is not a plain ODE."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

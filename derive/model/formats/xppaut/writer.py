@@ -1,17 +1,15 @@
 """Writing a model as an .ode file that XPPAUT runs."""
 
-from __future__ import annotations
-
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
 from derive.errors import InputError
 from derive.model.dependencies import time_dependent
 from derive.model.formats.naming import NameRules, mend_names
-from derive.model.formats.toml.writer import fields, toml_key, toml_value
-from derive.model.formats.xppaut.annotations import FIELDS, PREFIX, TEXTS
+from derive.model.formats.toml.writer import fields, left_side, toml_key, toml_value
+from derive.model.formats.xppaut.annotations import FIELDS, PREFIX, SETTINGS
 from derive.model.formats.xppaut.fitting import fit
 from derive.model.initial import initial_state
 from derive.model.parts import ModelData
@@ -22,8 +20,7 @@ from derive.model.values import rational_value
 
 _RESERVED = (
     "t pi ln flr if then else not sum of shift ishift delay del_shft ran normal poisson besseli "
-    "besselis bessely "
-    "start end set hom_bcs nxxqq mouse_x mouse_y mouse_vx mouse_vy"
+    "besselis bessely start end set hom_bcs nxxqq mouse_x mouse_y mouse_vx mouse_vy"
 )
 _RULES = NameRules(
     reserved={*_RESERVED.split(), *FUNCTIONS, *(f"arg{i}" for i in range(1, 21))},
@@ -46,7 +43,7 @@ def write_ode(model: ModelData) -> tuple[str, list[str]]:
     notes = list(_losses(model))
     model, renamed = mend_names(model, _RULES)
     model, reshaped = fit(model, _RULES)
-    if len(model.states) + len(model.parameters) + len(model.definitions) > _NAMES:
+    if len(model.parts) > _NAMES:
         raise InputError(
             f"{model.name} needs more than the {_NAMES:,} names that XPPAUT holds. Write it as .toml."
         )
@@ -54,12 +51,7 @@ def write_ode(model: ModelData) -> tuple[str, list[str]]:
     sections = [
         _comments([model.name, *renamed]),
         [f"{'par ' * (i < _PARAMETERS)}{p.name}={_plain(p.value)}" for i, p in enumerate(model.parameters)],
-        [
-            f"{d.name}({','.join(d.arguments)})={formula(d.body)}"
-            if d.arguments
-            else f"{d.name}={formula(d.body)}"
-            for d in model.definitions
-        ],
+        [f"{left_side(d, ',')}={formula(d.body)}" for d in model.definitions],
         [f"{state.name}'={formula(state.right_side)}" for state in model.states],
         [f"aux {output.name}={formula(output.body)}" for output in model.outputs],
         [f"init {name}={_plain(value)}" for name, value in zip(model.state_names, initial)],
@@ -109,8 +101,7 @@ def _losses(model: ModelData) -> Iterator[str]:
         yield f"Parameters after the first {_PARAMETERS} are written as fixed variables, to fit XPPAUT."
     if model.presets:
         yield "Presets are kept in comments, which XPPAUT does not read. To apply one, add --preset NAME."
-    parts: tuple[Any, ...] = (*model.states, *model.parameters, *model.definitions, *model.outputs)
-    if any(part.latex for part in parts):
+    if any(part.latex for part in (*model.parts, *model.outputs)):
         yield "The latex of names is left out."
     if model.claims:
         yield "The published claims are left out."
@@ -118,8 +109,6 @@ def _losses(model: ModelData) -> Iterator[str]:
 
 def _comments(texts: Sequence[str]) -> list[str]:
     """A backslash would swallow the next line, and a long line would overflow."""
-    import textwrap
-
     return [f"# {line}" for text in texts for line in textwrap.wrap(text.replace("\\", "/"), 100)]
 
 
@@ -130,23 +119,20 @@ def _options(model: ModelData) -> list[str]:
     step = Fraction(10) ** max(min(magnitude - 3, -1), magnitude - 5)
     # cvode would stride over a short stimulus; stiff takes no step longer than dt.
     solver = "stiff, toler=1e-9, atoler=1e-9" if time_dependent(model) else "cvode, toler=1e-10, atoler=1e-12"
-    lines = [
-        "@ "
-        + f"total={_plain(total)}, " * bool(model.duration)
-        + f"dt={_plain(step)}, maxstor={max(200_000, int(total / step) + 10)}, bound=1e30",
-        f"@ meth={solver}",
-    ]
+    length = f"total={_plain(total)}, " if model.duration else ""
+    rows = max(200_000, int(total / step) + 10)
+    lines = [f"@ {length}dt={_plain(step)}, maxstor={rows}, bound=1e30", f"@ meth={solver}"]
     if ends := model.default_range or (model.parameter(model.vary[0]).range if model.vary else None):
         lines.append(f"@ parmin={_plain(ends[0])}, parmax={_plain(ends[1])}")
     return lines
 
 
 def _annotations(model: ModelData) -> Iterator[str]:
-    entries = {key: getattr(model, key) for key in (*TEXTS, "notes", "vary")}
+    entries = fields(model, SETTINGS)
     for group, keys in FIELDS.items():
         for part in getattr(model, group):
             found = fields(part, keys)
-            if "value" in found and Fraction(_plain(found["value"])) == found["value"]:
+            if "value" in found and Fraction(_plain(part.value)) == part.value:
                 del found["value"]
             entries[f"{group}.{part.name}"] = found
     entries |= {f"presets.{toml_key(name)}": values for name, values in model.presets.items()}

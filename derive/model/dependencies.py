@@ -50,6 +50,15 @@ def used_names(model: ModelData, formulas: Iterable[Expression]) -> set[str]:
     return used
 
 
+def dependents(model: ModelData, names: Iterable[str], *, or_time: bool = False) -> set[str]:
+    """Return `names` and every definition that depends on one of them or, if asked, on t."""
+    found = set(names)
+    for part in model.definitions:
+        if found.intersection(names_in(part.body, part.arguments)) or (or_time and TIME in walk(part.body)):
+            found.add(part.name)
+    return found
+
+
 def active_definitions(model: ModelData) -> list[Definition]:
     """Return the definitions that reach the differential equations."""
     used = used_names(model, equation_formulas(model))
@@ -80,17 +89,7 @@ def time_dependent(model: ModelData) -> list[str]:
     """
     if not uses_time(model):
         return []
-    moving, timed = set(model.state_names), set[str]()
-
-    def depends(formula: Expression, arguments: Sequence[str]) -> tuple[bool, bool]:
-        used = names_in(formula, arguments)
-        return not moving.isdisjoint(used), not timed.isdisjoint(used) or TIME in walk(formula)
-
-    for definition in model.definitions:
-        on_state, on_time = depends(definition.body, definition.arguments)
-        moving.update([definition.name] * on_state)
-        timed.update([definition.name] * on_time)
-
+    moving, timed = dependents(model, model.state_names), dependents(model, (), or_time=True)
     calls = sole_calls(model)
     found: dict[str, None] = {}
     unvisited = {definition.name: definition for definition in model.definitions}
@@ -100,8 +99,8 @@ def time_dependent(model: ModelData) -> list[str]:
         if node == TIME:
             return ["t"]
         if isinstance(node, Call) or (isinstance(node, Name) and node.name not in arguments):
-            is_quantity = isinstance(node, Name) or node.name in calls
-            if is_quantity and depends(node, arguments) == (False, True):
+            is_quantity, used = isinstance(node, Name) or node.name in calls, names_in(node, arguments)
+            if is_quantity and moving.isdisjoint(used) and (timed.intersection(used) or TIME in walk(node)):
                 found[node.name] = None
                 continue
             if node.name in unvisited:

@@ -114,8 +114,7 @@ def _set_formula(model: M, part: Part, formula: Expression, blame: Blame) -> M:
         model = _swap(model, replace(part, body=formula))
     else:
         definition = Definition(part.name, (), formula, part.unit, part.latex, part.description)
-        model = _without(model, part.name)
-        model = replace(model, definitions=(definition, *model.definitions))
+        model = replace(_without(model, part.name), definitions=(definition, *model.definitions))
     return checked(model, {}, blame)
 
 
@@ -137,8 +136,7 @@ def _hold(model: M, part: Part, value: Fraction) -> M:
     ends = part.range if isinstance(part, State) else None
     unit = model.time_unit if part is _CLOCK else part.unit
     parameter = Parameter(part.name, value, ends, unit, part.latex, part.description)
-    model = _without(model, part.name)
-    return replace(model, parameters=(*model.parameters, parameter))
+    return replace(_without(model, part.name), parameters=(*model.parameters, parameter))
 
 
 def _read_as_name(model: M, name: str, matches: Callable[[Expression], bool]) -> M:

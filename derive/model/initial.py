@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from derive.errors import InputError
 from derive.model.dependencies import in_order
-from derive.model.parts import ModelData
+from derive.model.parts import Definition, ModelData
 from derive.model.syntax.constants import bit_length, compute, failure
 from derive.model.syntax.expression import Call, Expression, Name, Number, names_in
 
@@ -20,15 +20,13 @@ class _Evaluator:
 
     def __init__(self, model: ModelData, nudge: Fraction) -> None:
         self.nudge = nudge
-        self.functions = {d.name: d for d in model.definitions if d.arguments}
         self.values: dict[str, Fraction | Exception] = {
             p.name: p.value + nudge * (i + 2) ** 2 for i, p in enumerate(model.parameters)
         }
         self.states = set(model.state_names)
-        self.formulas = {d.name: d.body for d in model.definitions if not d.arguments}
-        self.formulas |= {state.name: state.initial for state in model.states}
-        self.uses = {d.name: names_in(d.body, d.arguments) for d in model.definitions}
-        self.uses |= {state.name: names_in(state.initial) for state in model.states}
+        self.parts = {d.name: d for d in model.definitions}
+        self.parts |= {state.name: Definition(state.name, (), state.initial) for state in model.states}
+        self.uses = {name: names_in(part.body, part.arguments) for name, part in self.parts.items()}
 
     def evaluate(self, formula: Expression) -> Fraction:
         needed, pending = {}, names_in(formula)
@@ -38,10 +36,10 @@ class _Evaluator:
                 needed[name] = self.uses[name]
                 pending += needed[name]
         for name in in_order(needed, lambda circle: InputError(f"'{circle[0]}' is defined by itself.")):
-            if name in self.formulas:
+            if not self.parts[name].arguments:
                 shift = self.nudge if name in self.states else 0
                 try:
-                    self.values[name] = self._value(self.formulas[name], {}) + shift
+                    self.values[name] = self._value(self.parts[name].body, {}) + shift
                 except (ArithmeticError, ValueError) as error:
                     self.values[name] = error  # an `if` may never ask for it
         return self._value(formula, {})
@@ -55,7 +53,7 @@ class _Evaluator:
                 raise found
             return found
         if isinstance(node, Call):
-            function = self.functions[node.name]
+            function = self.parts[node.name]
             given = [self._value(operand, arguments) + self.nudge for operand in node.operands]
             return self._value(function.body, dict(zip(function.arguments, given)))
         if node.operator == "t":

@@ -77,10 +77,8 @@ def _read(path: Path, label: str) -> bytes:
             f"Cannot read {label}: {error.strerror}. Give a built-in name, or {_A_FILE}."
         ) from None
     if len(content) > limits.FILE_BYTES:
-        raise InputError(
-            f"{label} is larger than the limit of {limits.FILE_BYTES:,} bytes for a model file. "
-            "Is it the right file?"
-        )
+        most = f"the limit of {limits.FILE_BYTES:,} bytes for a model file"
+        raise InputError(f"{label} is larger than {most}. Is it the right file?")
     return content
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from derive.model.parts import Definition, M, Parameter, Part, State
-from derive.model.syntax.expression import Call, Expression, Name, rewrite
+from derive.model.syntax.expression import Expression, Name, rewrite
 
 
 def fresh_name(wanted: str, taken: set[str], *, fold: bool = False, longest: int | None = None) -> str:
@@ -55,18 +55,3 @@ def rename_arguments(function: Definition, names: Mapping[str, str]) -> Definiti
     """Return the same function with other names for its arguments."""
     body = rewrite(function.body, lambda x: Name(names.get(x.name, x.name)) if isinstance(x, Name) else x)
     return replace(function, arguments=tuple(names.get(old, old) for old in function.arguments), body=body)
-
-
-def rename(model: M, names: Mapping[str, str]) -> M:
-    """Return the same model with other names for its states, parameters and definitions.
-
-    No new name may be that of an argument of a function that reads it.
-    """
-
-    def new(name: str) -> str:
-        return names.get(name, name)
-
-    model = rewrite_model(model, lambda x: replace(x, name=new(x.name)) if isinstance(x, Name | Call) else x)
-    model = with_parts(model, [replace(part, name=new(part.name)) for part in model.parts])
-    presets = {key: {new(name): x for name, x in values.items()} for key, values in model.presets.items()}
-    return replace(model, vary=tuple(map(new, model.vary)), presets=presets)

@@ -87,10 +87,8 @@ def _first_usual(model: ModelData) -> str:
 
 def _window(parameter: Parameter) -> Range:
     """Return a range that keeps the value's sign: at 0, many a parameter makes its model degenerate."""
-    if not parameter.value:
-        return _AROUND_ZERO
     low, high = sorted((parameter.value / 100, parameter.value * 3))
-    return low, high
+    return (low, high) if parameter.value else _AROUND_ZERO
 
 
 def widened(ends: Range, value: Fraction) -> Range:

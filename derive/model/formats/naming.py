@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from derive.model.parts import Definition, M
-from derive.model.rewriting import fresh_name, rename, rename_arguments
-from derive.model.syntax.expression import names_in
+from derive.model.rewriting import fresh_name, rename_arguments, rewrite_model, with_parts
+from derive.model.syntax.expression import Call, Name, names_in
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,24 @@ def mend_names(model: M, rules: NameRules) -> tuple[M, list[str]]:
     names = rules.mend([part.name for part in model.parts])
     outputs = rules.mend([output.name for output in model.outputs])
 
+    def new(name: str) -> str:
+        return names.get(name, name)
+
     def mend_arguments(function: Definition) -> Definition:
         # An argument must hide neither the old nor the new name of anything that the body reads.
         read = names_in(function.body, function.arguments)
-        hidden = [*read, *(names.get(name, name) for name in read)]
-        return rename_arguments(function, rules.mend(function.arguments, hidden))
+        return rename_arguments(function, rules.mend(function.arguments, [*read, *map(new, read)]))
 
-    renamed = tuple(replace(output, name=outputs.get(output.name, output.name)) for output in model.outputs)
-    model = replace(model, definitions=tuple(map(mend_arguments, model.definitions)), outputs=renamed)
-    pairs = [f"{old} is {new}" for old, new in (*names.items(), *outputs.items())]
-    return rename(model, names), [f"Renamed to suit the format: {', '.join(pairs)}."] if pairs else []
+    model = replace(model, definitions=tuple(map(mend_arguments, model.definitions)))
+    model = rewrite_model(model, lambda x: replace(x, name=new(x.name)) if isinstance(x, Name | Call) else x)
+    model = replace(
+        with_parts(model, [replace(part, name=new(part.name)) for part in model.parts]),
+        outputs=tuple(replace(part, name=outputs.get(part.name, part.name)) for part in model.outputs),
+        vary=tuple(map(new, model.vary)),
+        presets={key: {new(name): x for name, x in values.items()} for key, values in model.presets.items()},
+    )
+    pairs = [f"{old} is {name}" for old, name in (*names.items(), *outputs.items())]
+    return model, [f"Renamed to suit the format: {', '.join(pairs)}."] if pairs else []
 
 
 def _shortened(name: str, longest: int) -> str:

@@ -107,12 +107,10 @@ class Parser:
     def comparison(self) -> Expression:
         """Read a sum, or comparisons of sums: a < b < c is a < b and b < c."""
         result = left = self.sum()
-        first = True
         while operator := self.accept(*COMPARISONS):
-            right = self.sum()
-            test = Apply(operator, (left if first else self.repeat(left), right))
-            result = test if first else Apply("and", (result, test))
-            left, first = right, False
+            is_first, right = result is left, self.sum()
+            test = Apply(operator, (left if is_first else self.repeat(left), right))
+            result, left = test if is_first else Apply("and", (result, test)), right
         return result
 
     def sum(self) -> Expression:

@@ -8,21 +8,17 @@ from derive.errors import InputError
 from derive.model import limits
 from derive.model.syntax.source import Excerpt
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_LE, codecs.BOM_BE)}
 
-SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"
 _SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉ₐₑₒₓₕₖₗₘₙₚₛₜᵢ"
-_LOWERED = str.maketrans(SUPERSCRIPTS + _SUBSCRIPTS, "0123456789+-0123456789aeoxhklmnpsti")
+_LOWERED = str.maketrans(_SUPERSCRIPTS + _SUBSCRIPTS, "0123456789+-0123456789aeoxhklmnpsti")
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "sigma sigma tau upsilon phi chi psi omega"
 )
-_SYMBOLS = {
+SPELT_OUT = {
     **{chr(ord("α") + i): name for i, name in enumerate(_GREEK.split())},
     **{chr(ord("Α") + i): name.title() for i, name in enumerate(_GREEK.split())},
     **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
@@ -37,12 +33,12 @@ _SYMBOLS = {
     "≥": ">=",
     "≠": "!=",
 }
-_UNUSUAL = f"[{SUPERSCRIPTS}]+|[{_SUBSCRIPTS}]+|[^\\x00-\\x7f]"
+_UNUSUAL = f"[{_SUPERSCRIPTS}]+|[{_SUBSCRIPTS}]+|[^\\x00-\\x7f]"
 
 
 def decode(content: bytes, label: str, if_binary: str = "") -> str:
     """Return a file's text: UTF-8, UTF-16, UTF-32 or, failing those, Windows' superset of Latin-1."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = next((name for name, marks in _MARKS.items() if content.startswith(marks)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
         encoding = "utf-16-be" if content[0:200:2].count(0) > content[1:200:2].count(0) else "utf-16-le"
     try:
@@ -89,17 +85,17 @@ def _typed(match: re.Match[str]) -> str:
     import unicodedata
 
     found = match[0]
-    if found[0] in SUPERSCRIPTS:
+    if found[0] in _SUPERSCRIPTS:
         return f"^({found.translate(_LOWERED).lstrip('+')})"
     if found[0] in _SUBSCRIPTS or found == "∞":
         joined = match.start() > 0 and match.string[match.start() - 1].isalpha()
         return "_" * joined + ("inf" if found == "∞" else found.translate(_LOWERED))
-    if found in _SYMBOLS:
-        return _SYMBOLS[found]
+    if found in SPELT_OUT:
+        return SPELT_OUT[found]
     if found.isspace():
         return " "
     # Other shapes of one character: the micro sign, ϕ, italic and full-width letters. Not ½ or ⁿ.
     plain = unicodedata.normalize("NFKC", found)
     if len(plain) == 1 and not unicodedata.decomposition(found).startswith(("<super>", "<sub>", "<circle>")):
-        return _SYMBOLS.get(plain, plain)
+        return SPELT_OUT.get(plain, plain)
     return found

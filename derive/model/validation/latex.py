@@ -3,13 +3,11 @@
 import re
 
 from derive.errors import InputError, suggest
+from derive.model.syntax.pasted import SPELT_OUT
 from derive.model.syntax.source import Blame
 
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
-    "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-)
-GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"))
+# LaTeX has no command for a letter that looks Latin.
+GREEK = {SPELT_OUT[letter]: letter for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"}
 
 # What an override may use: nothing here reads, writes, defines or leaves math mode.
 _WITH_ARGUMENT = set(

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from derive.errors import InputError, quoted
 from derive.model import limits
-from derive.model.formats.toml.places import STRING
+from derive.model.formats.toml.entries import STRING
 from derive.model.syntax.pasted import typed_text
 from derive.model.syntax.source import Excerpt
 from derive.model.syntax.tokens import DECIMAL_COMMA

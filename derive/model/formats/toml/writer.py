@@ -85,11 +85,10 @@ def _table(header: str, parts: Iterable[Part], main: str = "") -> list[str]:
     """Return a table in which a part with only its `main` field is written bare."""
     entries: dict[str, object] = {}
     for part in parts:
-        others = fields(part, ("range", "unit", "latex", "description"))
-        if main:
-            entries[part.name] = {main: _main_value(part), **others} if others else _main_value(part)
-        elif others:
-            entries[part.name] = others
+        if others := fields(part, ("range", "unit", "latex", "description")):
+            entries[part.name] = {main: _main_value(part), **others} if main else others
+        elif main:
+            entries[part.name] = _main_value(part)
     return [header, *pairs(entries)] if entries else []
 
 

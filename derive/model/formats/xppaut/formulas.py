@@ -1,7 +1,7 @@
 """XPPAUT's formulas."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -46,11 +46,7 @@ class OdeParser(Parser):
     Every level groups from the left, so 2^3^2 is 64 and 1+a<b is 1+(a<b).
     """
 
-    BUILT_IN: Mapping[str, int] = {
-        **{name: arity for name, arity in FUNCTIONS.items() if name != "floor"},
-        "ln": 1,
-        "flr": 1,
-    }
+    BUILT_IN = {name: arity for name, arity in FUNCTIONS.items() if name != "floor"} | {"ln": 1, "flr": 1}
     DECLARE = "Declare it in a par line, or give it an equation."
 
     def __init__(self, formula: Excerpt, context: Context, arguments: Sequence[str] = ()) -> None:
@@ -139,9 +135,7 @@ class OdeParser(Parser):
 
     def _skip_parentheses(self) -> Expression:
         opening, depth = self._expect("(", "this part in parentheses"), 1
-        while self.next.kind != "end" and (
-            depth := depth + (self.next.text == "(") - (self.next.text == ")")
-        ):
+        while self.next.kind != "end" and (depth := depth + {"(": 1, ")": -1}.get(self.next.text, 0)):
             self.index += 1
         self.close(opening)
         return Number(Fraction(0))

@@ -7,15 +7,14 @@ from fractions import Fraction
 
 from derive.errors import listing, nearest, quoted
 from derive.model import limits
-from derive.model.dependencies import uses_time
+from derive.model.dependencies import dependents, uses_time
 from derive.model.formats.xppaut.annotations import apply_annotations
 from derive.model.formats.xppaut.formulas import Context, OdeParser, token_pattern, without_spaces
 from derive.model.formats.xppaut.lines import read_lines
 from derive.model.formats.xppaut.statements import Declaration, Statements, read_statements
-from derive.model.formats.xppaut.unsupported import refuse_unsupported
 from derive.model.parts import Definition, ModelData, Parameter, Preset, Range, State
 from derive.model.rewriting import fresh_name, rewrite_model, with_parts
-from derive.model.syntax.expression import TIME, Apply, Expression, Name, Number, names_in, rewrite, walk
+from derive.model.syntax.expression import TIME, Apply, Expression, Name, Number, rewrite
 from derive.model.syntax.parser import Scope
 from derive.model.syntax.printing import decimal_text
 from derive.model.syntax.source import Source
@@ -29,14 +28,13 @@ _OPTION = re.compile(
     r"|par(min|max)|ds(min|max)?|n(tst|max|pr)|output"
 )
 _AUTO_RANGE = {"parmin": Fraction(0), "parmax": Fraction(2)}  # XPPAUT's defaults
+_CHAINED_CONSTANTS, _CONSTANT_LENGTH = 3, 40  # they are parsed within a formula, on the same stack
 
 
 def read_ode(source: Source, name: str) -> ModelData:
     """Return the model in an .ode file, with a warning for each line that XPPAUT reads oddly."""
     warnings: list[str] = []
-    lines = read_lines(source, warnings)
-    refuse_unsupported(lines)
-    statements = read_statements(lines, warnings)
+    statements = read_statements(read_lines(source, warnings), warnings)
     if not any(declaration.kind == "state" for declaration in statements.declarations):
         mend = "Write at least one, as x'=... or dx/dt=..."
         raise source.whole().span(0, 0).error("there is no differential equation", mend)
@@ -154,10 +152,14 @@ class _Reader:
         declaration = self.declared[name]
         if declaration.kind == "parameter":
             self.constants[name] = declaration.value
-        elif name not in self.constants and declaration.kind != "state" and self.unfinished < 3:
+        elif (
+            name not in self.constants
+            and declaration.kind != "state"
+            and self.unfinished < _CHAINED_CONSTANTS
+        ):
             self.constants[name] = None
             self.unfinished += 1
-            if declaration.formula and len(declaration.formula.text) < 40:
+            if declaration.formula and len(declaration.formula.text) < _CONSTANT_LENGTH:
                 self.constants[name] = self._value(self._formula(declaration), ())
             self.unfinished -= 1
         return self.constants.get(name)
@@ -186,17 +188,14 @@ class _Reader:
         return rewrite_model(model, lambda x: numbers.get(x.name, x) if isinstance(x, Name) else x)
 
     def _check_derived(self, model: ModelData) -> None:
-        moving = set(model.state_names)
-        for definition in model.definitions:
-            used = names_in(definition.body, definition.arguments)
-            if TIME in walk(definition.body) or moving.intersection(used):
-                moving.add(definition.name)
-                if (declaration := self.declared[definition.name]).kind == "derived":
-                    raise declaration.place.error(
-                        f"the derived parameter '{definition.name}' depends on a state or on t, and XPPAUT "
-                        "would keep its first value",
-                        "Remove the ! to make it follow them.",
-                    )
+        moving = dependents(model, model.state_names, or_time=True)
+        for name in (definition.name for definition in model.definitions):
+            if name in moving and self.declared[name].kind == "derived":
+                raise self.declared[name].place.error(
+                    f"the derived parameter '{name}' depends on a state or on t, and XPPAUT "
+                    "would keep its first value",
+                    "Remove the ! to make it follow them.",
+                )
 
     def _option(self, name: str) -> Fraction | None:
         item = self.statements.options.get(name)

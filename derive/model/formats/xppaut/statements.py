@@ -26,6 +26,24 @@ _PREFIX = re.compile(rf"[-+]?{NUMBER}")
 _NAME = re.compile(r"(?=.*[A-Za-z_])\w[\w.+-]*", re.ASCII)
 _WITH_COMMA = re.compile(r"=\s*([-+]?\d+,\d+(?:[eE][-+]?\d+)?)\s*(?:$|[\s,])")
 
+# What is not a plain ODE.
+_MORE = r"(?=\s+[^\s=('/])"  # what makes a word a keyword
+_FEATURES = {
+    "a delay": r"\b(?P<at>delay|del_shft)\s*\(",
+    "noise (wiener)": rf"^(?P<at>w|wi|wie\w*|wein\w*){_MORE}",
+    "noise (random numbers)": r"\b(?P<at>ran|normal|poisson)\s*\(",
+    "a reset (global)": r"^(?P<at>g\w*+)\s++[^\s=][^{]*+\{",
+    "a Markov state (markov)": rf"^(?P<at>m|ma|mar|mark\w*){_MORE}",
+    "a table": rf"^(?P<at>t|ta|tab\w*){_MORE}",
+    "a map (discrete time)": r"^(?P<at>\w++\s*+\(\s*t\s*\+\s*1\s*\))\s*=",
+    "a map (meth=discrete)": r"^@.*?\b(?P<at>meth\w*+\s*+=\s*+d\w*)",
+    "a differential-algebraic equation (DAE)": rf"^(?P<at>0\s*=|solv\w*{_MORE})",
+    "an integral (Volterra equation)": rf"(?P<at>\bint\s*[\[{{]|^(?:v|vo|vol\w*){_MORE})",
+    "a network function (special)": rf"^(?P<at>spec\w*){_MORE}",
+    "a compiled library (export)": r"^(?P<at>export)\s*\{",
+}
+_HINTS = re.compile(r"del|ran|normal|poisson|int|meth|\{|\+\s*1\s*\)\s*=|^0|^[wmtvs]\w*\s", re.IGNORECASE)
+
 _SKIPPED = "this line is not a statement, and is skipped. Start a comment with #."
 _NOT_CONTINUED = "this line is skipped, as in XPPAUT. To continue a formula, end the line before with \\."
 
@@ -109,6 +127,7 @@ class Statements:
 
 def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
     """Sort lines by their kind. Those that XPPAUT passes over get a warning."""
+    _refuse_unsupported(lines)
     found = Statements(warnings)
     for line in lines:
         text = line.text
@@ -136,8 +155,37 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
             )
         else:
             found.warn(text.span(), _SKIPPED)
-    _warn_of_false_initial_values(found, lines)
+    states = {d.name.lower() for d in found.declarations if d.kind == "state"}
+    for line in lines:
+        if (name := line.subscripted).lower() in states:
+            mistake = f"{name}[...]= defines a new name and sets no initial value, here as in XPPAUT."
+            found.warn(line.text.span(), f"{mistake} Write {name}(0)=...")
     return found
+
+
+def _refuse_unsupported(lines: Sequence[Line]) -> None:
+    """Raise InputError at the first feature that is not supported, and name the others."""
+    found: dict[str, Span] = {}
+    functions = (re.match(r"(\w++)\([\w\s,]*+\)\s*=", line.text.text) for line in lines)
+    own = {match[1].lower() for match in functions if match}
+    for line in lines:
+        code = line.text.text.partition("#")[0]
+        if not _HINTS.search(code):
+            continue
+        for feature, pattern in _FEATURES.items():
+            match = re.search(pattern, code, re.IGNORECASE)
+            if match and not (match[0].endswith("(") and match["at"].lower() in own):
+                found.setdefault(feature, line.text.span(*match.span("at")))
+    if not found:
+        return
+    (feature, place), *others = found.items()
+    also = "; ".join(f"{name} on line {span.line}" for name, span in others)
+    raise place.error(
+        f"{feature} is not supported",
+        (f"Nor is {also}. " if also else "")
+        + "derive works on plain ordinary differential equations; write the model without "
+        + ("these." if also else "this."),
+    )
 
 
 def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> None:
@@ -228,17 +276,6 @@ def _with_formula(kind: _Role, text: Excerpt, match: re.Match[str], group: str =
     if not _NAME.fullmatch(match[group]):
         raise place.error(f"{quoted(match[group])} is not a name", NAME_FORM)
     return Declaration(kind, match[group], place, formula=_uncommented(text.cut(match.end())))
-
-
-def _warn_of_false_initial_values(found: Statements, lines: Sequence[Line]) -> None:
-    states = {d.name.lower() for d in found.declarations if d.kind == "state"}
-    for line in lines:
-        if (name := line.subscripted).lower() in states:
-            found.warn(
-                line.text.span(),
-                f"{name}[...]= defines a new name and sets no initial value, here as in XPPAUT. "
-                f"Write {name}(0)=...",
-            )
 
 
 def _uncommented(text: Excerpt) -> Excerpt:

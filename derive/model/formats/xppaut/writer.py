@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from derive.errors import InputError
@@ -10,10 +11,19 @@ from derive.model.dependencies import time_dependent
 from derive.model.formats.naming import NameRules, mend_names
 from derive.model.formats.toml.writer import fields, left_side, toml_key, toml_value
 from derive.model.formats.xppaut.annotations import FIELDS, PREFIX, SETTINGS
-from derive.model.formats.xppaut.fitting import fit
 from derive.model.initial import initial_state
-from derive.model.parts import ModelData
-from derive.model.syntax.expression import FUNCTIONS, Apply, Expression, Number
+from derive.model.parts import Definition, M, ModelData
+from derive.model.syntax.expression import (
+    FUNCTIONS,
+    Apply,
+    Call,
+    Expression,
+    Name,
+    Number,
+    combine,
+    names_in,
+    walk,
+)
 from derive.model.syntax.parser import COMPARISONS
 from derive.model.syntax.printing import ATOM, LOGIC, FormulaPrinter, Printed, decimal_text
 from derive.model.values import rational_value
@@ -28,6 +38,13 @@ _RULES = NameRules(
     longest=10,
     leading_digit=True,
 )
+
+# Past its fixed buffers XPPAUT misreads a file or crashes. Measured on xppaut 6.11b: a line holds 1,024
+# characters, a function about 250 cells of compiled code and another formula about 1,000; a file holds 50 functions.
+_MOST_FUNCTIONS = 50
+_ARGUMENTS = 9
+_FUNCTION_WEIGHT = 800  # a weight is at least a character, and at least a quarter of a cell
+_FORMULA_WEIGHT = 960
 _LINE_BYTES = 1000
 _NUMBER_LENGTH = 30
 _PARAMETERS = 290  # the rest are written as fixed variables
@@ -42,7 +59,7 @@ def write_ode(model: ModelData) -> tuple[str, list[str]]:
     ]
     notes = list(_losses(model))
     model, renamed = mend_names(model, _RULES)
-    model, reshaped = fit(model, _RULES)
+    model, reshaped = _fit(model)
     if len(model.parts) > _NAMES:
         raise InputError(
             f"{model.name} needs more than the {_NAMES:,} names that XPPAUT holds. Write it as .toml."
@@ -137,3 +154,95 @@ def _annotations(model: ModelData) -> Iterator[str]:
             entries[f"{group}.{part.name}"] = found
     entries |= {f"presets.{toml_key(name)}": values for name, values in model.presets.items()}
     return (f"{PREFIX}{key} = {toml_value(value)}" for key, value in entries.items() if value)
+
+
+def _fit(model: M) -> tuple[M, list[str]]:
+    """Return an equal model without factors, in which large formulas are cut into intermediates."""
+    fitter = _Fitter(model)
+    for definition in model.definitions:
+        fitter.define(definition)
+    states = []
+    for state in model.states:
+        rate = state.right_side
+        if state.factor is not None:
+            rate = Apply("*", (rate, Apply("inv", (state.factor,))))
+        states.append(replace(state, right_side=fitter.formula(rate), factor=None))
+    outputs = tuple(replace(output, body=fitter.formula(output.body)) for output in model.outputs)
+    names = ", ".join(fitter.written_out)
+    notes = [f"Written out where they are called, to fit XPPAUT: {names}."] if names else []
+    return replace(model, states=tuple(states), definitions=tuple(fitter.definitions), outputs=outputs), notes
+
+
+def _weight(formula: Expression) -> int:
+    return sum(map(_own_weight, walk(formula)))
+
+
+def _own_weight(node: Expression) -> int:
+    if isinstance(node, Number):
+        value = node.value
+        is_short = max(abs(value.numerator), value.denominator) < 10**4 and 10**4 % value.denominator == 0
+        return 12 if is_short else 34
+    if isinstance(node, Name):
+        return max(4, len(node.name))
+    if isinstance(node, Call):
+        return 12 + len(node.operands)
+    if node.operator in ("+", "*"):
+        return 4 * (len(node.operands) - 1)
+    return {"if": 32, "neg": 4, "^": 4}.get(node.operator, 12)
+
+
+class _Fitter:
+    def __init__(self, model: ModelData) -> None:
+        self.taken = {*_RULES.reserved, *(_RULES.key(part.name) for part in model.parts)}
+        self.definitions: list[Definition] = []
+        self.written_out: dict[str, Definition] = {}
+        self.functions = 0
+
+    def define(self, definition: Definition) -> None:
+        if not definition.arguments:
+            self.definitions.append(replace(definition, body=self.formula(definition.body)))
+        elif (
+            self.functions < _MOST_FUNCTIONS
+            and len(definition.arguments) <= _ARGUMENTS
+            and _weight(definition.body) <= _FUNCTION_WEIGHT
+            and self.written_out.keys().isdisjoint(names_in(definition.body, definition.arguments))
+        ):
+            self.functions += 1
+            self.definitions.append(definition)
+        else:
+            self.written_out[definition.name] = definition
+
+    def formula(self, node: Expression, arguments: dict[str, Expression] | None = None) -> Expression:
+        """Return a formula that fits, having defined the intermediates that it needs."""
+        if isinstance(node, Name) and arguments:
+            return arguments.get(node.name, node)
+        if isinstance(node, Name | Number):
+            return node
+        operands = [self.formula(operand, arguments) for operand in node.operands]
+        if isinstance(node, Call) and (function := self.written_out.get(node.name)):
+            return self.formula(function.body, dict(zip(function.arguments, map(self._named, operands))))
+        if _own_weight(node) + sum(map(_weight, operands)) <= _FORMULA_WEIGHT:
+            return replace(node, operands=tuple(operands))
+        if isinstance(node, Apply) and node.operator in ("+", "*"):
+            return self._in_groups(node.operator, operands)
+        return replace(node, operands=tuple(map(self._named, operands)))
+
+    def _in_groups(self, operator: str, operands: list[Expression]) -> Expression:
+        group: list[Expression] = []
+        weight = 0
+        for operand in operands:
+            if _weight(operand) > _FORMULA_WEIGHT - 20:
+                operand = self._named(operand)
+            if weight + _weight(operand) > _FORMULA_WEIGHT:
+                group = [self._named(combine(operator, group))]
+                weight = _weight(group[0]) + 4
+            group.append(operand)
+            weight += _weight(operand) + 4
+        return combine(operator, group)
+
+    def _named(self, formula: Expression) -> Expression:
+        if isinstance(formula, Name | Number):
+            return formula
+        name = _RULES.fresh(f"part{len(self.definitions) + 1}", self.taken)
+        self.definitions.append(Definition(name, (), formula))
+        return Name(name)

@@ -31,6 +31,7 @@ class Budget:
     deadline: float = math.inf
     whole: Budget | None = None  # of which this is a part
     cut_by_clock: bool = False  # here or in a part, the deadline came while work was left
+    spent: float = 0
 
     @staticmethod
     def of(time_limit: TimeLimit, default: float = SEARCH_SECONDS) -> Budget:
@@ -53,7 +54,7 @@ class Budget:
         return Budget(max(share * self.left, at_least), deadline, self)
 
     def spend(self, work: float) -> None:
-        self.left -= work
+        self.left, self.spent = self.left - work, self.spent + work
         if self.whole:
             self.whole.spend(work)
 

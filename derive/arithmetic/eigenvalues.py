@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import reduce
 from math import prod
-from typing import Any
 
 from flint import acb, acb_mat, arb, ctx
-
-from derive.arithmetic.linear import Matrix
 
 NON_HYPERBOLIC = "non-hyperbolic"
 
 
-def eigenvalues(matrix: Matrix) -> list[Any]:
+def eigenvalues(matrix: list[list[arb]]) -> list[acb]:
     """Enclose every eigenvalue, by falling real part.
 
     The matrix is real, so an enclosure whose mirror image meets no other holds a real eigenvalue.
@@ -32,7 +29,7 @@ def eigenvalues(matrix: Matrix) -> list[Any]:
     return sorted(values, key=lambda z: (-float(z.real), -float(z.imag)))
 
 
-def _inclusion_discs(matrix: Any) -> list[Any]:
+def _inclusion_discs(matrix: acb_mat) -> list[acb]:
     """Enclose defective eigenvalues too. One of multiplicity m is known to 1/m of the working precision.
 
     For distinct z_i, the discs of radius n |P(z_i) / prod(z_i - z_j)| hold all roots of P, and each
@@ -57,14 +54,14 @@ def _inclusion_discs(matrix: Any) -> list[Any]:
     return discs
 
 
-def stability(values: Sequence[Any]) -> bool | None:
+def stability(values: Sequence[acb]) -> bool | None:
     """Whether the equilibrium is linearly stable; None if a real part that is zero to this precision decides."""
     if any(z.real > 0 for z in values):
         return False
     return True if all(z.real < 0 for z in values) else None
 
 
-def equilibrium_type(values: Sequence[Any]) -> str:
+def equilibrium_type(values: Sequence[acb]) -> str:
     """Return "node", "focus", "saddle", "saddle-focus" or NON_HYPERBOLIC. A focus has a complex pair."""
     if any(z.real.contains(0) for z in values):
         return NON_HYPERBOLIC

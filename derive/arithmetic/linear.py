@@ -2,93 +2,110 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Generic, cast
 
-from flint import acb, acb_mat, arb, arb_mat, ctx
+from flint import acb, acb_mat, arb, arb_mat, arb_series, ctx
 
 from derive.arithmetic import polynomial
-from derive.arithmetic.balls import leading
 from derive.arithmetic.jets import innermost
+from derive.arithmetic.types import S, Scalar
 
-Vector = list[Any]
-Matrix = list[list[Any]]
 Pivot = tuple[int, int]
 """A row and a column without which a singular matrix is regular."""
 
 _LARGEST_EXPANDED = 8
 
 
-class Complex:
+class Complex(Generic[S]):
     """A complex number over a ring that has none. In mixed products it must stand on the left."""
 
     __slots__ = ("imag", "real")
 
-    def __init__(self, real: Any, imag: Any) -> None:
+    def __init__(self, real: S, imag: S) -> None:
         self.real, self.imag = real, imag
 
-    def conjugate(self) -> Complex:
+    def conjugate(self) -> Complex[S]:
         return Complex(self.real, -self.imag)
 
-    def __neg__(self) -> Complex:
+    def __neg__(self) -> Complex[S]:
         return Complex(-self.real, -self.imag)
 
-    def __add__(self, other: Any) -> Complex:
-        if type(other) is Complex:
+    def __add__(self, other: object) -> Complex[S]:
+        if isinstance(other, Complex):
             return Complex(self.real + other.real, self.imag + other.imag)
         return Complex(self.real + other, self.imag)
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> Complex:
+    def __sub__(self, other: Scalar) -> Complex[S]:
         return self + -other
 
-    def __mul__(self, other: Any) -> Complex:
-        if type(other) is Complex:
+    def __mul__(self, other: object) -> Complex[S]:
+        if isinstance(other, Complex):
             return Complex(
                 self.real * other.real - self.imag * other.imag,
                 self.real * other.imag + self.imag * other.real,
             )
         return Complex(self.real * other, self.imag * other)
 
-    def __truediv__(self, other: Any) -> Complex:
-        if type(other) is Complex:
+    __rmul__ = __mul__
+
+    def __rsub__(self, other: int) -> Complex[S]:
+        return -self + other
+
+    def __rtruediv__(self, other: int) -> Complex[S]:
+        return self.conjugate() * other / squared_modulus(self)
+
+    def __truediv__(self, other: object) -> Complex[S]:
+        if isinstance(other, Complex):
             return self * other.conjugate() / squared_modulus(other)
         return Complex(self.real / other, self.imag / other)
 
 
-def complex_type(reals: Sequence[Any]) -> Any:
+def complex_type(reals: Sequence[S]) -> Callable[[S, S], Complex[S]]:
     """Return the type for complex numbers that are made from these: Arb's own, if all are balls."""
-    return acb if all(type(x) is arb for x in reals) else Complex
+    return cast("type[Complex[S]]", acb) if all(type(x) is arb for x in reals) else Complex
 
 
-def squared_modulus(z: Any) -> Any:
+def squared_modulus(z: Complex[S]) -> S:
     return z.real * z.real + z.imag * z.imag
 
 
-def dot(u: Sequence[Any], v: Sequence[Any]) -> Any:
+def dot(u: Sequence[S], v: Sequence[Scalar]) -> S:
     """The sum of products, with no conjugation."""
-    return sum(a * b for a, b in zip(u, v))
+    return cast(S, sum(a * b for a, b in zip(u, v)))
 
 
-def transposed(matrix: Matrix) -> Matrix:
+def transposed(matrix: list[list[S]]) -> list[list[S]]:
     return [list(column) for column in zip(*matrix)]
 
 
-def _size(x: Any) -> Any:
+def _size(x: Scalar) -> arb:
     """The size of an element's central value, for choosing pivots."""
-    if type(x) is Complex:
+    if isinstance(x, Complex):
         return _size(x.real) + _size(x.imag)
-    value = leading(innermost(x))
-    return abs(value).mid() if type(value) is arb else abs(value)
+    value = innermost(x)
+    return abs(
+        value[0]
+        if isinstance(value, arb_series)
+        else cast(arb, value)
+        if type(value) is acb
+        else arb(cast(arb, value))
+    ).mid()
 
 
-def _ball_matrix(matrix: Matrix) -> Any:
+def _ball_matrix(matrix: list[list[S]]) -> arb_mat | acb_mat | None:
     kinds = {type(entry) for row in matrix for entry in row}
-    return (acb_mat if acb in kinds else arb_mat)(matrix) if kinds <= {int, arb, acb} else None
+    return (
+        (acb_mat if acb in kinds else arb_mat)(cast("list[list[arb]]", matrix))
+        if kinds <= {int, arb, acb}
+        else None
+    )
 
 
-def _triangular(rows: Matrix) -> int:
+def _triangular(rows: list[list[S]]) -> int:
     """Eliminate below the diagonal in place, and return the sign of the row exchanges."""
     sign = 1
     for k in range(len(rows) - 1):
@@ -102,12 +119,12 @@ def _triangular(rows: Matrix) -> int:
     return sign
 
 
-def determinant(matrix: Matrix, zero: Any) -> Any:
+def determinant(matrix: list[list[S]], zero: S) -> S:
     """Small determinants are expanded, which never fails on wide balls; large ones need elimination."""
     if len(matrix) <= _LARGEST_EXPANDED:
         return polynomial.determinant(matrix) + zero
     if (balls := _ball_matrix(matrix)) is not None:
-        return balls.det()
+        return cast(S, balls.det())
     rows = [[entry + zero if type(entry) is int and entry else entry for entry in row] for row in matrix]
     product = zero + _triangular(rows)
     for k, row in enumerate(rows):
@@ -115,34 +132,42 @@ def determinant(matrix: Matrix, zero: Any) -> Any:
     return product
 
 
-def solve(matrix: Matrix, right: Vector) -> Vector:
+def solve(matrix: list[list[S]], right: list[S]) -> list[S]:
     """Solve a regular system whose entries are not plain integers. Raises ArithmeticError if it may be singular."""
     if not matrix:
         return []
     if (balls := _ball_matrix(matrix)) is not None and (
         column := _ball_matrix([[b] for b in right])
     ) is not None:
-        return (acb_mat(balls) if type(column) is acb_mat else balls).solve(column).entries()
+        if isinstance(balls, arb_mat) and isinstance(column, arb_mat):
+            return cast("list[S]", balls.solve(column).entries())
+        return cast("list[S]", acb_mat(balls).solve(acb_mat(column)).entries())
     rows = [[*row, b] for row, b in zip(matrix, right)]
     _triangular(rows)
-    solution: Vector = []
+    solution: list[S] = []
     for k, row in reversed(list(enumerate(rows))):
         solution.insert(0, (row[-1] - dot(row[k + 1 : -1], solution)) / row[k])
     return solution
 
 
-def null_pivot(matrix: Matrix) -> Pivot:
+def null_pivot(matrix: Sequence[Sequence[Scalar]]) -> Pivot:
     """Return where the left and right null vectors of a nearly singular matrix of balls are largest."""
-    size = len(matrix)
-    shifted = acb_mat(matrix).mid() + acb_mat(size, size, 1) * arb(2) ** (-ctx.prec // 2)
-    inverse = shifted.solve(acb_mat(size, size, 1), algorithm="approx")  # nearly (right vector)(left vector)
+    size, middle = len(matrix), acb_mat(cast("list[list[acb]]", matrix)).mid()
+    identity, shift = acb_mat(size, size, 1), arb(2) ** (-ctx.prec // 2)
+    for _ in range(size):
+        with suppress(ZeroDivisionError):
+            inverse = (middle + identity * shift).solve(identity, algorithm="approx")  # nearly (right)(left)
+            break
+        shift = shift.sqrt()  # with a Jordan block of size k, the determinant is only shift**k
+    else:
+        raise ZeroDivisionError
     column, row = max(
         ((i, j) for i in range(size) for j in range(size)), key=lambda at: abs(inverse[at]).mid()
     )
     return row, column
 
 
-def solve_singular(matrix: Matrix, pivot: Pivot, right: Vector) -> Vector:
+def solve_singular(matrix: list[list[S]], pivot: Pivot, right: list[S]) -> list[S]:
     """Solve a consistent system of corank 1. The solution is zero in the pivot's column."""
     row, column = pivot
     minor = [line[:column] + line[column + 1 :] for i, line in enumerate(matrix) if i != row]
@@ -151,10 +176,25 @@ def solve_singular(matrix: Matrix, pivot: Pivot, right: Vector) -> Vector:
     return solution
 
 
-def null_vectors(matrix: Matrix, pivot: Pivot) -> tuple[Vector, Vector]:
+def null_vectors(matrix: list[list[S]], pivot: Pivot) -> tuple[list[S], list[S]]:
     """Return (u, v) with u M = 0 and M v = 0, each 1 at the pivot."""
     row, column = pivot
     v = solve_singular(matrix, pivot, [-line[column] for line in matrix])
     u = solve_singular(transposed(matrix), (column, row), [-entry for entry in matrix[row]])
     u[row], v[column] = u[row] + 1, v[column] + 1
     return u, v
+
+
+def leading_component(matrix: Sequence[Sequence[Scalar]], null_vector: Sequence[Scalar]) -> tuple[int, bool]:
+    """Return the first of a null vector's balls that is not zero, and whether it is proved that those before are."""
+    rows, balls = cast("list[list[acb]]", matrix), cast("list[acb]", null_vector)
+
+    def is_cut_off(start: int) -> bool:
+        """Whether it belongs to a regular part of the system that nothing else drives."""
+        part = [start]
+        for i in part:
+            part += [j for j, entry in enumerate(rows[i]) if j not in part and not entry.is_zero()]
+        return not acb_mat([[rows[i][j] for j in part] for i in part]).det().contains(0)
+
+    index = next(i for i, x in enumerate(balls) if not x.contains(0))
+    return index, all(balls[i].is_zero() or is_cut_off(i) for i in range(index))

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from contextlib import suppress
-from typing import Any
 
 from flint import arb
 
+from derive.arguments import spelled
 from derive.arithmetic.balls import UNDEFINED
-from derive.arithmetic.linear import Vector, determinant, dot, solve
+from derive.arithmetic.linear import determinant
 from derive.arithmetic.precision import precision
+from derive.codegen.cache import cached_source
 from derive.critical.problem import ModelAt, Problem
+from derive.critical.systems.obstacles import Empty, boundary_in
 from derive.errors import ComputationError, InputError, listing
 
-_PROBES = 6
+_PROBES, _PROBES_FOR_A_VALUE = 6, 200
 _PATIENT_BITS = 4000  # enough to tell the slope of a saturated sigmoid from zero
+_SIMULATE = "The model can be simulated as it is."
 
 
 def require_isolated_equilibria(problem: Problem) -> None:
@@ -22,39 +27,43 @@ def require_isolated_equilibria(problem: Problem) -> None:
     for bits in (problem.bits, _PATIENT_BITS):
         with precision(bits):
             probed = 0
-            for site in filter(None, (_probe(problem, number) for number in range(_PROBES))):
-                if not determinant(site.jacobian, site.code.zero).contains(0):
+            for at in filter(_has_value, (_probe(problem, number) for number in range(_PROBES))):
+                if not determinant(at.jacobian, at.code.zero).contains(0):
                     return
                 probed += 1
     if not probed:
         _require_defined(problem)
-    if probed < 2 or (problem.balls.PIECEWISE and all(_used(problem))):
+    used = {column for _, column in problem.balls.PATTERN}
+    unused = [state for index, state in enumerate(problem.model.state_names) if index not in used]
+    if probed < 2 or (problem.balls.PIECEWISE and not unused):
         return  # it may be regular in a part that was not probed
-    name, states = problem.model.name, problem.model.state_names
-    if laws := _conservation_laws(problem):
-        raise ComputationError(
-            f"{name} has no isolated equilibrium: {' and '.join(text for text, _ in laws)} "
-            f"{'is a conserved quantity' if len(laws) == 1 else 'are conserved quantities'}, so equilibria come in "
-            "families. Eliminate one state for each in the equations, or hold one with "
-            f"{' '.join(f'--freeze {state}' for _, state in laws)}. The model can be simulated as it is."
+    if sums := _conserved_sums(problem):
+        cause = (
+            f"{' and '.join(sums)} {'is a conserved quantity' if len(sums) == 1 else 'are conserved quantities'}, "
+            "so equilibria come in families. For each, make its total a parameter, and replace one state's "
+            "equation by a formula: the total less the other terms."
         )
-    unused = [state for state, used in zip(states, _used(problem)) if not used]
-    cause = (
-        f"no equation depends on {', '.join(unused)}"
-        if unused
-        else "its Jacobian is singular everywhere, as with a conserved quantity"
-    )
-    raise ComputationError(
-        f"{name} has no isolated equilibrium: {cause}. Remove a state, or hold one with "
-        f"--freeze {unused[0] if unused else 'STATE'}. The model can be simulated as it is."
-    )
+    elif unused:
+        freeze = spelled("freeze", unused[0])
+        cause = f"no equation depends on {', '.join(unused)}. Remove a state, or hold one with {freeze}."
+    else:
+        cause = (
+            "its Jacobian is singular everywhere, as with a conserved quantity. Use that quantity to replace "
+            "one state's equation by a formula."
+        )
+    raise ComputationError(f"{problem.model.name} has no isolated equilibrium: {cause} {_SIMULATE}")
 
 
 def _require_defined(problem: Problem) -> None:
     """Raise InputError if the rates have a value neither at the initial state nor at many other places."""
     model, code = problem.model, problem.balls
-    if any(_probe(problem, number) for number in range(_PROBES, 200)):
+    places = [_probe(problem, number) for number in range(_PROBES_FOR_A_VALUE)]
+    if any(map(_has_value, places)):
         return
+    box = [ends for ends in problem.box if ends is not None]
+    may_hold_domain = len(box) == len(problem.box) and not _is_outside(problem, problem.at(code, box))
+    if may_hold_domain and any(_is_outside(problem, at) for at in places):
+        return  # the domain may be a small part of the box, which the search will find
     with suppress(*UNDEFINED):
         if all(
             rate.is_finite()
@@ -69,51 +78,42 @@ def _require_defined(problem: Problem) -> None:
     )
 
 
-def _used(problem: Problem) -> list[bool]:
-    columns = {column for _, column in problem.balls.PATTERN}
-    return [index in columns for index in range(problem.size)]
+def _is_outside(problem: Problem, at: ModelAt[arb]) -> bool:
+    try:
+        boundary_in(problem, at)
+    except Empty:
+        return True
+    return False
 
 
-def _probe(problem: Problem, number: int) -> ModelAt | None:
+def _has_value(at: ModelAt[arb]) -> bool:
+    with suppress(*UNDEFINED):
+        return all(value.is_finite() for value in (*at.rates(), *at.entries.values()))
+    return False
+
+
+def _probe(problem: Problem, number: int) -> ModelAt[arb]:
     """Return the model at an unremarkable point, inside the ranges or near the initial state."""
-    code, z = problem.balls, []
-    starts = problem.model.initial_state() if None in problem.ranges else []
-    for index, ends in enumerate(code.ranges):
+    z, starts = [], problem.model.initial_state() if None in problem.ranges else []
+    for index, ends in enumerate(problem.box):
         share = arb(1 + (number + 1) * (index + 2) ** 2).sin()
         z.append(
             arb(starts[index] or 0.3) * (1 + share / 4)
             if ends is None
             else ends.mid() + 0.9 * share * ends.rad()
         )
-    site = problem.site(code, z)
-    try:
-        return site if all(value.is_finite() for value in (*site.rates(), *site.entries.values())) else None
-    except UNDEFINED:
-        return None
+    return problem.at(problem.balls, z)
 
 
-def _conservation_laws(problem: Problem) -> list[tuple[str, str]]:
-    """Return each linear combination of states whose rate vanishes, with the last state in it."""
-    sites = [site for number in range(2 * problem.size + _PROBES) if (site := _probe(problem, number))]
-    independent: dict[str, Vector] = {}
-    laws = []
-    for state, samples in zip(problem.model.state_names, map(list, zip(*(site.rates() for site in sites)))):
-        columns = list(independent.values())
-        try:
-            weights = solve(
-                [[dot(a, b) for b in columns] for a in columns], [dot(a, samples) for a in columns]
-            )
-        except UNDEFINED:
-            break
-        if all((value - dot(weights, row)).contains(0) for value, *row in zip(samples, *columns)):
-            terms = [(name, -weight) for name, weight in zip(independent, weights) if not weight.contains(0)]
-            laws.append((_combination([*terms, (state, arb(1))]), state))
-        else:
-            independent[state] = samples
-    return laws
+def _conserved_sums(problem: Problem) -> list[str]:
+    """Return those at the values held. They are cached like code, so that a warm run needs no sympy."""
+    held = {p.name: p.value for p in problem.model.parameters if p.name not in problem.vary}
 
+    def build() -> str:
+        from derive.symbolic.conservation import conserved_at
 
-def _combination(terms: list[tuple[str, Any]]) -> str:
-    parts = [(float(weight / terms[0][1]), name) for name, weight in terms]
-    text = "".join(f" {'-' if size < 0 else '+'} {abs(size):.6g}*{name}" for size, name in parts)
-    return text.replace(" 1*", " ").removeprefix(" + ")
+        return json.dumps(conserved_at(problem.model, held))
+
+    return json.loads(
+        cached_source(problem.model, f"sums{hashlib.sha256(repr(held).encode()).hexdigest()[:16]}", build)
+    )

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
+from math import inf, nan
 from typing import TYPE_CHECKING
 
 from flint import arb
@@ -12,31 +13,23 @@ from derive.arguments import checked_digits
 from derive.arithmetic.balls import UNDEFINED
 from derive.arithmetic.precision import precision
 from derive.budget import Budget, TimeLimit
+from derive.codegen.kernel import derive_within
 from derive.critical.degeneracy import require_isolated_equilibria
 from derive.critical.problem import Problem
-from derive.critical.proof.certification import certify
-from derive.critical.results import ONE_PARAMETER_KINDS, TWO_PARAMETER_KINDS, CriticalPoints, Point
-from derive.critical.search.strategy import RootSearch
-from derive.critical.systems.classification import Undecided
+from derive.critical.proof.certification import as_point
+from derive.critical.results import CriticalPoints
+from derive.critical.search.regions import not_derived
+from derive.critical.search.strategy import Guess, RootSearch
 from derive.critical.systems.normal_forms import HopfPlane
 from derive.errors import InputError, quoted, suggest
+from derive.kinds import KINDS, equilibrium_kinds
 from derive.model.model import Model
 from derive.model.vary import Vary, resolve_vary
-from derive.progress import progress
 
+# Continuation imports numpy, which a complete search does without.
 if TYPE_CHECKING:
     from derive.continuation.bifurcation_curves import BifurcationCurve
 
-_FEWEST_STATES = {
-    "fold": 1,
-    "branch-point": 1,
-    "cusp": 1,
-    "zero-hopf": 3,
-    "double-hopf": 4,
-}  # the others need 2
-_UNDECIDED = (
-    "a root lies here, but the sign that would tell its kind is undecided at the highest precision tried"
-)
 _ALL_ALONG = {
     "fold": "the equilibria at one value of the parameter form a curve, so they are not isolated",
     "hopf": "two eigenvalues add up to zero all along a branch, as they do where a quantity is conserved",
@@ -53,18 +46,19 @@ def find_points(
 ) -> CriticalPoints:
     """Find the codimension-1 points in one parameter, or the codimension-2 points in two.
 
-    The box is the states' ranges and those of `vary`. `kinds` restricts the search. `time_limit`, in
-    seconds, bounds the search but not the refinement; what it leaves open is listed as `unsettled`.
+    The box is the states' ranges and those of `vary`. `kinds` restricts the search. By default it gets a fixed
+    amount of work, about 30 seconds' worth. `time_limit`, in seconds, sets that amount and stops by the clock
+    too. Neither bounds the refinement of what was found. What is left open is listed as `unsettled`.
     """
     problem = Problem(model, resolve_vary(model, vary))
     wanted, digits = _wanted_kinds(problem, kinds), checked_digits(digits)
     with precision(problem.bits):
-        search = _search_for(problem, wanted, time_limit)
-        with progress("searching the box") as advance:
-            search.exhaust(advance)
-        if not search.is_complete:
-            _continue_in_floats(search)
-        return _certified(search, wanted, digits)
+        budget = Budget.of(time_limit).part(1)
+        if not derive_within(model, budget):
+            return CriticalPoints(model, problem.vary, digits, wanted, (), not_derived(problem, wanted), True)
+        search = _search_for(problem, wanted, budget)
+        search.run(partial(_guesses, search))
+        return _result(search, wanted, digits, budget)
 
 
 def bifurcation_curves(model: Model, vary: Vary, time_limit: TimeLimit = None) -> list[BifurcationCurve]:
@@ -76,30 +70,30 @@ def bifurcation_curves(model: Model, vary: Vary, time_limit: TimeLimit = None) -
     return follow_curves(FloatProblem(model, problem.vary), partial(_re_c1, problem), Budget.of(time_limit))
 
 
-def _re_c1(problem: Problem, z: list[float], squared: float) -> float:
-    with precision(problem.bits):
-        try:
-            site = problem.site(problem.balls, [arb(value) for value in z])
-            return float(HopfPlane(site, arb(squared).sqrt()).coefficients(1)[0].real)
-        except UNDEFINED:
-            return float("nan")
-
-
 def points_on_curves(
     model: Model, vary: Vary, curves: Sequence[BifurcationCurve], *, digits: int = 30
 ) -> CriticalPoints:
     """Prove the codimension-2 points on curves that were already followed. Far quicker, but never complete."""
-    problem = Problem(model, resolve_vary(model, vary))
+    problem, wanted, budget = Problem(model, resolve_vary(model, vary)), equilibrium_kinds(2), Budget(inf)
     with precision(problem.bits):
-        search = _search_for(problem, TWO_PARAMETER_KINDS, time_limit=1)
-        search.try_candidates(candidate for curve in curves for candidate in curve.candidates)
-        return _certified(search, TWO_PARAMETER_KINDS, checked_digits(digits))
+        search = _search_for(problem, wanted, budget)
+        search.try_guesses(candidate for curve in curves for candidate in curve.candidates)
+        return _result(search, wanted, checked_digits(digits), budget)
+
+
+def _re_c1(problem: Problem, z: list[float], squared: float) -> float:
+    with precision(problem.bits):
+        try:
+            at = problem.at(problem.balls, [arb(value) for value in z])
+            return float(HopfPlane(at, arb(squared).sqrt()).coefficients(1)[0].real)
+        except UNDEFINED:
+            return nan
 
 
 def _wanted_kinds(problem: Problem, kinds: str | Iterable[str] | None) -> tuple[str, ...]:
     if len(problem.vary) > 2:
         raise InputError(f"{len(problem.vary)} parameters are varied. Vary one, or two.")
-    possible = ONE_PARAMETER_KINDS if len(problem.vary) == 1 else TWO_PARAMETER_KINDS
+    possible = equilibrium_kinds(len(problem.vary))
     asked = [kinds] if isinstance(kinds, str) else list(kinds or possible)
     for kind in asked:
         if kind not in possible:
@@ -111,59 +105,34 @@ def _wanted_kinds(problem: Problem, kinds: str | Iterable[str] | None) -> tuple[
     return tuple(kind for kind in possible if kind in asked)
 
 
-def _search_for(problem: Problem, wanted: Sequence[str], time_limit: TimeLimit) -> RootSearch:
+def _search_for(problem: Problem, wanted: Sequence[str], budget: Budget) -> RootSearch:
     require_isolated_equilibria(problem)
-    systems: dict[str, tuple[str, ...]] = {"fold": ()} if "branch-point" in wanted else {}
-    for kind in wanted:
-        if problem.size >= _FEWEST_STATES.get(kind, 2):
-            system = "hopf" if kind == "neutral-saddle" else kind
-            systems[system] = (*systems.get(system, ()), kind)
-    return RootSearch(problem, systems, time_limit)
+    return RootSearch(problem, [kind for kind in wanted if problem.size >= KINDS[kind].fewest_states], budget)
 
 
-def _continue_in_floats(search: RootSearch) -> None:
-    # These import numpy, which a complete search does without.
+def _guesses(search: RootSearch, budget: Budget) -> Iterator[Guess]:
     from derive.continuation.equilibrium_branches import follow_branches
     from derive.continuation.float_problem import FloatProblem
 
-    problem, deadline = search.problem, Budget(10)
-    if len(problem.vary) == 1:
-        branches = follow_branches(FloatProblem(problem.model, problem.vary), deadline)
-        candidates = [candidate for branch in branches for candidate in branch.candidates]
-        for system in sorted(
-            {system for branch in branches for system in branch.degenerate} & set(search.kinds)
-        ):
-            search.remark(search.kinds[system], _ALL_ALONG[system])
-        if not branches and not search.was_exhaustive:
-            search.remark(
-                sum(search.kinds.values(), ()),
-                "no isolated equilibrium was found at any value of the parameter",
-            )
-    else:
-        curves = bifurcation_curves(problem.model, problem.vary, deadline)
-        candidates = [candidate for curve in curves for candidate in curve.candidates]
-    search.try_candidates(candidates, search.deadline("proof"))
-    search.try_gaps()
+    model, vary = search.problem.model, search.problem.vary
+    if len(vary) == 2:
+        for curve in bifurcation_curves(model, vary, budget):
+            yield from curve.candidates
+        return
+    branches = follow_branches(FloatProblem(model, vary), budget)
+    for branch in branches:
+        yield from branch.candidates
+        for kind in branch.degenerate:
+            search.remark(_ALL_ALONG[kind], kind)
+    if not (branches or search.was_exhaustive or budget.is_spent()):
+        search.remark("no isolated equilibrium was found at any value of the parameter")
 
 
-def _certified(search: RootSearch, wanted: tuple[str, ...], digits: int) -> CriticalPoints:
-    roots = [root for found in search.findings.values() for root in found.roots]
-    points: list[Point] = []
-    crossings = []
-    with progress("refining and proving") as advance:
-        for done, root in enumerate(roots):
-            advance(done / len(roots))
-            try:
-                point = certify(root, digits)
-            except Undecided:
-                search.remark(search.kinds[root.system.kind], _UNDECIDED, root)
-                continue
-            if point is not None and point.kind in wanted:
-                points.append(point)
-                crossings += [root] * (point.kind == "branch-point")
+def _result(search: RootSearch, wanted: tuple[str, ...], digits: int, budget: Budget) -> CriticalPoints:
     problem = search.problem
+    points = [point for point in search.certified(digits, as_point) if point.kind in wanted]
     order = (*problem.vary, *problem.model.state_names)
     points.sort(key=lambda point: (wanted.index(point.kind), *(point.values[name] for name in order)))
-    return CriticalPoints(
-        problem.model, problem.vary, digits, wanted, tuple(points), tuple(search.unsettled(crossings))
-    )
+    unsettled = search.unsettled()
+    cut = budget.cut_by_clock and bool(unsettled)
+    return CriticalPoints(problem.model, problem.vary, digits, wanted, tuple(points), unsettled, cut)

@@ -2,123 +2,158 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any
+from typing import Generic, Protocol, cast
 
 from flint import arb, arb_series, ctx
-from mpmath import mp
+from mpmath import mp, mpf
 
-from derive.arithmetic.balls import ball_arithmetic
+from derive.arguments import spelled
+from derive.arithmetic.balls import ball, ball_arithmetic, coefficient
 from derive.arithmetic.jets import slopes, taylor
-from derive.arithmetic.linear import Matrix, Vector, determinant
+from derive.arithmetic.linear import determinant
 from derive.arithmetic.multiprecision import mpmath_arithmetic
 from derive.arithmetic.polynomial import bezout_matrix, characteristic_polynomial, hurwitz_matrix
-from derive.codegen.kernel import Kernel
+from derive.arithmetic.types import Arithmetic, S
+from derive.codegen.kernel import Kernel, Kernels
 from derive.errors import InputError
 from derive.model.limits import ANALYSED_STATES
 from derive.model.model import Model, Range
 
-Code = SimpleNamespace
-"""A model's kernels and their arithmetic, with `values` (the parameters) and `zero`."""
+_BESIDE = 2.0**-20  # far more than the error of a floating-point guess
 
 
-def ball(value: Fraction) -> Any:
-    return arb(value.numerator) / value.denominator
+class Code(Kernels[S], Protocol[S]):
+    """A model's kernels, bound. The same code takes series or jets over its numbers."""
+
+    zero: S
+    pi: S
+    values: list[S]  # of the parameters
+    sqrt: Callable[[S], S]
+    sin: Callable[[S], S]
+    cos: Callable[[S], S]
 
 
 class Problem:
-    """Its coordinates are the states, then the varied parameters."""
+    """Its coordinates are the states, then the varied parameters.
 
-    def __init__(self, model: Model, vary: Mapping[str, Range]) -> None:
+    With a `side` of 1, the formula that holds on each switch holds a little way past it too; with -1, the other
+    formula does. That locates points on a switch, but it is another model, so it proves nothing.
+    """
+
+    def __init__(self, model: Model, vary: Mapping[str, Range], side: int = 0) -> None:
         model.require_autonomous()
         if len(model.states) > ANALYSED_STATES:
             raise InputError(
                 f"{model.name} has {len(model.states)} states, and a search is limited to {ANALYSED_STATES}. "
-                "Analyse a part of it with --freeze STATE, or simulate it."
+                f"Analyse a part of it with {spelled('freeze', 'STATE')}, or simulate it."
             )
-        self.model = model
-        self.vary = dict(vary)
+        self.model, self.vary, self.side = model, dict(vary), side
         self.size = len(model.states)
         self.varied = tuple(model.parameter_names.index(name) for name in vary)
         self.names = (*model.state_names, *vary)
         self.ranges = (*(state.range for state in model.states), *vary.values())
         self.bits = 176 + 8 * min(self.size, 16)  # for searching; minors of larger matrices cancel more
         self.spare_bits = self.bits - 128  # for that cancellation, on top of any precision asked for
-        self._kernels = Kernel(model, "field"), Kernel(model, "analysis")
-        self._bound: dict[tuple[str, int], Code] = {}
+        self._balls: dict[int, Code[arb]] = {}
+        self._multiprecision: dict[int, Code[mpf]] = {}
+
+    @cached_property
+    def box(self) -> list[arb | None]:
+        """A ball round each range."""
+        return [ball(ends[0]).union(ball(ends[1])) if ends else None for ends in self.ranges]
 
     @property
-    def balls(self) -> Code:
+    def balls(self) -> Code[arb]:
         """The code on balls, at Arb's precision in force."""
-        key = ("balls", ctx.prec)
-        if key not in self._bound:
-            piecewise = self._kernels[0].bind(ball_arithmetic(True)).PIECEWISE
-            code = self._bound[key] = self._bind(ball_arithmetic(piecewise))
-            code.ranges = [ends and ball(ends[0]).union(ball(ends[1])) for ends in self.ranges]
-        return self._bound[key]
+        if ctx.prec not in self._balls:
+            self._balls[ctx.prec] = self._bind(ball_arithmetic())
+        return self._balls[ctx.prec]
 
     @property
-    def multiprecision(self) -> Code:
-        """The code in mpmath, at its precision in force."""
-        key = ("mpmath", mp.prec)
-        if key not in self._bound:
-            self._bound[key] = self._bind(mpmath_arithmetic())
-        return self._bound[key]
+    def series(self) -> Code[arb_series]:
+        """The same, for series. What does not depend on one stays a ball: read results with `coefficient`."""
+        return cast("Code[arb_series]", self.balls)
 
-    def _bind(self, arithmetic: Mapping[str, Any]) -> Code:
+    @property
+    def multiprecision(self) -> Code[mpf]:
+        """The code in mpmath, at its precision in force."""
+        if mp.prec not in self._multiprecision:
+            self._multiprecision[mp.prec] = self._bind(mpmath_arithmetic())
+        return self._multiprecision[mp.prec]
+
+    @cached_property
+    def _kernels(self) -> tuple[Kernel, Kernel]:
+        return Kernel(self.model, "field"), Kernel(self.model, "analysis")
+
+    def _bind(self, arithmetic: Arithmetic[S]) -> Code[S]:
+        if self.side:
+            plain, shift = SimpleNamespace(**arithmetic), self.side * _BESIDE
+            arithmetic = {
+                **arithmetic,
+                "where": lambda switch, above, below: plain.where(switch + shift, above, below),
+                "floor": lambda x: plain.floor(x + shift),
+            }
         field, analysis = (vars(kernel.bind(arithmetic)) for kernel in self._kernels)
         code = SimpleNamespace(**{**field, **analysis})
         code.zero = code.rational(0, 1)
-        code.values = [
-            code.rational(*parameter.value.as_integer_ratio()) for parameter in self.model.parameters
-        ]
-        return code
+        code.values = [code.rational(*p.value.as_integer_ratio()) for p in self.model.parameters]
+        return cast("Code[S]", code)
 
-    def site(self, code: Code, coordinates: Sequence[Any]) -> ModelAt:
+    def at(self, code: Code[S], coordinates: Sequence[S]) -> ModelAt[S]:
         return ModelAt(code, list(coordinates[: self.size]), self.parameters(code, coordinates[self.size :]))
 
-    def parameters(self, code: Code, varied: Sequence[Any]) -> Vector:
+    site = at  # TRANSITIONAL
+
+    def parameters(self, code: Code[S], varied: Sequence[S]) -> list[S]:
         values = list(code.values)
         for index, value in zip(self.varied, varied):
             values[index] = value
         return values
 
-    def coordinates(self, site: ModelAt) -> Vector:
-        return [*site.y, *(site.p[index] for index in self.varied)]
+    def coordinates(self, at: ModelAt[S]) -> list[S]:
+        return [*at.y, *(at.p[index] for index in self.varied)]
+
+    def scales(self, coordinates: Sequence[arb]) -> list[float]:
+        """Return the change in each coordinate that counts as large."""
+        return [float(e[1] - e[0]) if e else 1 + abs(float(x)) for e, x in zip(self.ranges, coordinates)]
 
 
-class ModelAt:
+class ModelAt(Generic[S]):
     """The model at one state and one set of parameters, in any arithmetic."""
 
-    def __init__(self, code: Code, y: Vector, p: Vector) -> None:
+    def __init__(self, code: Code[S], y: list[S], p: list[S]) -> None:
         self.code, self.y, self.p = code, y, p
 
     @cached_property
-    def entries(self) -> dict[tuple[int, int], Any]:
+    def entries(self) -> dict[tuple[int, int], S]:
         return dict(zip(self.code.PATTERN, self.code.jacobian(self.code.zero, self.y, self.p)))
 
     @property
-    def jacobian(self) -> Matrix:
+    def jacobian(self) -> list[list[S]]:
         indices = range(len(self.y))
         return [[self.entries.get((i, j), self.code.zero) for j in indices] for i in indices]
 
-    def polynomial(self, terms: int | None = None) -> Vector:
+    def times_jacobian(self, v: Sequence[S]) -> list[S]:
+        product = [self.code.zero] * len(v)
+        for (i, j), entry in self.entries.items():
+            product[i] = entry * v[j] + product[i]
+        return product
+
+    def polynomial(self, terms: int | None = None) -> list[S]:
         """The first coefficients p0, p1, ... of det(lambda - J); all of them by default."""
         count = len(self.y) + 1 if terms is None else terms
-        coefficients = characteristic_polynomial(len(self.y), self.entries, count)
-        return [
-            c + self.code.zero if type(c) is int else c
-            for c in coefficients + [0] * (count - len(coefficients))
-        ]
+        found = characteristic_polynomial(len(self.y), self.entries, count)
+        found += [self.code.zero] * (count - len(found))
+        return [self.code.zero + c if isinstance(c, int) else c for c in found]
 
-    def pair_sums(self, coefficients: Vector) -> Any:
+    def pair_sums(self, coefficients: list[S]) -> S:
         """±D_(n-1), which vanishes where two roots of the polynomial add up to zero."""
         return determinant(bezout_matrix(coefficients), self.code.zero)
 
-    def squared_frequency(self, coefficients: Vector) -> Any:
+    def squared_frequency(self, coefficients: list[S]) -> S:
         """The product of the two roots that add up to zero: omega**2 at a Hopf point, negative at a neutral saddle.
 
         It is read off the last full row of Routh's table, which is the factor that holds the pair.
@@ -129,17 +164,18 @@ class ModelAt:
         )
         return coefficients[0] * above / below
 
-    def rates(self) -> Vector:
+    def rates(self) -> list[S]:
         return self.code.rhs(self.code.zero, self.y, self.p)
 
-    def parameter_slope(self, index: int) -> Vector:
+    def parameter_slope(self, index: int) -> list[S]:
         return slopes(lambda p: self.code.rhs(self.code.zero, self.y, p), self.p, index)
 
-    def expansion(self, path: Sequence[Vector]) -> Vector:
+    def expansion(self, path: Sequence[Sequence[S]]) -> list[S]:
         """Return the coefficient of e**(k + 1) in the rates at y + path[0] e + ... + path[k - 1] e**k."""
         code, order = self.code, len(path) + 1
         paths = [[x, *steps, code.zero] for x, *steps in zip(self.y, *path)]
-        if all(type(x) is arb for values in (*paths, self.p) for x in values):
-            rates = code.rhs(code.zero, [arb_series(values, prec=order + 1) for values in paths], self.p)
-            return [rate[order] if type(rate) is arb_series else code.zero for rate in rates]
+        if all(type(x) is arb for values in (*paths, self.p) for x in values):  # Arb's series are quicker
+            series = [arb_series(values, prec=order + 1) for values in cast("list[list[arb]]", paths)]
+            rates = cast("list[arb_series]", code.rhs(code.zero, cast("list[S]", series), self.p))
+            return cast("list[S]", [coefficient(rate, order) for rate in rates])
         return [c[order] for c in taylor(lambda y: code.rhs(code.zero, y, self.p), paths)]

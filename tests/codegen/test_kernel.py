@@ -88,7 +88,7 @@ def check_every_arithmetic(formula, x):
         for found, value in zip(series, expected):
             assert abs(found - value) < 1e-44 * (1 + abs(value))
         with precision(200):
-            code, p = Kernel(subject, "field").bind(ball_arithmetic(True)), [arb(1.5), arb(3)]
+            code, p = Kernel(subject, "field").bind(ball_arithmetic()), [arb(1.5), arb(3)]
             (native,) = code.rhs(0, [arb_series([x, 1], prec=ORDER + 1)], p)
             (jet,) = taylor(lambda y: code.rhs(0, y, p), [[arb(x), arb(1)] + [arb(0)] * 3])
             (constant,) = code.rhs(0, [arb_series([x, 0], prec=2)], p)
@@ -118,7 +118,7 @@ def test_every_function_and_its_derivatives(formula):
 
 
 def test_every_arithmetic_supplies_all_that_code_may_call():
-    for arithmetic in (FLOATS, ARRAYS, mpmath_arithmetic(), ball_arithmetic(True)):
+    for arithmetic in (FLOATS, ARRAYS, mpmath_arithmetic(), ball_arithmetic()):
         assert all(callable(arithmetic[name]) for name in (*FUNCTIONS, "integer_power", "rational"))
         assert float(arithmetic["pi"]) == pytest.approx(np.pi)
 
@@ -141,7 +141,7 @@ def test_a_true_pole_stays_one(formula):
 def test_a_wide_ball_encloses_every_value_and_derivative_in_it(formula, centre, radius, share):
     subject, x = model(f"x' = {formula}", a="1.5", k=3), centre + 0.999 * radius * share
     with precision(100):
-        code, p = Kernel(subject, "field").bind(ball_arithmetic(True)), [arb(1.5), arb(3)]
+        code, p = Kernel(subject, "field").bind(ball_arithmetic()), [arb(1.5), arb(3)]
         wide = arb(centre, radius + 1e-9)
         assert code.rhs(0, [wide], p)[0].overlaps(code.rhs(0, [arb(x)], p)[0])
         try:

@@ -99,7 +99,7 @@ def test_hopf_points_and_neutral_saddles(roots, k):
 def test_decimals_are_correctly_rounded(value, power, digits):
     value *= Fraction(10) ** power
     with precision(400):
-        text = decimal(arb(value.numerator) / value.denominator, digits)
+        text = best_decimal(arb(value.numerator) / value.denominator, digits)
     assert abs(Fraction(text) - value) <= unit(text, digits) / 2
     assert len(text.partition("e")[0].replace(".", "").lstrip("-0")) == digits
 

@@ -8,28 +8,27 @@ since minors of stiff models cancel too much for doubles.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat
 
-from derive.arithmetic.linear import Vector
+from derive.arithmetic.balls import ball
 from derive.claims.claim import EQUILIBRIUM, WASHOUT, Claim, Statement, own
 from derive.claims.matching import Referent, choose
 from derive.claims.printed_numbers import PrintedNumber
 from derive.continuation.float_problem import FloatProblem
 from derive.continuation.seeds import equilibria
-from derive.critical.problem import Code, ModelAt, Problem, ball
-from derive.critical.proof.krawczyk import FAILURES
-from derive.critical.systems.charts import charts
-from derive.critical.systems.classification import Undecided, classify
-from derive.critical.systems.system import System
+from derive.critical.problem import Code, ModelAt, Problem
+from derive.critical.proof.krawczyk import FAILURES, BallFunction
+from derive.critical.search.newton import newton
+from derive.critical.systems.charts import Box
+from derive.critical.systems.system import System, Undecided, system_class
 
 _FAILURES = (*FAILURES, Undecided, KeyError, StopIteration)
 _NUDGE = 2.0**-50  # of an unknown's scale, for differences
@@ -61,15 +60,14 @@ class Follower:
             vary = {washout.names.k_1: (-washout.rate, washout.rate)}
         self.problem = Problem(model, vary)
         self.kind = "hopf" if claim.kind in (WASHOUT, "neutral-saddle") else claim.kind
-        self.chart = charts(self.problem, 1 if self.kind == "hopf-turning-point" else 2)[
-            -1 if self.kind == "branch-point" else 0
-        ]
+        self._system = system_class(self.kind).in_each_chart(self.problem)[0]
+        self.chart = self._system.chart
         self.printed = {
             s: s.printed
             for s in claim.statements
             if isinstance(s.printed, PrintedNumber) and s.key not in _NOT_FOLLOWED
         }
-        self._landscape = FloatProblem(model, {})
+        self._floats = FloatProblem(model, {})
         chosen = choose(claim, candidates)
         self._known = [self._place(c) for c in sorted(candidates, key=lambda c: c is not chosen)[:3]]
         gains = {s.key: figure for s, figure in self.printed.items() if s.key in self._renamed}
@@ -94,15 +92,15 @@ class Follower:
         wanted = ball(self.printed[statement].value)
         for system, x, scales in self._starts(parameter, guess, widely):
 
-            def equations(u: Vector, system: System = system) -> Vector:
+            def equations(u: Box, system: System = system) -> list[arb]:
                 code = self._code(parameter, u[-1])
                 (value,) = self._quantities([statement], system, code, u[:-1])
                 return [*system.equations(code, u[:-1]), value - wanted]
 
             with suppress(*_FAILURES):
                 *x, value = _newton(equations, [*x, arb(guess)], [*scales, abs(guess) or 1.0])
-                site = self._site_of_kind(system, self._code(parameter, value), x)
-                place = dict(zip(self.problem.names, map(float, self.problem.coordinates(site))))
+                at = self._model_of_kind(system, self._code(parameter, value), x)
+                place = dict(zip(self.problem.names, map(float, self.problem.coordinates(at))))
                 self._lately.setdefault((parameter, float(f"{float(value):.2e}")), []).append(place)
                 yield float(value)
 
@@ -113,7 +111,7 @@ class Follower:
         widely = self.kind != EQUILIBRIUM and (self.kind != "hopf" or not self._marks)
         for system, x, scales in self._starts(parameter, value, widely):
             with suppress(*_FAILURES):
-                x = _newton(partial(_equations, system, code), x, scales)
+                x = _newton(partial(system.equations, code), x, scales)
                 distance = self._distance(system, code, x)
                 if best is None or distance < best[0]:
                     best = distance, system, x, scales
@@ -125,55 +123,57 @@ class Follower:
         return {}
 
     def _linearised(
-        self, parameter: str, value: float, system: System, x: Vector, scales: list[float]
+        self, parameter: str, value: float, system: System, x: Box, scales: list[float]
     ) -> dict[Statement, Reading]:
         nudge, statements, both = (abs(value) or 1.0) * 2.0**-24, list(self.printed), []
         for code in (self._code(parameter, arb(value) + change) for change in (0, nudge)):
-            x = _newton(partial(_equations, system, code), x, scales, _POLISHED)
+            x = _newton(partial(system.equations, code), x, scales, _POLISHED)
             both.append(self._quantities(statements, system, code, x))
         return {s: Reading(float(a), float((b - a) / nudge)) for s, a, b in zip(statements, *both)}
 
-    def _distance(self, system: System, code: Code, x: Vector) -> float:
-        site = self._site_of_kind(system, code, x)
-        place = dict(zip(self.problem.names, self.problem.coordinates(site)))
+    def _distance(self, system: System, code: Code[arb], x: Box) -> float:
+        at = self._model_of_kind(system, code, x)
+        place = dict(zip(self.problem.names, self.problem.coordinates(at)))
         pairs = [(figure, place[name]) for name, figure in self._figures.items() if name in place]
         pairs = pairs or list(
             zip(self.printed.values(), self._quantities(list(self.printed), system, code, x))
         )
         return sum(figure.distance(Fraction(float(found))) for figure, found in pairs)
 
-    def _code(self, parameter: str, value: Any) -> Code:
+    def _code(self, parameter: str, value: arb) -> Code[arb]:
         code = copy(self.problem.balls)
         code.values = list(code.values)
         code.values[self.problem.model.parameter_names.index(parameter)] = value
         return code
 
-    def _site_of_kind(self, system: System, code: Code, x: Vector) -> ModelAt:
+    def _model_of_kind(self, system: System, code: Code[arb], x: Box) -> ModelAt[arb]:
         """Raise Undecided at a neutral saddle where a Hopf point is claimed, and the reverse."""
-        site = system.chart.lift(code, x)[0]
-        if self.kind == "hopf" and (site.squared_frequency(site.polynomial()) < 0) != (
+        at = system.chart.lift(code, x)[0]
+        if self.kind == "hopf" and (at.squared_frequency(at.polynomial()) < 0) != (
             self.claim.kind == "neutral-saddle"
         ):
             raise Undecided
-        return site
+        return at
 
-    def _quantities(self, statements: Sequence[Statement], system: System, code: Code, x: Vector) -> Vector:
-        site = system.chart.lift(code, x)[0]
-        known = dict(zip(self.problem.names, self.problem.coordinates(site)))
+    def _quantities(
+        self, statements: Sequence[Statement], system: System, code: Code[arb], x: Box
+    ) -> list[arb]:
+        at = system.chart.lift(code, x)[0]
+        known = dict(zip(self.problem.names, self.problem.coordinates(at)))
         keys = [self._renamed.get(s.key, s.key) for s in statements]
         if self.kind != EQUILIBRIUM and not all(key in known for key in keys):
-            known |= {own(name): c for name, c in classify(system, site, x).coefficients.items()}
+            known |= {own(name): c for name, c in system.classify(at, x).coefficients.items()}
             if own("omega") in known:
                 known[own("period")] = 2 * arb.pi() / known[own("omega")]
-        spectrum = None
+        spectrum = []
         if any(s.eigenvalue is not None for s in statements):
-            spectrum = acb_mat(site.jacobian).eig(algorithm="approx")
+            spectrum = acb_mat(at.jacobian).eig(algorithm="approx")
         return [
             known[key] if s.eigenvalue is None else self._part(s, spectrum)
             for s, key in zip(statements, keys)
         ]
 
-    def _part(self, statement: Statement, spectrum: Any) -> Any:
+    def _part(self, statement: Statement, spectrum: list[acb]) -> arb:
         parts = {
             s.key: ball(f.value) for s, f in self.printed.items() if s.eigenvalue == statement.eigenvalue
         }
@@ -182,10 +182,10 @@ class Follower:
 
     def _starts(
         self, parameter: str, value: float, widely: bool
-    ) -> Iterator[tuple[System, Vector, list[float]]]:
+    ) -> Iterator[tuple[System, list[arb], list[float]]]:
         """Yield a system that is valid there, its unknowns and their scales, for each place to start from."""
         problem, seen = self.problem, set()
-        defaults = dict(zip(problem.names, self._landscape.start.tolist()))
+        defaults = dict(zip(problem.names, self._floats.start.tolist()))
         defaults |= {name: float(problem.model.parameter(name).value) for name in problem.vary}
         for place in self._places(parameter, value, widely):
             z = [{**defaults, **place}[name] for name in problem.names]
@@ -198,13 +198,11 @@ class Follower:
                 if self.kind == "double-hopf"
             ]
             try:
-                site = problem.site(self._code(parameter, arb(value)), [arb(v) for v in z])
-                system, x = System(self.kind, self.chart).near(site, extra)
+                at = problem.at(self._code(parameter, arb(value)), [arb(v) for v in z])
+                system, x = self._system.near(at, extra)
             except _FAILURES:
                 continue
-            widths = [
-                float(e[1] - e[0]) if (e := problem.ranges[i]) else 1 + abs(z[i]) for i in self.chart.unknowns
-            ]
+            widths = [problem.scales(problem.coordinates(at))[i] for i in self.chart.unknowns]
             yield system, x, widths + [1.0] * (len(x) - len(widths))
 
     def _places(self, parameter: str, value: float, widely: bool) -> Iterator[dict[str, float]]:
@@ -217,55 +215,32 @@ class Follower:
         kept = [problem.names[index] for index in self.chart.kept]
         if all(name in marks for name in kept):
             return
-        self._landscape.values = [
+        self._floats.values = [
             {**nearest, **marks, parameter: value}.get(p.name, float(p.value))
             for p in problem.model.parameters
         ]
         with np.errstate(all="ignore"):
-            found = equilibria(self._landscape)[:_SPREAD]
+            found = equilibria(self._floats)[:_SPREAD]
         yield from (nearest | dict(zip(problem.names, map(float, y))) | marks for y in found)
         if widely and len(kept) == 1 and (ends := problem.ranges[self.chart.kept[0]]):
             for share in (np.arange(_SPREAD) + 0.47) / _SPREAD:
                 yield nearest | marks | {kept[0]: float(ends[0]) + float(ends[1] - ends[0]) * float(share)}
 
 
-def _equations(system: System, code: Code, x: Vector) -> Vector:
-    return list(system.equations(code, x))
-
-
 def _newton(
-    equations: Callable[[Vector], Vector], x: Vector, scales: Sequence[float], tolerance: float = _CONVERGED
-) -> Vector:
-    """Damped so that the correction shrinks at each step. Raises ArithmeticError if it does not converge."""
+    equations: BallFunction, x: Box, scales: Sequence[float], tolerance: float = _CONVERGED
+) -> list[arb]:
+    """By differences, as coefficients and eigenvalues take no series. Raises ArithmeticError if it fails."""
 
-    def size(step: Vector) -> float:
-        sizes = [abs(float(change)) / scale for change, scale in zip(step, scales)]
-        return max(sizes) if all(s < 1e8 for s in sizes) else float("inf")
-
-    def nudged(j: int) -> Vector:
-        return [value + _NUDGE * scales[j] if i == j else value for i, value in enumerate(x)]
-
-    values = equations(x)
-    for _ in range(_STEPS):
+    def differences(point: Box) -> arb_mat:
+        here = list(equations(point))
+        nudged = ([*point[:j], point[j] + _NUDGE * scale, *point[j + 1 :]] for j, scale in enumerate(scales))
         columns = [
-            [(b - a) / (_NUDGE * scale) for a, b in zip(values, equations(nudged(j)))]
-            for j, scale in enumerate(scales)
+            [(b - a) / (_NUDGE * s) for a, b in zip(here, equations(u))] for u, s in zip(nudged, scales)
         ]
-        slopes = arb_mat(columns).transpose().mid()
-        if (length := size(step := _solved(slopes, values))) == float("inf"):
-            break
-        if length < tolerance:
-            return [(value - change).mid() for value, change in zip(x, step)]
-        for halving in range(_HALVINGS + 1):
-            trial = [(value - change / 3**halving).mid() for value, change in zip(x, step)]
-            with suppress(*_FAILURES):
-                if size(_solved(slopes, values := equations(trial))) < length:
-                    break
-        else:
-            break
-        x = trial
-    raise ArithmeticError
+        return arb_mat(columns).transpose()
 
-
-def _solved(matrix: Any, right: Vector) -> Vector:
-    return matrix.solve(arb_mat([[value] for value in right]).mid(), algorithm="approx").mid().entries()
+    found, step = newton(equations, differences, x, scales, tolerance)
+    if not step < tolerance:
+        raise ArithmeticError
+    return found

@@ -1,202 +1,242 @@
-"""The roots of several defining systems: exhaustively where that works, then from floating-point candidates."""
+"""The order of a search, and its account of what is left.
+
+A short subdivision comes first, since it settles most models without numpy. Otherwise floating point finds
+what it can, on a budget of its own, and only then is the rest spent on exhausting the box.
+"""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
-from math import inf
-from typing import Any
+from dataclasses import dataclass, field
 
 from flint import arb
 
-from derive.budget import TimeLimit, seconds
+from derive.arguments import spelled
+from derive.budget import Budget
 from derive.critical.problem import Problem
-from derive.critical.proof.krawczyk import FAILURES, Root, converge
+from derive.critical.proof.certification import Enclosed, Result, certify
+from derive.critical.proof.gaps import Gap, merged
+from derive.critical.proof.krawczyk import FAILURES, Root
+from derive.critical.proof.subdivision import Exhaustion, Findings
 from derive.critical.results import Unsettled
-from derive.critical.search.gaps import NOT_REGULAR, OUT_OF_TIME, merged
-from derive.critical.search.regions import described, whole_box
-from derive.critical.search.subdivision import Findings, search
-from derive.critical.systems.charts import charts
-from derive.critical.systems.eigenvectors import system_for
-from derive.critical.systems.system import System
+from derive.critical.search.candidates import is_near, root_near, root_on_switch
+from derive.critical.search.forecast import NEVER, forecast
+from derive.critical.search.regions import described, joined
+from derive.critical.systems.branch_point import BranchPoint
+from derive.critical.systems.charts import Box
+from derive.critical.systems.fold import Fold
+from derive.critical.systems.obstacles import Obstacle
+from derive.critical.systems.system import System, Undecided, system_class
 from derive.errors import listing
+from derive.progress import progress
 
-# Shares of the time limit by which each stage ends. Subdivision gets less where it is unlikely to be enough.
-_STAGE_ENDS = {"subdivision": 0.8, "partial subdivision": 0.4, "continuation": 0.8, "proof": 0.95}
+# Each stage's share of the budget that is left, and the work that it gets in any case.
+_FIRST_SUBDIVISION = 0.25, 0
+_FINDING = 0.5, 2
+_PROVING = 0.5, 2
+_LAST_SUBDIVISION = 0.85, 0
+_ADVISING = 0.3, 0.5
+
 _MOST_SUSPECTS = 3
+_ROUND_SUSPECT = 1e-5  # of each scale
 _ONLY_CONTINUED = "only the curves that continuation found were searched"
 _AT_BRANCH_POINT = "a branch point lies here, and other points of these kinds cannot be told from it"
+_UNDECIDED = "a root lies here, but its digits or its kind are undecided at the highest precision tried"
+
+Guess = tuple[str, Iterable[float], Iterable[float]]
+"""A kind, the coordinates, and any further unknowns."""
+
+
+@dataclass
+class _Task:
+    """One defining system, and the kinds of point that are wanted of its roots."""
+
+    form: type[System]
+    kinds: tuple[str, ...] = ()
+    findings: Findings = field(default_factory=Findings)
+    exhaustion: Exhaustion | None = None
+    on_switches: Findings = field(default_factory=Findings)
+    suspects: list[Box] = field(default_factory=list)  # guesses that are solutions, but not regular ones
+    remarks: list[str] = field(default_factory=list)  # on the whole box, unless it is settled
 
 
 class RootSearch:
-    """`kinds` maps each defining system that is wanted to the kinds of point that its roots can be."""
-
-    def __init__(self, problem: Problem, kinds: Mapping[str, tuple[str, ...]], time_limit: TimeLimit) -> None:
-        self.problem, self.kinds = problem, kinds
-        self._started, self._limit = time.monotonic(), seconds(time_limit)
-        self.findings = {system: Findings() for system in kinds}
-        self._unsearched = dict.fromkeys(kinds, _ONLY_CONTINUED)
-        self._suspects: list[tuple[str, list[Any]]] = []
+    def __init__(self, problem: Problem, kinds: Sequence[str], budget: Budget) -> None:
+        self.problem, self._budget, self._kinds = problem, budget, tuple(kinds)
+        # A branch point is a singular root of the fold's system, so the gaps of that search hold them all.
+        self._tasks: dict[type[System], _Task] = {Fold: _Task(Fold)} if BranchPoint.kind in kinds else {}
+        for kind in kinds:
+            form = system_class(kind)
+            self._tasks.setdefault(form, _Task(form)).kinds += (kind,)
+        self._unsearched = _ONLY_CONTINUED
         self._remarks: list[Unsettled] = []
+        self._crossings: list[Root] = []
 
-    @property
-    def is_complete(self) -> bool:
-        return all(map(self._is_settled, self.kinds))
+    def run(self, guesses: Callable[[Budget], Iterable[Guess]]) -> None:
+        problem, budget = self.problem, self._budget
+        if missing := [name for name, ends in zip(problem.names, problem.ranges) if ends is None]:
+            self._unsearched = (
+                f"there is no range for {listing(missing, 8)}, and so no box to exhaust; "
+                f"give ranges, as in {spelled('with_ranges', f'{missing[0]}=LO:HI')}, for a proof"
+            )
+            self._remarks.append(described(problem, self._kinds, self._unsearched))
+        for task in self._tasks.values():
+            systems = task.form.in_each_chart(problem)
+            if systems[0].is_global and systems[0].chart.extents:
+                task.exhaustion = Exhaustion(systems, task.findings, budget)
+        self._exhaust(budget.part(*_FIRST_SUBDIVISION))
+        if all(map(self._is_settled, self._tasks.values())):
+            return
+        finding = budget.part(*_FINDING)
+        self.try_guesses(list(guesses(finding)))
+        if finding.is_spent():
+            for task in self._tasks.values():
+                task.remarks.append(f"{finding.why_spent} in continuation; a longer time limit may find more")
+        self._exhaust(budget.part(*_LAST_SUBDIVISION))
+        self._try_gaps()
 
-    def _is_settled(self, kind: str) -> bool:
-        return not (kind in self._unsearched or self.findings[kind].gaps)
+    def _is_settled(self, task: _Task) -> bool:
+        task = self._tasks[Fold] if task.form is BranchPoint else task
+        return bool(task.exhaustion and task.exhaustion.is_done and not task.findings.gaps)
 
     @property
     def was_exhaustive(self) -> bool:
         """Whether the box was subdivided for any system."""
-        return len(self._unsearched) < len(self.kinds)
+        return any(task.exhaustion for task in self._tasks.values())
 
-    def deadline(self, stage: str) -> float:
-        """Return when a stage must end. One that starts late still gets some time."""
-        return max(
-            self._started + _STAGE_ENDS[stage] * self._limit, time.monotonic() + max(1, self._limit / 8)
-        )
+    def _exhaust(self, stage: Budget) -> None:
+        """Subdivide for each system in turn, so that all get equal work."""
+        every = [task.exhaustion for task in self._tasks.values() if task.exhaustion]
+        with progress("searching the box") as advance:
+            while (going := [one for one in every if one.can_go_on]) and not stage.is_spent():
+                min(going, key=lambda one: one.spent).step(stage)
+                advance(sum(one.share_done for one in every) / len(every))
 
-    def _systems(self, kind: str) -> list[System]:
-        every = charts(self.problem, solvable=1 if kind == "hopf-turning-point" else 2)
-        return [system_for(kind, chart) for chart in (every[-1:] if kind == "branch-point" else every)]
+    def try_guesses(self, guesses: Iterable[Guess]) -> None:
+        """Prove those that are roots."""
+        stage = self._budget.part(*_PROVING)
+        for kind, *parts in guesses:
+            task = self._tasks.get(system_class(kind))
+            if task and not self._is_settled(task):
+                z, extra = ([arb(float(value)) for value in values] for values in parts)
+                self._try(task, z, extra, stage)
 
-    def exhaust(self, advance: Callable[[float], None]) -> None:
-        """Subdivide the box for each system that allows it."""
-        problem = self.problem
-        if missing := [name for name, ends in zip(problem.names, problem.ranges) if ends is None]:
-            reason = (
-                f"there is no range for {listing(missing, 8)}, and so no box to exhaust; "
-                f"give ranges, as in --range {missing[0]}=LO:HI, for a proof"
-            )
-            if any(problem.ranges[index] is None for index in problem.balls.KEPT):
-                self._unsearched = dict.fromkeys(self.kinds, reason)
-                return
-            # Subdivision is still the surest way to find points.
-            self.remark(sum(self.kinds.values(), ()), reason)
-        chains = [chain for kind in self.kinds if (chain := self._systems(kind))[0].is_global]
-        easy = sum(len(chain[0].chart.unknowns) <= 3 for chain in chains)
-        enough = easy == len(self.kinds.keys() - {"branch-point"})
-        end = self._started + self._limit * _STAGE_ENDS["subdivision" if enough else "partial subdivision"]
-        for done, chain in enumerate(chains):
-            # A hard system may take twice its share, since most leave time over.
-            now, left = time.monotonic(), len(chains) - done
-            report = partial(lambda done, fraction: advance((done + fraction) / len(chains)), done)
-            self.findings[chain[0].kind] = search(chain, now + (end - now) * 2 / (left + 1), report)
-            del self._unsearched[chain[0].kind]
-        if "branch-point" in self.kinds and self._is_settled("fold"):
-            del self._unsearched["branch-point"]  # it would be a singular root of the fold's system
+    def _try_gaps(self) -> None:
+        """Look for points on switches and edges, and for a branch point wherever folds could not be isolated."""
+        stage = self._budget.part(*_PROVING)
+        for task in self._tasks.values():
+            for z in self._centres(task, (Obstacle.SWITCH, Obstacle.EDGE)):
+                self._try(task, z, [], stage)
+        for z in self.doubtful_places(Fold) if BranchPoint in self._tasks else ():
+            self._try(self._tasks[BranchPoint], z, [], stage)
 
-    def try_candidates(
-        self, candidates: Iterable[tuple[str, Any, Sequence[float]]], deadline: float = inf
-    ) -> None:
-        """Prove those that are roots. Each is a system, the coordinates, and any further unknowns."""
-        for kind, coordinates, extra in candidates:
-            if kind not in self.kinds or self._is_settled(kind):
-                continue
-            if time.monotonic() > deadline:
-                self.remark(self.kinds[kind], OUT_OF_TIME)
-            else:
-                z, further = ([arb(float(value)) for value in values] for values in (coordinates, extra))
-                self._try(kind, z, further, deadline)
-
-    def try_gaps(self) -> None:
-        """Look for a branch point in each place where folds could not be isolated."""
-        for z in self.doubtful_places("fold") if "branch-point" in self.kinds else ():
-            self._try("branch-point", z, [])
-
-    def doubtful_places(self, kind: str) -> list[list[Any]]:
-        """Return the coordinates of each gap's centre, and of each candidate that could not be isolated."""
-        places = [z for system, z in self._suspects if system == kind]
-        for gap in merged(self.findings[kind].gaps):
+    def _centres(self, task: _Task, obstacles: Iterable[Obstacle]) -> Iterator[Box]:
+        for gap in merged([gap for gap in task.findings.gaps if gap.obstacle in obstacles]):
             with suppress(*FAILURES):
-                site = gap.system.chart.lift(self.problem.balls, [ball.mid() for ball in gap.box])[0]
-                places.append(self.problem.coordinates(site))
-        return [z for z in places if all(value.is_finite() for value in z)]
+                z = gap.system.chart.coordinates([ball.mid() for ball in gap.box])
+                if all(value.is_finite() for value in z):
+                    yield z
 
-    def _try(self, kind: str, z: list[Any], extra: list[Any], deadline: float = inf) -> None:
-        problem, suspect = self.problem, None
-        scales = self._scales(z)
-        for system in self._systems(kind):
-            try:
-                local, x = system.near(problem.site(problem.balls, z), extra)
-                seen = problem.coordinates(system.chart.lift(problem.balls, x)[0])
-            except FAILURES:
-                continue
-            if not self._is_near(z, seen, 1e-2):
-                continue  # the chart divides by zero here, or shows another branch
-            sizes = [scales[i] for i in system.chart.unknowns] + [
-                1 + abs(float(v)) for v in x[len(system.chart.unknowns) :]
-            ]
-            root, limit = converge(local, x, sizes, deadline)
-            if root is not None:
-                self.findings[kind].add(root)
-                return
-            if limit is not None and all(abs(a - b) < 1e-4 * size for a, b, size in zip(limit, x, sizes)):
-                suspect = z
-        # An imperfect crossing, or a degenerate point seen by two tests, needs no second mention.
-        if suspect and not any(k == kind and self._is_near(other, z, 1e-4) for k, other in self._suspects):
-            self._suspects.append((kind, suspect))
+    def doubtful_places(self, form: type[System]) -> list[Box]:
+        """Return the coordinates of each guess that could not be isolated, and of each gap's centre."""
+        return [*self._tasks[form].suspects, *self._centres(self._tasks[form], Obstacle)]
 
-    def _scales(self, z: Sequence[Any]) -> list[float]:
-        return [
-            float(ends[1] - ends[0]) if ends else 1 + abs(float(value))
-            for ends, value in zip(self.problem.ranges, z)
-        ]
+    def roots(self, form: type[System]) -> list[Root]:
+        return self._tasks[form].findings.roots + self._tasks[form].on_switches.roots
 
-    def _is_near(self, first: Sequence[Any], second: Sequence[Any], tolerance: float) -> bool:
-        return all(abs(a - b) < tolerance * scale for a, b, scale in zip(first, second, self._scales(first)))
-
-    def remark(self, kinds: tuple[str, ...], reason: str, root: Root | None = None) -> None:
-        """Record something that is not settled: at a root, or anywhere in the box."""
-        if root is None:
-            self._remarks.append(whole_box(self.problem, kinds, reason))
-        else:
-            self._remarks.append(
-                described(self.problem, kinds, range(len(root.coordinates)), root.coordinates, reason)
-            )
-
-    def unsettled(self, crossings: Sequence[Root] = ()) -> list[Unsettled]:
-        """Return every region not known to be free of further points. `crossings` are the branch points."""
+    def _try(self, task: _Task, z: Box, extra: Box, stage: Budget) -> None:
         problem = self.problem
-        parts = [
-            whole_box(problem, self.kinds[kind], why)
-            for kind, why in self._unsearched.items()
-            if not self._follows_folds(kind)
-        ]
-        for kind, found in self.findings.items():
-            kinds = self.kinds[kind] + (self.kinds.get("branch-point", ()) if kind == "fold" else ())
-            for gap in merged(found.gaps):
-                unknowns = gap.system.chart.unknowns
-                crossed = any(
-                    all(ball.overlaps(root.coordinates[i]) for i, ball in zip(unknowns, gap.box))
-                    for root in crossings
-                )
-                reason = _AT_BRANCH_POINT if crossed and gap.reason == NOT_REGULAR else gap.reason
-                parts.append(described(problem, kinds, unknowns, gap.box, reason))
-        for kind, z in self._suspects[:_MOST_SUSPECTS]:
-            known = [*crossings, *self.findings[kind].roots]
-            if (
-                kind in self._unsearched
-                and not self._follows_folds(kind)
-                and not any(self._is_near(root.coordinates, z, 1e-4) for root in known)
-            ):
-                around = [arb(value.mid(), 1e-5 * scale) for value, scale in zip(z, self._scales(z))]
-                parts.append(described(problem, self.kinds[kind], range(len(z)), around, NOT_REGULAR))
-        return _joined(parts + self._remarks)
+        found = root_near(task.form, problem, z, extra, stage)
+        if isinstance(found, Root):
+            task.findings.add(found)
+        elif any(problem.balls.USES.values()) and (
+            root := root_on_switch(task.form, problem, z, extra, stage)
+        ):
+            task.on_switches.add(root)
+        elif stage.is_spent():
+            task.remarks.append(
+                f"{stage.why_spent} before every candidate was tried; a longer time limit may find more"
+            )
+        elif found and not any(is_near(problem, other, z) for other in task.suspects):
+            task.suspects.append(z)
 
-    def _follows_folds(self, kind: str) -> bool:
-        """Whether the gaps in the search for folds stand for this system's too."""
-        return kind == "branch-point" and "fold" not in self._unsearched
+    def remark(self, reason: str, kind: str | None = None) -> None:
+        """Say why the whole box is not settled, for one kind's system or for all, if it is not."""
+        for task in self._tasks.values():
+            if kind is None or task.form is system_class(kind):
+                task.remarks.append(reason)
+
+    def certified(
+        self, digits: int, describe: Callable[[Enclosed], tuple[Result | None, bool]]
+    ) -> list[Result]:
+        """Refine and describe every root. One that is undecided, or that the syntax tree disowns, is unsettled."""
+        roots = [(task, root) for task in self._tasks.values() for root in self._distinct_roots(task)]
+        results = []
+        with progress("refining and proving") as advance:
+            for done, (task, root) in enumerate(roots):
+                advance(done / len(roots))
+                try:
+                    result, verdict = certify(root, digits, describe)
+                    reason = "" if verdict.is_smooth else verdict.value
+                except Undecided:
+                    result, reason = None, _UNDECIDED
+                if reason and not root.system.problem.side:
+                    self._remarks.append(
+                        described(self.problem, task.kinds, reason, enumerate(root.coordinates))
+                    )
+                if result is not None:
+                    results.append(result)
+                    self._crossings += [root] * (task.form is BranchPoint)
+        return results
+
+    def _distinct_roots(self, task: _Task) -> list[Root]:
+        proved = task.findings.roots
+        return proved + [root for root in task.on_switches.roots if not any(map(root.is_same, proved))]
+
+    def unsettled(self) -> tuple[Unsettled, ...]:
+        """Return every region not known to be free of further points."""
+        problem, parts = self.problem, list[Unsettled]()
+        crossing = (BranchPoint.kind,) * (BranchPoint in self._tasks)
+        for task in self._tasks.values():
+            if task.exhaustion:
+                kinds = task.kinds + crossing * (task.form is Fold)
+                parts += self._gaps(task.exhaustion, kinds)
+            elif not (task.form is BranchPoint and self._tasks[Fold].exhaustion):
+                parts.append(described(problem, task.kinds, self._unsearched))
+                known = [root.coordinates for root in (*self._crossings, *self.roots(task.form))]
+                for z in task.suspects[:_MOST_SUSPECTS]:
+                    if not any(is_near(problem, other, z) for other in known):
+                        around = (arb(x.mid(), _ROUND_SUSPECT * s) for x, s in zip(z, problem.scales(z)))
+                        parts.append(
+                            described(problem, task.kinds, Obstacle.NOT_REGULAR.value, enumerate(around))
+                        )
+        parts += self._remarks
+        for task in self._tasks.values():
+            parts += [
+                described(problem, task.kinds, why) for why in task.remarks if not self._is_settled(task)
+            ]
+        return joined(parts)
+
+    def _gaps(self, exhaustion: Exhaustion, kinds: tuple[str, ...]) -> Iterator[Unsettled]:
+        advice = "" if exhaustion.is_done else self._advice(exhaustion)
+        for gap in merged(exhaustion.gaps()):
+            reason = advice if gap.obstacle is Obstacle.UNFINISHED else gap.obstacle.value
+            if gap.obstacle is Obstacle.NOT_REGULAR and any(_holds(gap, root) for root in self._crossings):
+                reason = _AT_BRANCH_POINT
+            yield described(self.problem, kinds, reason, zip(gap.system.chart.unknowns, gap.box))
+
+    def _advice(self, stopped: Exhaustion) -> str:
+        budget, stage = self._budget, self._budget.part(*_ADVISING)
+        cause = budget.why_spent if stopped.can_go_on else "the budget of work was bound to run out"
+        if None in self.problem.ranges or any(
+            gap.obstacle is not Obstacle.UNFINISHED for gap in stopped.gaps()
+        ):
+            advice = NEVER
+        else:
+            advice = forecast(stopped.current, budget.spent, stage, stopped.is_last_chart)
+        return f"{cause} before this was settled; {advice}"
 
 
-def _joined(parts: Sequence[Unsettled]) -> list[Unsettled]:
-    """Return one entry for each region and reason, with all of its kinds."""
-    kinds: dict[tuple[Any, str], dict[str, None]] = {}
-    for part in parts:
-        kinds.setdefault((tuple(part.region.items()), part.reason), {}).update(dict.fromkeys(part.kinds))
-    return [
-        Unsettled(tuple(names), dict(region), reason) for (region, reason), names in kinds.items() if names
-    ]
+def _holds(gap: Gap, root: Root) -> bool:
+    return all(ball.overlaps(root.coordinates[i]) for i, ball in zip(gap.system.chart.unknowns, gap.box))

@@ -3,60 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from flint import arb
 
 from derive.arithmetic.balls import UNDEFINED
 from derive.arithmetic.jets import taylor
-from derive.arithmetic.linear import Vector
+from derive.arithmetic.types import S
 from derive.codegen.kernel import divide
 from derive.critical.problem import Code, ModelAt, Problem
+from derive.critical.systems.obstacles import Empty, Obstacle, Singular, boundary_in
 
-
-class Empty(Exception):
-    """The box is proved to hold no solution."""
-
-
-class Singular(Exception):
-    """Nothing is known about the box, because a formula is not smooth on it. The argument says why."""
-
-
-DIVISION = "the equations divide by zero or leave their domain here"
-SWITCH = "a switch in the equations lies here, and no proof is claimed across one"
-
-
-class Guard:
-    """Solves factor * (constant + slope * x) = 0 on balls, and notes what that says about the whole box."""
-
-    def __init__(self, ranges: Sequence[Any]) -> None:
-        self._ranges = ranges
-        self._empty = self._singular = False
-
-    def solve(self, coordinate: int, constant: Any, slope: Any, factor: Any) -> Any:
-        allowed = self._ranges[coordinate]
-        if factor.contains(0):
-            self._singular = True
-        elif allowed is not None and not (constant + slope * allowed).contains(0):
-            self._empty = True  # this also disposes of poles, where only the slope vanishes
-        elif (value := -constant / slope).is_finite():
-            if allowed is None:
-                return value
-            if value.overlaps(allowed):
-                return value if allowed.contains(value) else value.intersection(allowed)
-            self._empty = True
-        else:
-            self._singular = True
-        return arb.nan() if allowed is None else allowed
-
-    def check(self) -> None:
-        """Raise the verdict so far. One singular step can feed any other, so it voids them all."""
-        if self._singular:
-            raise Singular(DIVISION)
-        if self._empty:
-            raise Empty
+Box = Sequence[arb]
+"""A ball for each unknown."""
 
 
 @dataclass(frozen=True)
@@ -79,14 +40,25 @@ class Chart:
         """Whether equilibria are the zeros of one function f of one state."""
         return len(self.kept) == 1
 
-    def unknowns_at(self, site: ModelAt) -> Vector:
-        coordinates = self.problem.coordinates(site)
-        return [coordinates[index] for index in self.unknowns]
+    @property
+    def extents(self) -> Box | None:
+        """The problem's box in the unknowns, if each has a range."""
+        balls = [ball for index in self.unknowns if (ball := self.problem.box[index]) is not None]
+        return balls if len(balls) == len(self.unknowns) else None
+
+    def coordinates(self, x: Box) -> list[arb]:
+        """Return every state and varied parameter."""
+        return self.problem.coordinates(self.lift(self.problem.balls, x)[0])
 
     def lift(
-        self, code: Code, x: Sequence[Any], guard: Guard | None = None, derivatives_only: bool = False
-    ) -> tuple[ModelAt, Vector]:
-        """Return the site at these unknowns, and what must vanish there for it to be an equilibrium.
+        self,
+        code: Code[S],
+        x: Sequence[S],
+        solve: Callable[[int, S, S, S], S] = divide,
+        check: Callable[[], None] = lambda: None,
+        derivatives_only: bool = False,
+    ) -> tuple[ModelAt[S], list[S]]:
+        """Return the model at these unknowns, and what must vanish there for it to be an equilibrium.
 
         With `derivatives_only`, a parameter that no derivative depends on is not solved for.
         """
@@ -96,23 +68,72 @@ class Chart:
             varied.insert(self.solved - problem.size, code.zero)
         p = problem.parameters(code, varied)
         if not self.reduced:
-            site = ModelAt(code, list(x[:count]), p)
-            return site, site.rates()
-        solve: Callable[..., Any] = guard.solve if guard else divide
+            at = ModelAt(code, list(x[:count]), p)
+            return at, at.rates()
         y = code.steady(x[:count], p, solve)
-        if guard:
-            guard.check()
+        check()
         if self.solved is None:
             return ModelAt(code, y, p), code.residuals(y, p)
         index = problem.varied[self.solved - problem.size]
         if not (derivatives_only and index in code.ADDITIVE):
-            p[index] = solve(self.solved, *_affine_parts(code, y, p, index), code.zero + 1)
-        if guard:
-            guard.check()
+            constant, slope = _affine_parts(code, y, p, index)
+            p[index] = solve(self.solved, constant, slope, code.zero + 1)
+        check()
         return ModelAt(code, y, p), []
 
+    def enclose(self, box: Box, bounded: bool) -> tuple[ModelAt[arb], list[arb]]:
+        """As `lift`, with every division checked. Raises Empty or Singular.
 
-def _affine_parts(code: Code, y: Vector, p: Vector, index: int) -> Vector:
+        With `bounded`, equilibria outside the problem's ranges do not count.
+        """
+        problem, code = self.problem, self.problem.balls
+        divisions = _Divisions(problem.box if bounded else [None] * len(problem.names), code.NESTED)
+        with suppress(Singular, *UNDEFINED):
+            return self.lift(code, box, divisions.solve, divisions.check)
+        # The failure itself proves nothing, but what is known without it may lie outside the domain.
+        known = divisions.known() | dict(zip(self.unknowns, box))
+        obstacle = boundary_in(problem, problem.at(code, list(known.values())))
+        raise Singular(obstacle or Obstacle.DIVISION)
+
+
+class _Divisions:
+    """Solves factor * (constant + slope * x) = 0 on balls, and notes what that says about the whole box.
+
+    Where it cannot divide, it gives x's whole range, which still holds every equilibrium. But the division
+    of a nested state is part of other formulas too, so its failure voids them all.
+    """
+
+    def __init__(self, ranges: Sequence[arb | None], nested: Sequence[int]) -> None:
+        self._allowed = [arb.nan() if allowed is None else allowed for allowed in ranges]
+        self._nested = nested
+        self._solved: dict[int, arb] = {}
+        self._empty = self._singular = self._void = False
+
+    def solve(self, coordinate: int, constant: arb, slope: arb, factor: arb) -> arb:
+        allowed, divides = self._allowed[coordinate], not factor.contains(0)
+        if divides and not (constant + slope * allowed).contains(0):
+            self._empty = True  # this also disposes of poles, where only the slope vanishes
+        elif not (divides and (value := -constant / slope).is_finite()):
+            self._singular = True
+            self._void |= coordinate in self._nested
+        elif value.overlaps(allowed):
+            self._solved[coordinate] = value if allowed.contains(value) else value.intersection(allowed)
+        else:
+            self._empty = True
+        return self._solved.get(coordinate, allowed)
+
+    def check(self) -> None:
+        if self._empty and not self._void:
+            raise Empty
+        if self._singular:
+            raise Singular(Obstacle.DIVISION)
+
+    def known(self) -> dict[int, arb]:
+        """Return an enclosure of each coordinate, in order."""
+        return dict(enumerate(self._allowed)) | ({} if self._void else self._solved)
+
+
+def _affine_parts(code: Code[S], y: list[S], p: list[S], index: int) -> list[S]:
     """Return f and its slope in one parameter, where that parameter is zero."""
     paths = [[code.zero, code.zero + 1] if j == index else [value] for j, value in enumerate(p)]
     return taylor(lambda values: code.residuals(y, values), paths)[0]
@@ -138,13 +159,11 @@ def _moves_equilibria(problem: Problem, index: int) -> bool:
     code = problem.balls
     for share in (arb(2).log(), -1 / arb.pi()):
         kept, *varied = (
-            share if (ends := code.ranges[i]) is None else ends.mid() + share * ends.rad()
+            share if (ends := problem.box[i]) is None else ends.mid() + share * ends.rad()
             for i in (*code.KEPT, *range(problem.size, len(problem.names)))
         )
         p = problem.parameters(code, varied)
-        try:
+        with suppress(*UNDEFINED):
             if not _affine_parts(code, code.steady([kept], p, divide), p, index)[1].contains(0):
                 return True
-        except UNDEFINED:
-            continue
     return False

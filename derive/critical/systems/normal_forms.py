@@ -6,15 +6,18 @@ dimension. On a ball that holds the critical point, each result encloses the tru
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Generic
+
+from flint import arb
 
 from derive.arithmetic.jets import taylor
 from derive.arithmetic.linear import (
-    Matrix,
+    Complex,
     Pivot,
-    Vector,
     complex_type,
     dot,
+    leading_component,
     null_pivot,
     null_vectors,
     solve,
@@ -22,131 +25,127 @@ from derive.arithmetic.linear import (
     squared_modulus,
     transposed,
 )
+from derive.arithmetic.types import S, Scalar
 from derive.critical.problem import ModelAt
 
 
-def _scaled(vector: Vector, factor: Any) -> Vector:
-    return [x * factor for x in vector]
+def _plus(u: Sequence[S], factor: Scalar | int, v: Sequence[S]) -> list[S]:
+    """u + factor * v."""
+    return [a + b * factor for a, b in zip(u, v)]
 
 
-def _sum(u: Vector, v: Vector) -> Vector:
-    return [a + b for a, b in zip(u, v)]
+class NullLine:
+    """The null vectors at a zero eigenvalue: u J = 0, and J v = 0 with |v| = 1.
+
+    If it `is_oriented`, v's first non-zero component is positive. Otherwise a component before that one is in doubt.
+    """
+
+    def __init__(self, at: ModelAt[arb]) -> None:
+        self._at, self._matrix = at, at.jacobian
+        self._pivot = null_pivot(self._matrix)
+        self.u, v = null_vectors(self._matrix, self._pivot)
+        index, self.is_oriented = leading_component(self._matrix, v)
+        self.v = [x * v[index].sgn() / dot(v, v).sqrt() for x in v]
+
+    def fold_coefficient(self) -> arb:
+        """a in x' = a x**2 on the centre manifold."""
+        return dot(self.u, self._at.expansion([self.v])) / dot(self.u, self.v)
+
+    def cusp_coefficient(self) -> arb:
+        """c in x' = c x**3 on the centre manifold y = v x + h x**2."""
+        u, v = self.u, self.v
+        h = solve_singular(self._matrix, self._pivot, [-x for x in self._at.expansion([v])])
+        return dot(u, self._at.expansion([v, _plus(h, -dot(u, h) / dot(u, v), v)])) / dot(u, v)
+
+    def bogdanov_takens_coefficients(self) -> tuple[arb, arb]:
+        """(a, b) in x' = y, y' = a x**2 + b x y."""
+        q0, q1 = self.v, solve_singular(self._matrix, self._pivot, self.v)
+        q1 = _plus(q1, -dot(q0, q1), q0)
+        p1 = [x / dot(self.u, q1) for x in self.u]
+        p0 = solve_singular(transposed(self._matrix), (self._pivot[1], self._pivot[0]), p1)
+        p0 = _plus(p0, -dot(p0, q1), p1)
+        # The expansion along d is B(d, d)/2, so B(q0, q1) is half the difference of those along q0 ± q1.
+        square, plus, minus = (self._at.expansion([_plus(q0, sign, q1)]) for sign in (0, 1, -1))
+        return dot(p1, square), 2 * dot(p0, square) + (dot(p1, plus) - dot(p1, minus)) / 2
 
 
-def _real_null_vectors(site: ModelAt, pivot: Pivot) -> tuple[Vector, Vector]:
-    """Return J's left null vector, and the right one: of length 1, with its first non-zero component positive."""
-    left, right = null_vectors(site.jacobian, pivot)
-    sign = next(1 if x > 0 else -1 for x in right if not x.contains(0))
-    return left, _scaled(right, sign / dot(right, right).sqrt())
-
-
-def fold_coefficient(site: ModelAt) -> Any:
-    """a in x' = a x**2 on the centre manifold."""
-    u, v = _real_null_vectors(site, null_pivot(site.jacobian))
-    return dot(u, site.expansion([v])) / dot(u, v)
-
-
-def cusp_coefficient(site: ModelAt) -> Any:
-    """c in x' = c x**3 on the centre manifold y = v x + h x**2."""
-    pivot = null_pivot(site.jacobian)
-    u, v = _real_null_vectors(site, pivot)
-    h = solve_singular(site.jacobian, pivot, _scaled(site.expansion([v]), -1))
-    h = _sum(h, _scaled(v, -dot(u, h) / dot(u, v)))
-    return dot(u, site.expansion([v, h])) / dot(u, v)
-
-
-def bogdanov_takens_coefficients(site: ModelAt) -> tuple[Any, Any]:
-    """(a, b) in x' = y, y' = a x**2 + b x y."""
-    matrix = site.jacobian
-    pivot = null_pivot(matrix)
-    p1, q0 = _real_null_vectors(site, pivot)
-    q1 = solve_singular(matrix, pivot, q0)
-    q1 = _sum(q1, _scaled(q0, -dot(q0, q1)))
-    p1 = _scaled(p1, 1 / dot(p1, q1))
-    p0 = solve_singular(transposed(matrix), (pivot[1], pivot[0]), p1)
-    p0 = _sum(p0, _scaled(p1, -dot(p0, q1)))
-    # The expansion along d is B(d, d)/2, so B(q0, q1) is half the difference of those along q0 ± q1.
-    square = site.expansion([q0])
-    plus, minus = (site.expansion([_sum(q0, _scaled(q1, sign))]) for sign in (1, -1))
-    return dot(p1, square), 2 * dot(p0, square) + (dot(p1, plus) - dot(p1, minus)) / 2
-
-
-class HopfPlane:
+class HopfPlane(Generic[S]):
     """The critical eigenvectors at a Hopf point: J v = i omega v, |v| = 1, and u J = i omega u, u.v = 1.
 
     Away from a Hopf point the same formulas give a smooth extension, which depends on the pivot.
     """
 
-    def __init__(self, site: ModelAt, omega: Any, pivot: Pivot | None = None) -> None:
-        self.site, self.omega = site, omega
-        self._complex = complex_type([omega, *site.y, *site.p])
-        self._critical = self._shifted(1)
-        self.pivot = pivot or null_pivot(self._critical)
-        u, v = null_vectors(self._critical, self.pivot)
-        length = site.code.sqrt(sum(map(squared_modulus, v)))
+    def __init__(self, at: ModelAt[S], omega: S, pivot: Pivot | None = None) -> None:
+        self._at, self.omega = at, omega
+        self._complex = complex_type([omega, *at.y, *at.p])
+        self.critical = self._shifted(1)
+        self.pivot = pivot or null_pivot(self.critical)
+        u, v = null_vectors(self.critical, self.pivot)
+        length = at.code.sqrt(sum(map(squared_modulus, v), at.code.zero))
         self.v = [x / length for x in v]
         overlap = dot(u, self.v)
         self.u = [x / overlap for x in u]
 
-    def _shifted(self, harmonic: int) -> Matrix:
+    def _shifted(self, harmonic: int) -> list[list[Complex[S]]]:
         """i harmonic omega - J."""
-        zero = self.site.code.zero
+        zero = self._at.code.zero
         return [
             [self._complex(-entry, harmonic * self.omega if i == j else zero) for j, entry in enumerate(row)]
-            for i, row in enumerate(self.site.jacobian)
+            for i, row in enumerate(self._at.jacobian)
         ]
 
-    def coefficients(self, count: int) -> Vector:
+    def coefficients(self, count: int) -> list[Complex[S]]:
         """Return c1 ... in z' = i omega z + c1 z |z|**2 + c2 z |z|**4 + ...
 
         The centre manifold is the sum of w[j, k] z**j conj(z)**k. Invariance fixes w order by order, and
         where j = k + 1 it is solvable for one value of c_k alone.
         """
         w = {(1, 0): self.v}
-        found: Vector = []
+        found: list[Complex[S]] = []
         for order in range(2, 2 * count + 2):
             for (j, k), right in self._nonlinear_terms(w, order).items():
                 for m, c in enumerate(found[: min(k, (order - 2) // 2)], start=1):
-                    right = _sum(right, _scaled(w[j - m, k - m], -(c * (j - m) + c.conjugate() * (k - m))))
+                    right = _plus(right, -(c * (j - m) + c.conjugate() * (k - m)), w[j - m, k - m])
                 if j == k + 1:
                     found.append(dot(self.u, right))
                     if len(found) == count:
                         return found
-                    term = solve_singular(
-                        self._critical, self.pivot, _sum(right, _scaled(self.v, -found[-1]))
-                    )
-                    w[j, k] = _sum(term, _scaled(self.v, -dot(self.u, term)))
+                    term = solve_singular(self.critical, self.pivot, _plus(right, -found[-1], self.v))
+                    w[j, k] = _plus(term, -dot(self.u, term), self.v)
                 elif order <= 2 * count:
                     w[j, k] = solve(self._shifted(j - k), right)
         return found
 
-    def _nonlinear_terms(self, w: dict[tuple[int, int], Vector], order: int) -> dict[tuple[int, int], Vector]:
+    def _nonlinear_terms(
+        self, w: dict[tuple[int, int], list[Complex[S]]], order: int
+    ) -> dict[tuple[int, int], list[Complex[S]]]:
         """Return the rates' coefficients of z**j conj(z)**k, j + k = order and j >= k, due to lower terms of w.
 
         Along z = r exp(i angle) the manifold is real; order + 1 angles resolve the harmonics of r**order.
         """
-        code, samples = self.site.code, []
+        code, angles, samples = self._at.code, [], []
         for step in range(order + 1):
             angle = code.pi * step / (order + 1)
             turns = [self._complex(code.cos(angle * m), code.sin(angle * m)) for m in range(order + 1)]
             path = [[code.zero] * len(self.v) for _ in range(order - 1)]
             for (j, k), vector in w.items():
                 weight = turns[j - k] * (1 if j == k else 2)
-                path[j + k - 1] = _sum(path[j + k - 1], [(weight * x).real for x in vector])
-            samples.append((turns, self.site.expansion(path)))
+                path[j + k - 1] = [a + (weight * x).real for a, x in zip(path[j + k - 1], vector)]
+            angles.append(turns)
+            samples.append(self._at.expansion(path))
         return {
             (order - k, k): [
-                sum(turns[order - 2 * k].conjugate() * values[i] for turns, values in samples) / (order + 1)
-                for i in range(len(self.v))
+                dot([turns[order - 2 * k].conjugate() for turns in angles], values) / (order + 1)
+                for values in zip(*samples)
             ]
             for k in range(order // 2 + 1)
         }
 
-    def eigenvalue_slope(self, index: int) -> Any:
+    def eigenvalue_slope(self, index: int) -> Complex[S]:
         """d lambda/d mu for one parameter, along the branch of equilibria."""
-        site, code, size = self.site, self.site.code, len(self.v)
-        drift = solve(site.jacobian, _scaled(site.parameter_slope(index), -1))
-        paths = [[x, dx] for x, dx in zip(site.y, drift)]
-        paths += [[value, code.zero + 1] if j == index else [value] for j, value in enumerate(site.p)]
+        at, code, size = self._at, self._at.code, len(self.v)
+        drift = solve(at.jacobian, [-x for x in at.parameter_slope(index)])
+        paths = [[x, dx] for x, dx in zip(at.y, drift)]
+        paths += [[value, code.zero + 1] if j == index else [value] for j, value in enumerate(at.p)]
         entries = taylor(lambda z: code.jacobian(code.zero, z[:size], z[size:]), paths)
-        return sum(self.u[i] * self.v[j] * slope for (i, j), (_, slope) in zip(code.PATTERN, entries))
+        return dot([self.u[i] * self.v[j] for i, j in code.PATTERN], [slope for _, slope in entries])

@@ -150,11 +150,12 @@ class _Root:
         if any(not new.is_positive for new in _restricted(regular) - _restricted(original) - set(bases)):
             raise _NotAnalytic
         for base in bases:
-            # Both branches are computed, so each is given harmless operands where it is not selected.
-            near = base / self.at(base) - _SEAM
+            # Both branches are computed, so each gets harmless operands well before it would fail.
+            ratio = base / self.at(base)
             zeros = (d for node in sympy.preorder_traversal(original) for d in _denominators(node))
-            far = original.xreplace({d: where(near, 1, d) for d in zeros if self.vanishes(d)})
-            regular = where(near, regular.xreplace({log(base): log(where(near, base, 1))}), far)
+            far = original.xreplace({d: where(ratio - 2 * _SEAM, 1, d) for d in zeros if self.vanishes(d)})
+            near = regular.xreplace({log(base): log(where(ratio - _SEAM / 2, base, 1))})
+            regular = where(ratio - _SEAM, near, far)
         return regular
 
     def _split(self, expression: Expr) -> tuple[int, Expr]:

@@ -11,23 +11,23 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from math import prod
-from typing import Any
 
 from flint import arb, arb_mat, arb_series, ctx, fmpq_mat
 
-from derive.critical.proof.krawczyk import coefficient
-from derive.critical.systems.system import Box, System
+from derive.arithmetic.balls import coefficient
+from derive.critical.systems.charts import Box
+from derive.critical.systems.system import System
 
 
 @dataclass(slots=True)
 class TaylorModel:
     """At centre + radius * s, for s in [-1, 1]**k, the equation lies in constant + linear.s + error."""
 
-    constant: Any
-    linear: list[Any]
-    error: Any
-    variation: Any  # bounds the Taylor polynomial without its constant
-    remainder: Any  # bounds what lies beyond the polynomial
+    constant: arb
+    linear: list[arb]
+    error: arb
+    variation: arb  # bounds the Taylor polynomial without its constant
+    remainder: arb  # bounds what lies beyond the polynomial
     influence: list[float]  # each unknown's share in the polynomial's variation; all 0 if it is constant
 
     def excludes_zero(self) -> bool:
@@ -59,7 +59,7 @@ def _by_sum(powers: tuple[int, ...]) -> tuple[int, ...]:
 
 
 @cache
-def _interpolation(dimension: int, degree: int, bits: int) -> tuple[Any, list[list[int]]]:
+def _interpolation(dimension: int, degree: int, bits: int) -> tuple[arb_mat, list[list[int]]]:
     """Return the matrix that gives a homogeneous polynomial's coefficients from its values at (1, lattice point).
 
     Also returns, for each coefficient, the unknowns in its monomial.
@@ -72,11 +72,17 @@ def _interpolation(dimension: int, degree: int, bits: int) -> tuple[Any, list[li
     return arb_mat(values.inv()), members
 
 
-def remainders(system: System, box: Box) -> Iterator[Any]:
+def evaluations(system: System) -> int:
+    """Return how many series make the Taylor models on one box."""
+    dimension = len(system.chart.unknowns)
+    return 1 + len(_lattice(dimension, _degree(dimension, system.problem.size)))
+
+
+def remainders(system: System, box: Box) -> Iterator[arb]:
     """Yield Lagrange's bound for each equation: the next coefficient along any ray, anywhere in the box."""
-    order = _degree(len(box), system.chart.problem.size) + 1
+    order = _degree(len(box), system.problem.size) + 1
     rays = [arb_series([b, arb(0, b.rad()) if len(box) > 1 else b.rad()], prec=order + 1) for b in box]
-    for value in system.equations(system.chart.problem.balls, rays):
+    for value in system.equations(system.problem.series, rays):
         if not (coefficient(value, 0) + coefficient(value, order)).is_finite():
             raise ArithmeticError
         yield coefficient(value, order).abs_upper()
@@ -84,14 +90,14 @@ def remainders(system: System, box: Box) -> Iterator[Any]:
 
 def taylor_models(system: System, box: Box) -> Iterator[TaylorModel]:
     """Yield a model of each equation in turn. The box must have passed `survey`."""
-    code, dimension = system.chart.problem.balls, len(box)
-    degree = _degree(dimension, system.chart.problem.size)
+    code, dimension = system.problem.series, len(box)
+    degree = _degree(dimension, system.problem.size)
     rays = [
         [arb_series([ball.mid(), a * ball.rad()], prec=degree + 1) for ball, a in zip(box, (1, *point))]
         for point in _lattice(dimension, degree)
     ]
     for remainder, *samples in zip(remainders(system, box), *(system.equations(code, ray) for ray in rays)):
-        linear: list[Any] = []
+        linear: list[arb] = []
         curved, shares = arb(0), [arb(0)] * dimension
         for order in range(1, degree + 1):
             inverse, members = _interpolation(dimension, order, ctx.prec)

@@ -4,6 +4,7 @@ import argparse
 import sys
 
 from derive.cli import options, output
+from derive.cli.options import flag, number, picked
 from derive.control.design import design_washout
 from derive.control.results import WashoutDesign
 from derive.errors import InputError
@@ -20,42 +21,23 @@ def _latex(result: WashoutDesign) -> str:
 
 
 _WRITERS = {".tex": _latex, **output.text_or_json(design_text)}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_model_arguments(parser)
-    parser.add_argument(
-        "--measure", required=True, metavar="STATE", help="the state to filter and to control"
-    )
-    parser.add_argument("--hopf-at", required=True, metavar="P=VALUE", help="where the Hopf point is wanted")
-    parser.add_argument(
-        "--filter-rate", type=options.number, default=1, metavar="D", help="d in dy/dt = x - d y (default: 1)"
-    )
-    parser.add_argument(
-        "--design",
-        type=int,
-        default=1,
-        metavar="N",
-        help="which of several gains the closed loop gets (default: 1)",
-    )
-    options.add_digits_argument(parser)
-    options.add_time_limit_argument(parser)
-    output.add_file_arguments(
-        parser,
-        f"the closed loop ({', '.join(MODEL_WRITERS)}), the derivation (.tex) or the result (.json, .txt)",
-    )
+_CLOSED_LOOP = f"the closed loop ({', '.join(MODEL_WRITERS)})"
+FLAGS = (
+    *options.MODEL,
+    flag("--measure STATE", "the state to filter and to control", required=True),
+    flag("--hopf-at P=VALUE", "where the Hopf point is wanted", required=True),
+    flag("--filter-rate D", "d in dy/dt = x - d y (default: 1)", type=number, default=1),
+    flag("--design N", "which of several gains the closed loop gets (default: 1)", type=int, default=1),
+    options.DIGITS,
+    options.TIME_LIMIT,
+    *options.files(f"{_CLOSED_LOOP}, the derivation (.tex) or the result (.json, .txt)"),
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
     output.check_files(arguments, (*MODEL_WRITERS, *_WRITERS))
-    result = design_washout(
-        options.model_from(arguments),
-        arguments.measure,
-        arguments.hopf_at,
-        filter_rate=arguments.filter_rate,
-        digits=arguments.digits,
-        time_limit=arguments.time_limit,
-    )
+    chosen = picked(arguments, "filter_rate", "digits", "time_limit")
+    result = design_washout(options.model_from(arguments), arguments.measure, arguments.hopf_at, **chosen)
     if result.designs and not 1 <= arguments.design <= len(result.designs):
         raise InputError(f"There is no design {arguments.design}. Choose from 1 to {len(result.designs)}.")
 

@@ -3,15 +3,11 @@
 import argparse
 
 from derive.cli import options, output
+from derive.cli.options import flag
 from derive.model.formats import WRITERS
 from derive.model.load import save_model
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_model_arguments(parser)
-    parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help=f"a {' or '.join(WRITERS)} file to write"
-    )
+FLAGS = (*options.MODEL, flag("-o --output FILE", f"a {' or '.join(WRITERS)} file to write", required=True))
 
 
 def run(arguments: argparse.Namespace) -> int:

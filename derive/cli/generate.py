@@ -4,21 +4,16 @@ import argparse
 import sys
 
 from derive.cli import options
+from derive.cli.options import flag, switch
 from derive.errors import InputError
 from derive.report.generation import generate
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "models", metavar="MODEL", nargs="*", help="built-in names or files (default: all built-in)"
-    )
-    options.add_model_changes(parser)
-    parser.add_argument(
-        "-o", "--output", metavar="DIR", default="generated", help="the folder (default: %(default)s)"
-    )
-    parser.add_argument(
-        "--check", action="store_true", help="write nothing; exit 1 on stale, missing or orphaned files"
-    )
+FLAGS = (
+    flag("models MODEL", "built-in names or files (default: all built-in)", nargs="*"),
+    *options.CHANGES,
+    flag("-o --output DIR", "the folder (default: %(default)s)", default="generated"),
+    switch("--check", "write nothing; exit 1 on stale, missing or orphaned files"),
+)
 
 
 def run(arguments: argparse.Namespace) -> int:

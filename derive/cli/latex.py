@@ -4,30 +4,22 @@ import argparse
 from pathlib import Path
 
 from derive.cli import options, output
+from derive.cli.options import flag, switch
 from derive.critical.points import find_points
 from derive.files import check_writable, write_all
 from derive.report.latex_export import latex_document, latex_fragments, searched_ranges
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_model_arguments(parser)
-    parser.add_argument(
-        "--vary",
+FLAGS = (
+    *options.MODEL,
+    flag(
+        "--vary P[=LO:HI]",
+        "add the critical values in this parameter; given twice, also those in both",
         action="append",
-        metavar="P[=LO:HI]",
-        help="add the critical values in this parameter; given twice, also those in both",
-    )
-    options.add_digits_argument(parser)
-    parser.add_argument(
-        "--fragments", action="store_true", help=r"write each table and formula to a file, to \input"
-    )
-    parser.add_argument(
-        "-o",
-        "--output",
-        metavar="PATH",
-        help="the file (default: stdout), or the fragments' folder (default: fragments)",
-    )
-    parser.set_defaults(json=False, files=[])
+    ),
+    options.DIGITS,
+    switch("--fragments", r"write each table and formula to a file, to \input"),
+    flag("-o --output PATH", "the file (default: stdout), or the fragments' folder (default: fragments)"),
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -38,11 +30,9 @@ def run(arguments: argparse.Namespace) -> int:
     searches = [find_points(model, box, digits=arguments.digits) for box in boxes]
     if arguments.fragments:
         folder = Path(arguments.output or "fragments")
-        fragments = latex_fragments(model, *searches)
-        for path in write_all(
-            {folder / f"{model.file_stem}-{name}.tex": text.encode() for name, text in fragments.items()}
-        ):
-            print(path)
+        fragments = latex_fragments(model, *searches).items()
+        files = {folder / f"{model.file_stem}-{name}.tex": text.encode() for name, text in fragments}
+        print(*write_all(files), sep="\n")
     else:
         output.deliver(arguments, latex_document(model, *searches), {output.TEXT: str})
     return 0

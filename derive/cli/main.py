@@ -9,12 +9,13 @@ import re
 import sys
 from collections.abc import Sequence
 
+from derive.cli.output import DEFAULTS
 from derive.errors import DeriveError, InputError, suggest
 from derive.model.formats import READ_SUFFIXES
-from derive.report.flags import spelled_as_flags
+from derive.report.spelling import spelled_as_flags
 from derive.version import __version__
 
-# Each is a module of this package, with add_arguments(parser) and run(arguments) -> exit status.
+# Each is a module of this package, with its FLAGS and run(arguments) -> exit status.
 COMMANDS = {
     "report": "derivation, generated module, critical points and figures, in one folder",
     "models": "list the built-in models",
@@ -41,8 +42,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
         parser = argparse.ArgumentParser(
             prog=f"derive {words[0]}", description=COMMANDS[words[0]], allow_abbrev=False
         )
-        command.add_arguments(parser)
-        parser.set_defaults(run=command.run)
+        parser.set_defaults(run=command.run, **DEFAULTS)
+        for add in command.FLAGS:
+            add(parser)
         return parser.parse_intermixed_args(_attach_negative_values(words[1:]))
     parser = argparse.ArgumentParser(
         prog="derive",

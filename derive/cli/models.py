@@ -2,21 +2,18 @@
 
 import argparse
 
-from derive.cli import output
+from derive.cli import options, output
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
 from derive.report.layout.data import json_text
 from derive.report.layout.text import text_table
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    output.add_output_arguments(parser)
+FLAGS = options.OUTPUT
 
 
 def run(arguments: argparse.Namespace) -> int:
-    output.deliver(
-        arguments, [load_model(name) for name in builtin_names()], {output.TEXT: _table, output.JSON: _json}
-    )
+    models = [load_model(name) for name in builtin_names()]
+    output.deliver(arguments, models, {output.TEXT: _table, output.JSON: _json})
     return 0
 
 

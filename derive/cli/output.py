@@ -7,8 +7,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Protocol, TypeVar
 
-from derive.errors import InputError
-from derive.files import Json, check_writable, write_output
+from derive.files import Json, write_output
 from derive.report.layout.data import FIGURE_FORMATS, json_text, output_format
 
 
@@ -19,39 +18,11 @@ class Storable(Protocol):
 R = TypeVar("R")
 Stored = TypeVar("Stored", bound=Storable)
 TEXT, JSON = ".txt", ".json"
-_PLOTTED = (".csv", JSON, *FIGURE_FORMATS)
+DEFAULTS: dict[str, object] = {"json": False, "output": None, "files": []}  # where there is no flag
+PLOTTED = (".csv", JSON, *FIGURE_FORMATS)
 
 
-def add_output_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add --json, and a -o that takes the place of stdout."""
-    parser.add_argument("--json", action="store_true", help="give the result as JSON")
-    parser.add_argument(
-        "-o", "--output", type=_writable, metavar="PATH", help="write the result to this file"
-    )
-    parser.set_defaults(files=[])
-
-
-def _writable(path: str) -> str:
-    """Refuse a place before the work is done, not after."""
-    try:
-        if path != "-":
-            check_writable(path)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    return path
-
-
-def add_file_arguments(parser: argparse.ArgumentParser, written: str = "") -> None:
-    """Add --json, and a repeatable -o for files that are written besides stdout."""
-    written = written or f"data or a figure, by extension ({', '.join(_PLOTTED)})"
-    parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
-    parser.add_argument(
-        "-o", "--output", dest="files", action="append", metavar="PATH", help=f"write {written}; may be repeated"
-    )  # fmt: skip
-    parser.set_defaults(files=[], output=None)
-
-
-def check_files(arguments: argparse.Namespace, formats: Sequence[str] = _PLOTTED) -> None:
+def check_files(arguments: argparse.Namespace, formats: Sequence[str] = PLOTTED) -> None:
     """Refuse a file that could not be written. Call it before the work."""
     for path in arguments.files:
         output_format(path, formats)

@@ -3,44 +3,38 @@
 import argparse
 
 from derive.cli import options, output
+from derive.cli.options import flag, number
 from derive.errors import InputError, quoted
 from derive.model.model import Model
 
 # The flags that belong to some views only.
 _VIEWS = {"axes": ["plane"], "start": ["plane"], "time": ["plane"], "compare": ["f", "qp"], "vary": ["qp"]}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_model_arguments(parser)
-    parser.add_argument(
+FLAGS = (
+    *options.MODEL,
+    options.choice(
         "--view",
-        choices=["plane", "f", "qp"],
-        help="the phase plane (default); f(V), whose zeros are the equilibria; or the q-p plane",
-    )
-    parser.add_argument("--axes", metavar="X,Y", help="the states to draw (default: the first two)")
-    parser.add_argument(
-        "--start",
+        ("plane", "f", "qp"),
+        "the phase plane (default); f(V), whose zeros are the equilibria; or the q-p plane",
+    ),
+    flag("--axes X,Y", "the states to draw (default: the first two)"),
+    flag(
+        "--start X=1,Y=2",
+        "where a trajectory starts (repeatable; default: the initial state)",
         action="append",
-        metavar="X=1,Y=2",
-        help="where a trajectory starts (repeatable; default: the initial state)",
-    )
-    parser.add_argument("--time", type=options.number, metavar="T", help="the length of each trajectory")
-    parser.add_argument("--compare", metavar="P=A,B,...", help="one f or q-p curve for each value of P")
-    parser.add_argument(
-        "--vary", metavar="P", help="the parameter that moves the equilibrium in the q-p plane"
-    )
-    output.add_file_arguments(parser)
+    ),
+    flag("--time T", "the length of each trajectory", type=number),
+    flag("--compare P=A,B,...", "one f or q-p curve for each value of P"),
+    flag("--vary P", "the parameter that moves the equilibrium in the q-p plane"),
+    *options.PLOT_FILES,
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    # --vary has no range here, so the note on a guessed one would mislead.
-    model = options.model_from(
-        argparse.Namespace(**{k: v for k, v in vars(arguments).items() if k != "vary"})
-    )
+    model = options.model_from(arguments, ranged=False)
     view = arguments.view or ("plane" if len(model.states) > 1 else "f")
-    for flag, views in _VIEWS.items():
-        if getattr(arguments, flag) is not None and view not in views:
-            raise InputError(f"--{flag} has no effect on this view. Use it with --view {' or '.join(views)}.")
+    for name, views in _VIEWS.items():
+        if getattr(arguments, name) is not None and view not in views:
+            raise InputError(f"--{name} has no effect on this view. Use it with --view {' or '.join(views)}.")
     output.check_files(arguments)
     output.tell("note", _plane(model, arguments) if view == "plane" else _curves(model, view, arguments))
     if not (arguments.files or arguments.json):
@@ -84,9 +78,9 @@ def _curves(model: Model, view: str, arguments: argparse.Namespace) -> tuple[str
     return result.notes
 
 
-def _pair(flag: str, word: str) -> tuple[str, str]:
+def _pair(option: str, word: str) -> tuple[str, str]:
     name, _, value = map(str.strip, word.partition("="))
     if not (name and value):
-        example = "V=-40,w=0.1" if flag == "--start" else "I=0,5,10"
-        raise InputError(f"Cannot read {quoted(word)} in {flag}. Write it as in {flag} {example}.")
+        example = "V=-40,w=0.1" if option == "--start" else "I=0,5,10"
+        raise InputError(f"Cannot read {quoted(word)} in {option}. Write it as in {option} {example}.")
     return name, value

@@ -3,23 +3,20 @@
 import argparse
 
 from derive.cli import options, output
+from derive.cli.options import flag, picked
 from derive.critical.points import find_points
 from derive.report.terminal.points import points_text
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_model_arguments(parser)
-    options.add_vary_argument(parser)
-    parser.add_argument(
-        "--kind", action="append", metavar="KIND", help="search for this kind alone (repeatable)"
-    )
-    options.add_search_arguments(parser)
+FLAGS = (
+    *options.MODEL,
+    options.VARY,
+    flag("--kind KIND", "search for this kind alone (repeatable)", action="append", dest="kinds"),
+    *options.SEARCH,
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = options.model_from(arguments)
-    result = find_points(
-        model, arguments.vary, digits=arguments.digits, kinds=arguments.kind, time_limit=arguments.time_limit
-    )
+    chosen = picked(arguments, "vary", "digits", "kinds", "time_limit")
+    result = find_points(options.model_from(arguments), **chosen)
     output.deliver(arguments, result, output.text_or_json(points_text))
     return 0

@@ -6,46 +6,31 @@ from pathlib import Path
 
 from derive.claims.results import Comparison
 from derive.cli import options, output
+from derive.cli.options import flag, picked, switch
 from derive.report.folder import Report, write_report
 from derive.report.layout.text import wrapped
 from derive.report.sections.claims import CLAIMS_TITLE
 from derive.report.terminal.points import points_summary
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_model_arguments(parser)
-    options.add_vary_argument(parser)
-    options.add_digits_argument(parser)
-    parser.add_argument(
-        "-o",
-        "--output",
-        dest="folder",
-        metavar="DIR",
-        default="out",
-        help="the folder (default: %(default)s)",
-    )
-    options.add_time_limit_argument(parser)
-    parser.add_argument(
-        "--no-figures", action="store_true", help="leave out the diagrams and the phase plane"
-    )
-    parser.add_argument("--no-claims", action="store_true", help="leave out the check of published values")
-    parser.add_argument(
-        "--json", action="store_true", help="print the points as JSON in place of the summary"
-    )
-    parser.set_defaults(output=None, files=[])
+FLAGS = (
+    *options.MODEL,
+    options.VARY,
+    options.DIGITS,
+    flag("-o --output DIR", "the folder (default: %(default)s)", dest="directory", default="out"),
+    options.TIME_LIMIT,
+    switch("--no-figures", "leave out the diagrams and the phase plane"),
+    switch("--no-claims", "leave out the check of published values"),
+    switch("--json", "print the points as JSON in place of the summary"),
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    report = write_report(
+    model, chosen = (
         options.model_from(arguments),
-        arguments.folder,
-        arguments.vary,
-        digits=arguments.digits,
-        time_limit=arguments.time_limit,
-        figures=not arguments.no_figures,
-        claims=not arguments.no_claims,
+        picked(arguments, "directory", "vary", "digits", "time_limit"),
     )
-    output.deliver(arguments, report, output.text_or_json(partial(_summary, Path(arguments.folder))))
+    report = write_report(model, figures=not arguments.no_figures, claims=not arguments.no_claims, **chosen)
+    output.deliver(arguments, report, output.text_or_json(partial(_summary, Path(arguments.directory))))
     return int(any(omission.failed for omission in report.omissions))
 
 

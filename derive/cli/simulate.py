@@ -2,45 +2,32 @@
 
 import argparse
 import sys
-from typing import Any
 
 from derive.cli import options, output
+from derive.cli.options import flag, number, picked
 from derive.model.model import Definition, Model, State
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_model_arguments(parser)
-    add_solver_arguments(parser, "how long to simulate (default: the model's own duration)", "1e-9")
-    parser.add_argument(
-        "--step", type=options.number, metavar="DT", help="sample evenly (default: at the solver's steps)"
-    )
-    parser.add_argument(
-        "--plot", action="append", default=[], metavar="NAME", help="a quantity for the figure (repeatable)"
-    )
-    output.add_file_arguments(parser)
+SOLVER = ("time", "rtol", "atol", "spike_state", "threshold")
 
 
-def add_solver_arguments(parser: argparse.ArgumentParser, time_help: str, rtol: str) -> None:
-    """Add the flags that simulate and sweep share."""
-    parser.add_argument("--time", type=options.number, metavar="T", help=time_help)
-    parser.add_argument(
-        "--rtol", type=options.number, default=rtol, metavar="R", help=f"relative tolerance (default: {rtol})"
-    )
-    parser.add_argument(
-        "--atol", type=options.number, metavar="A", help="absolute tolerance (default: by each state's size)"
-    )
-    parser.add_argument("--spike-state", metavar="STATE", help="the state that spikes (default: the voltage)")
-    parser.add_argument(
-        "--threshold",
-        type=options.number,
-        metavar="LEVEL",
-        help="count every rise through this level as a spike",
+def solver_flags(time_help: str, rtol: str) -> tuple[options.Flag, ...]:
+    """Return the flags that simulate and sweep share; SOLVER names them."""
+    return (
+        flag("--time T", time_help, type=number),
+        flag("--rtol R", f"relative tolerance (default: {rtol})", type=number, default=rtol),
+        flag("--atol A", "absolute tolerance (default: by each state's size)", type=number),
+        flag("--spike-state STATE", "the state that spikes (default: the voltage)"),
+        flag("--threshold LEVEL", "count every rise through this level as a spike", type=number),
     )
 
 
-def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return the shared flags as keyword arguments."""
-    return {name: getattr(arguments, name) for name in ("time", "rtol", "atol", "spike_state", "threshold")}
+FLAGS = (
+    *options.MODEL,
+    *solver_flags("how long to simulate (default: the model's own duration)", "1e-9"),
+    flag("--step DT", "sample evenly (default: at the solver's steps)", type=number),
+    options.repeatable("--plot NAME", "a quantity for the figure"),
+    *options.PLOT_FILES,
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     from derive.report.terminal.simulation import trajectory_csv, trajectory_text
 
     try:
-        trajectory = simulate(model, step=arguments.step, **solver_options(arguments))
+        trajectory = simulate(model, **picked(arguments, "step", *SOLVER))
     except SimulationError as error:
         trajectory = error.trajectory
         print(error, file=sys.stderr)

@@ -7,6 +7,7 @@ from derive.claims.reader import read_claims
 from derive.claims.results import Verification
 from derive.claims.verify import verify
 from derive.cli import options, output
+from derive.cli.options import flag, picked, switch
 from derive.errors import InputError
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
@@ -14,20 +15,13 @@ from derive.report.claims_export import verification_latex, verification_markdow
 from derive.report.layout.data import json_text
 from derive.report.terminal.claims import verification_text
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "models",
-        nargs="*",
-        metavar="MODEL",
-        help="built-in names or files (default: every built-in with claims)",
-    )
-    options.add_model_changes(parser)
-    parser.add_argument(
-        "--explain", action="store_true", help="look for one parameter whose change reconciles the claims"
-    )
-    parser.add_argument("--latex", action="store_true", help="give the table as LaTeX, as -o NAME.tex does")
-    options.add_search_arguments(parser)
+FLAGS = (
+    flag("models MODEL", "built-in names or files (default: every built-in with claims)", nargs="*"),
+    *options.CHANGES,
+    switch("--explain", "look for one parameter whose change reconciles the claims"),
+    switch("--latex", "give the table as LaTeX, as -o NAME.tex does"),
+    *options.SEARCH,
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -37,10 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     models = [options.model_from(arguments, name) for name in names]
     for model in models:  # so that a mistake in the last file is not found after minutes
         _warn_of_overrides(model, [word.partition("=")[0].strip() for word in arguments.set])
-    results = [
-        verify(model, explain=arguments.explain, digits=arguments.digits, time_limit=arguments.time_limit)
-        for model in models
-    ]
+    results = [verify(model, **picked(arguments, "explain", "digits", "time_limit")) for model in models]
     layouts = {output.TEXT: _text, ".tex": verification_latex, ".md": verification_markdown}
     chosen = {output.TEXT: verification_latex} if arguments.latex else layouts
     output.deliver(arguments, results, {output.JSON: _json, **chosen})

@@ -19,7 +19,6 @@ from derive.files import MARK, Json, check_writable, write_all
 from derive.model.model import Model, Range
 from derive.model.values import decimal_text, range_text
 from derive.model.vary import Vary
-from derive.report.flags import spelled_as_flags
 from derive.report.latex_export import searched_ranges
 from derive.report.layout.data import json_text
 from derive.report.layout.html import document_html
@@ -29,6 +28,7 @@ from derive.report.sections.claims import CLAIMS_TITLE, claims_section
 from derive.report.sections.formulas import formula_sections
 from derive.report.sections.model import model_section
 from derive.report.sections.points import POINTS_TITLE, points_section, title_in
+from derive.report.spelling import spelled_as_flags
 from derive.symbolic.formulas.derivation import derivation
 from derive.typeset.document import Block, Document, Picture, Section, Table, note
 from derive.version import __version__

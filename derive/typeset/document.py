@@ -1,6 +1,6 @@
 """A document as data. Each file of report/layout/ lays it out in its own way."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from derive.typeset.boxes import MathBox
@@ -68,8 +68,3 @@ class Document:
 def note(text: str) -> Paragraph:
     """Return the explanation that stands in the place of a part."""
     return Paragraph([text], is_note=True)
-
-
-def section(title: str, blocks: Iterable[Block]) -> Section:
-    """Return a section without those displays that have turned out empty."""
-    return Section(title, [block for block in blocks if not isinstance(block, MathBlock) or block.rows])

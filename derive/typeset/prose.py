@@ -1,10 +1,13 @@
 """Sentences and short formulas, written as templates in which each @name stands for a letter."""
 
 import re
+from collections.abc import Iterable, Iterator
 
 from derive.typeset.boxes import MathBox, atom
-from derive.typeset.document import MathBlock, Paragraph
+from derive.typeset.document import Block, MathBlock, Paragraph, Section
 from derive.typeset.equations import MathLine
+
+Prose = Iterator[Block | str]  # a text is a template for `Letters.say`
 
 _WIDEST_MATRIX = 30  # em
 _AS_TEXT = {
@@ -31,6 +34,11 @@ class Letters(dict[str, MathBox]):
         """Return a paragraph in which what stands between dollar signs is mathematics."""
         pieces = enumerate(template.split("$"))
         return Paragraph([self.math(piece) if index % 2 else piece for index, piece in pieces if piece])
+
+    def section(self, title: str, parts: Iterable[Block | str]) -> Section:
+        """Return a section in which each text is said. Displays that have turned out empty are left out."""
+        blocks = (self.say(part) if isinstance(part, str) else part for part in parts)
+        return Section(title, [block for block in blocks if not isinstance(block, MathBlock) or block.rows])
 
     def state(self, name: str, *templates: str) -> MathBlock:
         """Display equations, each split at its equals sign."""

@@ -1,7 +1,7 @@
 """A derivation in words and formulas."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from sympy import Basic, Determinant, Symbol
 
@@ -11,10 +11,10 @@ from derive.symbolic.formulas.derivation import Derivation
 from derive.symbolic.formulas.named_functions import NamedFormula, rules_used, size
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
-from derive.typeset.document import Block, Document, MathBlock, Paragraph, Section, note, section
+from derive.typeset.document import Document, MathBlock, Paragraph, Section, note
 from derive.typeset.equations import MathLine
 from derive.typeset.glyphs import conjugate
-from derive.typeset.prose import Letters, matrix_block
+from derive.typeset.prose import Letters, Prose, matrix_block
 
 _LONGEST = 400  # nodes of a higher derivative; some ten lines
 _MOST_DERIVATIVES = 200
@@ -39,7 +39,7 @@ def formula_sections(d: Derivation) -> list[Section]:
         ("The Hopf normal form", writer.normal_form),
         ("Derivatives of the named functions", writer.functions),
     ]
-    return [part for title, write in parts if (part := section(title, write())).blocks]
+    return [part for title, write in parts if (part := writer.letters.section(title, write())).blocks]
 
 
 class _DerivationWriter:
@@ -50,14 +50,11 @@ class _DerivationWriter:
         glyphs, self._keys = d.system.glyphs, list(d)
         self._printed: list[Basic] = []
         self._defined: set[NamedFormula] = set(d.system.rules.values())
-        self.letters = Letters(
-            {name: glyphs.letter(name) for name in "F J f p D A u v r s x xi eta zeta".split()}
-        )
+        self.letters = Letters(first=glyphs.name(d.model.states[0].name), vbar=conjugate(glyphs.letter("v")))
+        self.letters |= {name: glyphs.letter(name) for name in "F J f p D A u v r s x xi eta zeta".split()}
         self.letters |= {name: glyphs.single(name) for name in "q L H lambda omega epsilon t".split()}
         self.letters |= {name: glyphs.script(name) for name in "BC"}
         self.letters |= {key.replace("_", ""): symbol.glyph for key, symbol in d.chain.quantities.items()}
-        self.letters |= {"first": glyphs.name(d.model.states[0].name), "vbar": conjugate(glyphs.letter("v"))}
-        self._say, self._state = self.letters.say, self.letters.state
         if d.parameter:
             self.letters["mu"] = glyphs.name(d.parameter)
         if "f" in d:
@@ -72,39 +69,37 @@ class _DerivationWriter:
     def _listed(self, states: Iterable[Symbol]) -> MathBox:
         return boxes.joined([self.system.glyph_of[state] for state in states], boxes.atom(",", ", "))
 
-    def _where(self, name: str) -> Iterator[Block]:
+    def _where(self, name: str) -> Prose:
         """Define the named functions that have been printed since the last call, but not their derivatives."""
-        rules = [rule for rule in rules_used(self._printed) if rule not in self._defined and not rule.by]
-        if rules:
-            yield Paragraph(["where"])
-            yield self._definitions(name, rules)
+        named = [one for one in rules_used(self._printed) if one not in self._defined and not one.by]
+        if named:
+            yield "where"
+            yield self._definitions(name, named)
 
-    def _definitions(self, name: str, rules: list[NamedFormula]) -> MathBlock:
-        self._defined.update(rules)
-        return MathBlock(name, [self._line(rule.head, rule.body) for rule in rules])
+    def _definitions(self, name: str, named: list[NamedFormula]) -> MathBlock:
+        self._defined.update(named)
+        return MathBlock(name, [self._line(one.head, one.body) for one in named])
 
     def _line(self, left: Basic, right: Basic) -> MathLine:
         return MathLine(self.d.typeset(left), self.d.typeset(right))
 
-    def jacobian(self) -> Iterator[Block]:
-        opening = self._say("Write the model as $d@x/d@t = @F(@x)$, with the states in the order ")
+    def jacobian(self) -> Prose:
+        opening = self.letters.say("Write the model as $d@x/d@t = @F(@x)$, with the states in the order ")
         closing = ". A prime is the derivative of a function of one variable."
         yield Paragraph([*opening.parts, self._listed(self.system.states), closing])
         if any("~" in glyph.text for glyph in self.letters.values() if "tilde" in glyph.latex):
-            yield Paragraph(["A tilde marks a symbol whose usual letter is one of the model's own names."])
+            yield "A tilde marks a symbol whose usual letter is one of the model's own names."
         if self.system.field.switches or self.system.field.staircases:
             yield note(
                 "The equations are piecewise. Derivatives, and all that rests on them, hold between "
                 "the switches."
             )
-        yield self._say(
-            r"The Jacobian $@J_{jk} = \partial @F_j/\partial @x_k$ is zero but for these entries."
-        )
+        yield (r"The Jacobian $@J_{jk} = \partial @F_j/\partial @x_k$ is zero but for these entries.")
         if self.size > 2:
             yield matrix_block("jacobian", self.letters["J"], self.d.typeset(named_jacobian(self.d.chain)))
         yield self._show("jacobian", r"J\[.*")
 
-    def equilibria(self) -> Iterator[Block]:
+    def equilibria(self) -> Prose:
         d = self.d
         if self.size == 2:
             for state in d.model.state_names:
@@ -116,14 +111,14 @@ class _DerivationWriter:
             yield note(d.no_equilibria)
             return
         if steady := self.system.steady_formulas:
-            yield Paragraph(
-                ["These states enter linearly, and can be solved for wherever no denominator vanishes. "
-                 "A star marks a value at equilibrium."]
-            )  # fmt: skip
+            yield (
+                "These states enter linearly, and can be solved for wherever no denominator vanishes. "
+                "A star marks a value at equilibrium."
+            )
             yield MathBlock("steady-states", [self._steady(*entry) for entry in steady.items()])
             yield from self._where("steady-states")
         if "f" in d:
-            yield self._say("The equilibria are the zeros of one function of $@V$:")
+            yield "The equilibria are the zeros of one function of $@V$:"
         else:
             kept = self._listed(self.system.states[i] for i in self.system.reduction.kept)
             opening = "No reduction to one equation was found. The equilibria are the common zeros"
@@ -139,86 +134,83 @@ class _DerivationWriter:
         self._defined.add(value.rule)
         return self._line(value, formula)
 
-    def folds(self) -> Iterator[Block]:
+    def folds(self) -> Prose:
         if "f" not in self.d:
-            yield self._say(r"At a fold (saddle-node), $@p0 = \pm \det @J$ vanishes:")
+            yield r"At a fold (saddle-node), $@p0 = \pm \det @J$ vanishes:"
             yield self._show("fold", "fold")
             return
         yield self._show("fold-derivatives", "f'", "f''")
-        yield self._say("Two equilibria meet at a fold (saddle-node):")
+        yield "Two equilibria meet at a fold (saddle-node):"
         yield self._show("fold", "fold")
-        yield self._say("As a second parameter moves, two folds meet at a cusp, the critical saddle-node:")
+        yield "As a second parameter moves, two folds meet at a cusp, the critical saddle-node:"
         yield self._show("cusp", "cusp")
 
-    def planar_hopf(self) -> Iterator[Block]:
-        yield self._say(
+    def planar_hopf(self) -> Prose:
+        yield (
             r"The eigenvalues solve $@lambda^2 + @p\,@lambda + @q = 0$, with $@p = -\operatorname{trace}\,@J$ "
             r"and $@q = \det @J$:"
         )
         yield self._show("trace-determinant", "p", "q")
         if "p*" in self.d:
-            yield self._say("Along the equilibria they are functions of $@V$:")
+            yield "Along the equilibria they are functions of $@V$:"
             yield self._show("trace-determinant-steady", r"p\*", r"q\*", r"p\*'")
             yield from self._where("trace-determinant-steady")
-        yield self._say(r"At a Hopf point the eigenvalues are $\pm \mathrm{i}\,@omega$:")
+        yield r"At a Hopf point the eigenvalues are $\pm \mathrm{i}\,@omega$:"
         yield self._show("hopf", "hopf")
-        yield self._say("With $@q < 0$ they are real. That is a neutral saddle, and no bifurcation.")
+        yield "With $@q < 0$ they are real. That is a neutral saddle, and no bifurcation."
         yield from self._critical_hopf()
 
-    def _critical_hopf(self) -> Iterator[Block]:
-        yield self._say(
-            "A curve of Hopf points ends at a Bogdanov–Takens point, the upper critical Hopf point:"
-        )
+    def _critical_hopf(self) -> Prose:
+        yield ("A curve of Hopf points ends at a Bogdanov–Takens point, the upper critical Hopf point:")
         yield self._show("bogdanov-takens", "bogdanov-takens")
         if "hopf-turning-point" in self.d:
-            yield self._say("Two Hopf points merge at a Hopf turning point, the lower critical Hopf point:")
+            yield "Two Hopf points merge at a Hopf turning point, the lower critical Hopf point:"
             yield self._show("hopf-turning-point", "hopf-turning-point")
         if "p*'" in self.d and self.d.parameter:
-            yield self._say(
+            yield (
                 "This holds for a parameter that enters $@f$ alone, as an applied current does. "
                 "For any other, the last condition is $@alphaprime = 0$."
             )
 
-    def polynomial(self) -> Iterator[Block]:
+    def polynomial(self) -> Prose:
         n, steps = self.size, [key for key in self._keys if re.fullmatch(r"A\d+", key)]
         powers = [self.d.symbol("lambda") ** k for k in range(n + 1)]
         terms = [power * (self.d.symbol(f"p{k}") if k < n else 1) for k, power in enumerate(powers)]
         polynomial = boxes.total([(False, self.d.typeset(term)) for term in terms])
         yield MathBlock("characteristic", [MathLine(self.letters.math(r"\det(@lambda - @J)"), polynomial)])
         if n > 3 and all(0 in (i, j) or i == j for i, j in self.d.jacobian.todok()):
-            yield self._say("Every other state is coupled to $@first$ alone, so this polynomial is")
+            yield "Every other state is coupled to $@first$ alone, so this polynomial is"
             template = (
                 r"\prod_{j} (@lambda - @J_{jj}) - \sum_{k > 1} @J_{1k}\,@J_{k1} "
                 r"\prod_{j \neq 1, k} (@lambda - @J_{jj})"
             )
             yield MathBlock("characteristic", [MathLine(None, self.letters.math(template))])
         if len(steps) > _MOST_STEPS:
-            yield self._say(
+            yield (
                 f"The coefficient $@p_k$ is the sum of the principal minors of $-@J$ of order ${n} - k$. "
                 f"Written in the Jacobian's entries, the coefficients take {len(steps)} steps, which are left out "
                 "here. They are the formulas A1, A2, … and p0, p1, … of the derivation in Python."
             )
         else:
-            yield self._say("Its coefficients, in the Jacobian's entries, are")
+            yield "Its coefficients, in the Jacobian's entries, are"
             yield self._show("coefficients", rf"p(?!{n}$)\d+")
             if steps:
-                yield self._say("through the coefficients of smaller minors,")
+                yield "through the coefficients of smaller minors,"
                 yield self._show("coefficients", r"A\d+")
         yield from self._hurwitz()
 
-    def _hurwitz(self) -> Iterator[Block]:
+    def _hurwitz(self) -> Prose:
         n = self.size
-        yield self._say(
+        yield (
             f"The minor $@D_k$ is the determinant of the first $k$ rows and columns of $@L_{{jk}} = @p_{{2j-k}}$, "
             f"where $@p{n} = 1$, and $@p_j = 0$ for $j < 0$ and $j > {n}$."
         )
         yield matrix_block("hurwitz", self.letters["L"], self.d.typeset(self.d["L"]))
-        yield self._show(
-            "hurwitz", *(f"D{k}" for k in range(1, n + 1) if not isinstance(self.d[f"D{k}"], Determinant))
-        )
+        expanded = (f"D{k}" for k in range(1, n + 1) if not isinstance(self.d[f"D{k}"], Determinant))
+        yield self._show("hurwitz", *expanded)
         if self.d.no_hopf:
             return
-        yield self._say(
+        yield (
             "An equilibrium is stable when $@p0$ and every $@D_k$ are positive. By Liu's criterion "
             "it loses that stability at a Hopf point where"
         )
@@ -226,25 +218,25 @@ class _DerivationWriter:
         crossing = (
             rf"The last condition is the same as $d@D{n - 1}/d@mu \neq 0$. " if self.d.parameter else ""
         )
-        yield self._say(
+        yield (
             f"{crossing}$@D{n - 1}$ vanishes whenever two eigenvalues add up to zero, so also at Hopf "
             "points of unstable equilibria, and at neutral saddles."
         )
         if n > 2:
             yield from self._critical_hopf()
 
-    def normal_form(self) -> Iterator[Block]:
+    def normal_form(self) -> Prose:
         if self.d.no_hopf:
             yield note("It needs an isolated equilibrium." if self.d.no_equilibria else self.d.no_hopf)
             return
-        yield self._say(
+        yield (
             r"At a Hopf point let $@J\,@v = \mathrm{i}\,@omega\,@v$ with $\|@v\| = 1$, and let $@u$ "
             r"be the adjoint eigenvector with $\langle @u, @v\rangle = 1$; the product conjugates $@u$."
         )
         yield from self._planar_form() if self.size == 2 else self._projection()
-        yield self._say("The first Lyapunov coefficient, and Hassard's coefficients, are")
+        yield "The first Lyapunov coefficient, and Hassard's coefficients, are"
         yield self._show("hassard", "l1", "gamma2", "mu2", "tau2")
-        yield self._say(
+        yield (
             "A small cycle on which $@first$ has the amplitude $@epsilon$ has the Floquet exponent "
             r"$@gamma2\,@epsilon^2$, so the point is supercritical when $@gamma2 < 0$."
             + (
@@ -258,69 +250,64 @@ class _DerivationWriter:
         partials = [key for key in self._keys if re.fullmatch(r"F\[.*,.*", key)]
         short = [re.escape(key) for key in partials if size(self.d[key]) <= _LONGEST]
         if partials:
-            yield self._say(self._partials_introduction())
+            yield (
+                "The derivatives of $@F$ in these formulas are zero but for the following."
+                if self.d.chain.names_all_derivatives
+                else "The second and third derivatives of $@F$ are too many to list; in Python they are the "
+                "formulas B and C. Those by the parameter are"
+            )
             yield self._show("partial-derivatives", "|".join(short))
             yield from _left_out(len(partials) - len(short))
 
-    def _partials_introduction(self) -> str:
-        if self.d.chain.names_all_derivatives:
-            return "The derivatives of $@F$ in these formulas are zero but for the following."
-        return (
-            "The second and third derivatives of $@F$ are too many to list; in Python they are the "
-            "formulas B and C. Those by the parameter are"
-        )
-
-    def _planar_form(self) -> Iterator[Block]:
+    def _planar_form(self) -> Prose:
         yield self._show("eigenvectors", "omega", r"v\[.*", r"u\[.*")
         if (projected := self._show("projections", r"H\[[^,]*,[^,]*", r"H\[.*,.*,.*")).rows:
-            yield self._say(r"The derivatives of $@H = \langle @u, @F\rangle$ are")
+            yield r"The derivatives of $@H = \langle @u, @F\rangle$ are"
             yield projected
-        yield self._say("The coefficients of the normal form are")
+        yield "The coefficients of the normal form are"
         yield self._show("normal-form", r"g\d\d", "c1")
         if self.d.parameter:
-            yield self._say(
+            yield (
                 r"As $@mu$ changes, so do the equilibrium and with it the Jacobian. The eigenvalue "
                 r"moves at the speed $@alphaprime + \mathrm{i}\,@omegaprime$:"
             )
             yield self._show("eigenvalue-speed", r"branch\[.*", r"dJ\[.*", "alpha_prime", "omega_prime")
 
-    def _projection(self) -> Iterator[Block]:
-        yield self._say("The second and third derivatives of $@F$ make the forms")
-        yield self._state(
+    def _projection(self) -> Prose:
+        yield "The second and third derivatives of $@F$ make the forms"
+        yield self.letters.state(
             "normal-form",
             r"@B(@xi, @eta) = \sum_{jk} @xi_j\,@eta_k\,\partial^2 @F/\partial @x_j \partial @x_k",
             r"@C(@xi, @eta, @zeta) = \sum_{jkl} @xi_j\,@eta_k\,@zeta_l\,\partial^3 @F/\partial @x_j "
             r"\partial @x_k \partial @x_l",
         )
-        yield self._say("and projection onto the centre manifold gives")
-        yield self._state(
+        yield "and projection onto the centre manifold gives"
+        yield self.letters.state(
             "normal-form",
             r"@r = @J^{-1} @B(@v, @vbar)",
             r"@s = (2\mathrm{i}\,@omega - @J)^{-1} @B(@v, @v)",
             r"@c1 = \tfrac{1}{2}\,\langle @u, @C(@v, @v, @vbar) - 2\,@B(@v, @r) + @B(@vbar, @s)\rangle",
         )
         if self.d.parameter:
-            yield self._say("As $@mu$ changes, the equilibrium moves, and the eigenvalue with it:")
-            yield self._state(
+            yield "As $@mu$ changes, the equilibrium moves, and the eigenvalue with it:"
+            yield self.letters.state(
                 "eigenvalue-speed",
                 r"d@x/d@mu = -@J^{-1}\,\partial @F/\partial @mu",
                 r"@alphaprime + \mathrm{i}\,@omegaprime = \langle @u, (\partial @J/\partial @mu)\,@v "
                 r"+ @B(@v, d@x/d@mu)\rangle",
             )
 
-    def functions(self) -> Iterator[Block]:
-        used = [rule for rule in rules_used(self._printed) if rule not in self._defined]
-        first = dict.fromkeys([*self.system.rules.values(), *(rule.origin for rule in used)])
-        place = {rule: index for index, rule in enumerate(first)}
-        short = sorted((rule for rule in used if size(rule.body) <= _LONGEST), key=lambda rule: len(rule.by))
-        listed = sorted(
-            short[:_MOST_DERIVATIVES], key=lambda rule: (place[rule.origin], len(rule.by), rule.by)
-        )
+    def functions(self) -> Prose:
+        used = [one for one in rules_used(self._printed) if one not in self._defined]
+        first = dict.fromkeys([*self.system.rules.values(), *(one.origin for one in used)])
+        place = {one: index for index, one in enumerate(first)}
+        short = sorted((one for one in used if size(one.body) <= _LONGEST), key=lambda one: len(one.by))
+        listed = sorted(short[:_MOST_DERIVATIVES], key=lambda one: (place[one.origin], len(one.by), one.by))
         yield self._definitions("function-derivatives", listed)
         yield from _left_out(len(used) - len(listed))
 
 
-def _left_out(count: int) -> Iterator[Block]:
+def _left_out(count: int) -> Prose:
     if count:
         yield note(
             f"Left out for their length: {count} more. The derivation in Python has them all, "

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from derive.model.model import Definition, Model, Parameter, Range, State
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
-from derive.typeset.document import Block, Inline, MathBlock, Paragraph, Section, Table, note, section
+from derive.typeset.document import Block, Inline, MathBlock, Paragraph, Section, Table, note
 from derive.typeset.equations import MathLine
 from derive.typeset.glyphs import Glyphs, leibniz
 from derive.typeset.names import latex_unit
@@ -16,7 +16,7 @@ _SHARES = (0.17, 0.2, 0.16, 0.2, 0.27)
 
 
 def model_section(model: Model) -> Section:
-    return section("The model", _blocks(model, Glyphs(model)))
+    return Section("The model", list(_blocks(model, Glyphs(model))))
 
 
 def rate(state: str, glyphs: Glyphs) -> MathBox:

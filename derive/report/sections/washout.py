@@ -1,8 +1,9 @@
 """A controller's design in words and formulas."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import starmap
 
 from sympy import Basic
 
@@ -15,21 +16,11 @@ from derive.report.washout import conclusion, goal, notes, polynomials, short
 from derive.symbolic.formulas.named_functions import rules_used
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
-from derive.typeset.document import (
-    Block,
-    Digits,
-    Document,
-    Inline,
-    MathBlock,
-    Paragraph,
-    Table,
-    note,
-    section,
-)
+from derive.typeset.document import Digits, Document, Inline, MathBlock, Paragraph, Table, note
 from derive.typeset.equations import MathLine
 from derive.typeset.glyphs import leibniz
 from derive.typeset.points import verdict
-from derive.typeset.prose import Letters, matrix_block
+from derive.typeset.prose import Letters, Prose, matrix_block
 from derive.typeset.written import written
 
 _MEANINGS = {">": "positive", "!=": "not zero"}
@@ -39,14 +30,14 @@ _MOST_MINORS = 9  # written out with their numbers
 def washout_latex(result: WashoutDesign) -> str:
     """Return the derivation and the gains as a file for pdflatex."""
     washout, writer = result.washout, _DesignWriter(result)
-    sections = [
-        model_section(result.model),
-        section("The closed loop", writer.law()),
-        section("The characteristic polynomial", writer.polynomial()),
-        section("The minors as polynomials in the gain", writer.minors()),
-        section("The cubic gain", writer.cubic_gain()),
-        section("At the target", writer.results()),
-    ]
+    parts = {
+        "The closed loop": writer.law(),
+        "The characteristic polynomial": writer.polynomial(),
+        "The minors as polynomials in the gain": writer.minors(),
+        "The cubic gain": writer.cubic_gain(),
+        "At the target": writer.results(),
+    }
+    sections = [model_section(result.model), *starmap(writer.letters.section, parts.items())]
     subtitle = f"Washout control of {washout.measure}, for {goal(washout)}"
     return document_latex(Document(result.model.name, subtitle, sections))
 
@@ -57,20 +48,19 @@ class _DesignWriter:
         self.formulas = formulas = WashoutFormulas(result.washout)
         self.glyphs, self.typeset, self.last = formulas.glyphs, formulas.open_loop.typeset, formulas.size
         glyphs, names = self.glyphs, self.washout.names
-        own = {"x": self.washout.measure, "mu": self.washout.parameter, "y": names.y, "d": names.d}
+        own = {"x": self.washout.measure, "mu": self.washout.parameter}
+        own |= {"y": names.y, "d": names.d, "k1": names.k_1, "k3": names.k_3}
         self.letters = Letters(J=formulas.open_loop.system.glyphs.letter("J"), c1=glyphs.single("c", "1"))
-        self.letters |= {
-            key: glyphs.name(name) for key, name in dict(own, k1=names.k_1, k3=names.k_3).items()
-        }
+        self.letters |= {key: glyphs.name(name) for key, name in own.items()}
         self.letters |= {name: glyphs.letter(name) for name in ("p", "D", "w", "m", "a")}
         self.letters |= {name: glyphs.single(name) for name in ("z", "u", "lambda", "omega", "t", "L")}
-        self._say, self._math = self.letters.say, self.letters.math
+        self._math = self.letters.math
 
     def _define(self, name: str, pairs: Iterable[tuple[Basic, Basic]]) -> MathBlock:
         return MathBlock(name, [MathLine(self.typeset(left), self.typeset(right)) for left, right in pairs])
 
-    def law(self) -> Iterator[Block]:
-        yield self._say(
+    def law(self) -> Prose:
+        yield (
             r"The filter passes only the changes of $@x$, as $@z = @x - @d\,@y$. The control "
             r"$@u = -@k1\,@z - @k3\,@z^3$ is added to the rate of $@x$, and the other equations stay as they are:"
         )
@@ -78,33 +68,33 @@ class _DesignWriter:
         changed = states[self.washout.index], states[-1]
         rows = [MathLine(rate(s.name, self.glyphs), written(s.right_side, self.glyphs)) for s in changed]
         yield MathBlock("closed-loop", [*rows, MathLine(self._math("@d"), boxes.number(self.washout.rate))])
-        yield self._say("At an equilibrium $@z = 0$, so the gains move no equilibrium and no fold.")
+        yield "At an equilibrium $@z = 0$, so the gains move no equilibrium and no fold."
 
-    def polynomial(self) -> Iterator[Block]:
+    def polynomial(self) -> Prose:
         formulas, open_loop = self.formulas, self.formulas.open_loop
         keys = [entry.key for entry in formulas.jacobian if entry != 0]
         derivatives = [function for function in rules_used([open_loop[key] for key in keys]) if function.by]
-        yield self._say("The Jacobian $@J$ of the open loop is zero but for these entries.")
+        yield "The Jacobian $@J$ of the open loop is zero but for these entries."
         yield MathBlock("jacobian", [open_loop.equation(key) for key in keys])
         if derivatives:
-            yield Paragraph(["where"])
+            yield "where"
             yield self._define("jacobian", ((function.head, function.body) for function in derivatives))
-        yield self._say(
+        yield (
             r"Let $@w(@lambda) = \det(@lambda - @J) = \sum_j @w_j\,@lambda^j$, and let $@m(@lambda) = \sum_j "
             r"@m_j\,@lambda^j$ be the same determinant without the row and the column of $@x$. Both are monic."
         )
-        yield self._define("open-loop", (formulas.open_loop_coefficients() or {}).items())
-        yield self._say(
+        yield self._define("open-loop", formulas.open_loop_coefficients().items())
+        yield (
             r"The filter makes $@z = @lambda\,@x/(@lambda + @d)$, which changes one diagonal entry. So the closed "
             "loop has the characteristic polynomial"
         )
         whole = r"(@lambda + @d)\,@w(@lambda) + @k1\,@lambda\,@m(@lambda)"
         yield self.letters.state("characteristic", rf"\sum_j @p_j\,@lambda^j = {whole}")
-        yield self._say("whose coefficients are affine in $@k1$:")
+        yield "whose coefficients are affine in $@k1$:"
         rows = [self._in_gain(f"@p_{{{j}}}", [p.coeff(formulas.k_1, n) for n in (0, 1)])
                 for j, p in enumerate(formulas.short_coefficients())]  # fmt: skip
         yield MathBlock("coefficients", rows)
-        yield Paragraph(["where"])
+        yield "where"
         yield self._define("coefficients", formulas.constants().items())
 
     def _in_gain(self, left: str, coefficients: Sequence[Basic | str]) -> MathLine:
@@ -125,31 +115,31 @@ class _DesignWriter:
         value = Fraction(Decimal(short(coefficient)))
         return value < 0, boxes.number(abs(value))
 
-    def minors(self) -> Iterator[Block]:
+    def minors(self) -> Prose:
         last = self.last
-        yield self._say(
+        yield (
             r"The minor $@D_j$ is the determinant of the first $j$ rows and columns of $@L_{ij} = @p_{2i-j}$."
         )
         yield matrix_block("hurwitz", self._math("@L"), self.typeset(self.formulas.hurwitz()))
         expanded = {j: minor for j in range(1, last + 1) if (minor := self.formulas.minor(j))}
         ending = ":" if len(expanded) == last else ". The first of them are"
-        yield self._say(f"So $@D_j$ is a polynomial of degree $j$ at most in $@k1${ending}")
+        yield f"So $@D_j$ is a polynomial of degree $j$ at most in $@k1${ending}"
         yield MathBlock("minors", [self._in_gain(f"@D_{{{j}}}", minor) for j, minor in expanded.items()])
         positive = "".join(f"$@D_{{{j}}} > 0$, " for j in range(1, last))
-        yield self._say(
+        yield (
             f"By Liu's criterion a stable equilibrium is lost at a Hopf point where $@p_0 > 0$, {positive}"
             rf"$@D_{{{last}}} = 0$ and $d@D_{{{last}}}/d@mu \neq 0$. A gain is admissible if it is a real root of "
             f"$@D_{{{last}}}$ that meets the other conditions."
         )
 
-    def cubic_gain(self) -> Iterator[Block]:
-        yield self._say(
+    def cubic_gain(self) -> Prose:
+        yield (
             "As $@z = 0$ at the equilibrium, $@k3$ enters the third derivatives alone. It leaves the Hopf point "
             "where it is, and the coefficient $@c1$ of the normal form is affine in it. The point is "
             r"supercritical where $\mathrm{Re}\,@c1 < 0$, so the threshold is the one zero of $\mathrm{Re}\,@c1$."
         )
 
-    def results(self) -> Iterator[Block]:
+    def results(self) -> Prose:
         for point in self.result.equilibria:
             yield from self._operating_point(point)
             for number, design in enumerate(self.result.designs, 1):
@@ -157,7 +147,7 @@ class _DesignWriter:
                     yield from self._design(design, number)
         yield Paragraph([conclusion(self.result)])
 
-    def _operating_point(self, point: OperatingPoint) -> Iterator[Block]:
+    def _operating_point(self, point: OperatingPoint) -> Prose:
         target = decimal_text(self.washout.target)
         parts: list[Inline] = ["At ", self.letters["mu"], f" = {target}, the equilibrium "]
         for name, text in point.values.text.items():
@@ -181,7 +171,7 @@ class _DesignWriter:
             return leibniz(self.glyphs.letter("D", self.last), [self.letters["mu"]], total=True)
         return self.glyphs.letter(*condition.quantity.split("_"))
 
-    def _design(self, design: Controller, number: int) -> Iterator[Block]:
+    def _design(self, design: Controller, number: int) -> Prose:
         text, letters = design.gain.numbers.text, self.letters
         cells: list[tuple[MathBox, str | None, str]] = [
             (letters["k1"], text["k_1"], "the linear gain"),

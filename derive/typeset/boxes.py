@@ -57,6 +57,7 @@ _SCRIPT_SCALE = 0.8
 _BRACKET = {False: 0.48, True: 0.85}  # by tallness
 _FRACTION_PADDING = 0.26
 _WIDEST_DIVISOR = 20  # of a long fraction that is set as 1/divisor times the rest
+_WIDEST_EXPONENT = 12  # a superscript cannot break, so a wider one is set as pow(base, exponent)
 _GAP = MathBox(r"\,", " ", 0.34)  # between factors
 _RELATIONS = {"==": ("=", "="), "!=": (r"\neq", "≠"), "<=": (r"\leq", "≤"), ">=": (r"\geq", "≥")}
 
@@ -193,7 +194,7 @@ def power(base: MathBox, exponent: MathBox) -> MathBox:
         f"^{{{raised}}}", f"^{at_least(Level.ATOM, exponent).text}", _SCRIPT_SCALE * exponent.width + 0.1
     )
     whole = replace(row([closed, script], Level.POWER), latex=closed.latex + script.latex)
-    if exponent.width > 12:
+    if exponent.width > _WIDEST_EXPONENT:
         return replace(whole, parts=(call(operator("pow"), [base, exponent]),))
     return whole
 

@@ -1,12 +1,16 @@
 """What lies on a switch has no coefficients, no criticality and no eigenvalues. Every layout must show it."""
 
+import numpy as np
 import pytest
 from mpmath import mpf
 
 from derive.critical.results import CriticalPoints, Equilibria, Equilibrium, Numbers, Point
 from derive.dynamics.diagram.diagram import Diagram
+from derive.dynamics.phase.plane import PhasePlane, RestPoint
 from derive.model.model import Model
 from derive.report.figures.diagram import plot_diagram
+from derive.report.figures.phase import plot_phase_plane
+from derive.report.figures.style import GREY
 from derive.report.latex_export import latex_document
 from derive.report.terminal.diagram import diagram_csv, diagram_text
 from derive.report.terminal.points import equilibria_text, points_text
@@ -38,3 +42,10 @@ def test_an_equilibrium_is_called_neither_stable_nor_unstable():
     for text in (equilibria_text(result), result._repr_latex_()):
         assert "undecided" in text and REASON in text
         assert "stable" not in text and "eigenvalues" not in text
+
+
+def test_a_phase_plane_fills_an_undecided_equilibrium_grey():
+    rest = RestPoint({"x": 0.0, "y": 0.0}, "undecided", None)
+    plane = PhasePlane(MODEL, {"x": (-1, 1), "y": (-1, 1)}, {}, np.empty((4, 0)), (rest,), (), (), ())
+    (mark,) = plot_phase_plane(plane).lines
+    assert (mark.get_label(), mark.get_markerfacecolor()) == ("undecided", GREY)

@@ -38,6 +38,9 @@ _STROKES: dict[_Stroke, tuple[str, str, str]] = {
 }
 _REST = "#E3EEF5"
 _MOST_LABELS = 16  # in one panel; beyond that the markers must speak for themselves
+_LOGARITHMIC = 20  # ratio of periods; beyond it a linear axis would flatten the short ones
+_RUNAWAY = 30  # times the height of all that happens: a branch so tall is taken to run off to infinity
+_HIDDEN, _COINCIDENT = 0.005, 0.01  # of the view: what a marker covers, and what one label can serve
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def plot_diagram(result: Diagram, ax: Axes | None = None, *, y: str | None = Non
     detail = None if ax or periods else _detail(scene, view, plane=len(names) == 2)
     panels = [ax] if ax else _new_panels(detail is not None)
     shown = heights([line for _, line in scene.lines], view.x)
-    if periods and shown.size and shown.max() > 20 * shown.min():
+    if periods and shown.size and shown.max() > _LOGARITHMIC * shown.min():
         panels[0].set_yscale("log")
         view = View(view.x, (shown.min() / 1.2, min(shown.max(), 1e3 * shown.min()) * 1.2))
     for panel, limits in zip(panels, (view, detail or view)):
@@ -178,7 +181,11 @@ def _line_view(result: Diagram, scene: _Scene) -> View:
     events = np.vstack([scene.places(), *cycles])
     x = _span(result, name, events[:, 0])
     shown = heights([line for _, line in scene.lines], x)
-    if len(events) > 1 and (reach := np.ptp(events[:, 1])) > 0 and (cycles or np.ptp(shown) > 30 * reach):
+    if (
+        len(events) > 1
+        and (reach := np.ptp(events[:, 1])) > 0
+        and (cycles or np.ptp(shown) > _RUNAWAY * reach)
+    ):
         # A branch that runs off to infinity must not flatten everything else.
         limit = reach * (1.5 if cycles else 10)
         shown = shown.clip(events[:, 1].min() - limit, events[:, 1].max() + limit)
@@ -210,7 +217,7 @@ def _draw(ax: Axes, scene: _Scene, view: View) -> None:
     order = list(_STROKES)
     for key, line in sorted(scene.lines, key=lambda item: order.index(item[0])):
         label, colour, dashes = _STROKES[key]
-        if dashes == ":" and (np.ptp(line, axis=0) < 0.005 * np.ptp(view, axis=1)).all():
+        if dashes == ":" and (np.ptp(line, axis=0) < _HIDDEN * np.ptp(view, axis=1)).all():
             continue  # a marker would hide it, yet it would claim a line of the legend
         ax.plot(*line.T, linestyle=dashes, color=colour, linewidth=1.5 if dashes == "-" else 1.2, label=label)
     for symbol, places in scene.marks:
@@ -246,7 +253,7 @@ def _label(ax: Axes, scene: _Scene, view: View, elsewhere: View | None) -> None:
     sizes = np.ptp(view, axis=1)
     for symbol, (place, *_) in scene.marks:
         if symbol.letters and within(place, view) and not within(place, elsewhere):
-            group = next((g for g in groups if (np.abs(g[0] - place) < 0.01 * sizes).all()), None)
+            group = next((g for g in groups if (np.abs(g[0] - place) < _COINCIDENT * sizes).all()), None)
             if group is None:
                 groups.append(group := (place, {}))
             group[1][symbol.letters] = None

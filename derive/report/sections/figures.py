@@ -31,9 +31,8 @@ def time_course_blocks(model: Model) -> list[Block]:
     from derive.dynamics.simulation.simulate import simulate
     from derive.report.figures.simulation import trajectory_figure
 
-    return _blocks(
-        model, "time-course", trajectory_figure(simulate(model)), "The solution from the initial state."
-    )
+    caption = "The solution from the initial state."
+    return _blocks(model, "time-course", trajectory_figure(simulate(model)), caption)
 
 
 def diagram_blocks(vary: Mapping[str, Range], time_limit: TimeLimit, model: Model) -> list[Block]:

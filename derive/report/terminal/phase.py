@@ -1,6 +1,6 @@
 """Phase planes, f(V) curves and q-p curves as text and as CSV."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,8 +9,6 @@ from derive.dynamics.phase.steady_curves import SteadyCurves
 from derive.report.layout.data import csv_text
 from derive.report.layout.text import text_table
 
-_NO_EQUILIBRIUM = "  No equilibrium was found within the ranges."
-
 
 def phase_text(plane: PhasePlane) -> str:
     """List the equilibria and cycles of a phase plane."""
@@ -18,7 +16,8 @@ def phase_text(plane: PhasePlane) -> str:
     window = ", ".join(f"{name} from {low:.4g} to {high:.4g}" for name, (low, high) in plane.window.items())
     parts = [f"{plane.model.name}: {window}"]
     if plane.equilibria or plane.nullclines:
-        parts.append(_equilibria_text(plane.equilibria, names))
+        places = ([point.values[name] for name in names] for point in plane.equilibria)
+        parts.append(_equilibria_text(plane.equilibria, names, places))
     rows = [
         [_stability(cycle.stable), f"{cycle.period:.7g}"]
         + [f"{row.min():.5g} to {row.max():.5g}" for row in plane.curve(cycle)]
@@ -33,9 +32,10 @@ def phase_text(plane: PhasePlane) -> str:
     return "\n\n".join(parts)
 
 
-def _equilibria_text(equilibria: Sequence[RestPoint], names: Sequence[str]) -> str:
-    rows = [[point.type, *(f"{point.values[name]:.9g}" for name in names)] for point in equilibria]
-    return text_table(rows, ["equilibrium", *names], 2) if rows else _NO_EQUILIBRIUM
+def _equilibria_text(found: Sequence[RestPoint], names: list[str], places: Iterable[Iterable[float]]) -> str:
+    rows = [[point.type, *(f"{x:.9g}" for x in place)] for point, place in zip(found, places)]
+    none = "  No equilibrium was found within the ranges."
+    return text_table(rows, ["equilibrium", *names], 2) if rows else none
 
 
 def _stability(stable: bool) -> str:
@@ -66,9 +66,8 @@ def curves_text(result: SteadyCurves) -> str:
     parts = [f"{result.model.name}: {what}, {result.state} from {x[0]:.6g} to {x[-1]:.6g}"]
     shown = ["p", "q"] if result.parameter else []
     for curve in result.curves:
-        columns = [curve.marks[name] for name in ("state", *shown)]
-        rows = [[point.type, *(f"{x:.9g}" for x in row)] for point, *row in zip(curve.equilibria, *columns)]
-        table = text_table(rows, ["equilibrium", result.state, *shown], 2) if rows else _NO_EQUILIBRIUM
+        places = zip(*(curve.marks[name] for name in ("state", *shown)))
+        table = _equilibria_text(curve.equilibria, [result.state, *shown], places)
         parts.append("".join(f"{name} = {value:g}:\n" for name, value in curve.setting.items()) + table)
     return "\n\n".join(parts)
 

@@ -56,15 +56,12 @@ def _quantity(number: str, unit: str) -> str:
 
 def _columns(trajectory: Trajectory) -> dict[str, np.ndarray]:
     """States, stimuli and outputs under distinct names: an output may repeat any name."""
-    columns = {"t": trajectory.t}
-    for group in (trajectory.states, trajectory.stimuli, trajectory.outputs):
-        for name, values in group.items():
-            if group is trajectory.stimuli and name in trajectory.outputs:
-                continue
-            while name in columns:
-                name += "_"
-            columns[name] = values
-    del columns["t"]
+    stimuli = {name: values for name, values in trajectory.stimuli.items() if name not in trajectory.outputs}
+    columns: dict[str, np.ndarray] = {}
+    for name, values in (*trajectory.states.items(), *stimuli.items(), *trajectory.outputs.items()):
+        while name == "t" or name in columns:
+            name += "_"
+        columns[name] = values
     return columns
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from derive.arguments import spelled
 from derive.errors import InputError, listing
 from derive.model.parts import Definition, ModelData
 from derive.model.syntax.expression import TIME, Apply, Call, Expression, Name, names_in, walk
@@ -112,23 +113,24 @@ def time_dependent(model: ModelData) -> list[str]:
 
 
 def require_autonomous(model: ModelData) -> None:
-    """Raise InputError, naming the quantity and the flag, if the equations depend on time."""
-    names = time_dependent(model)
-    if not names:
+    """Raise InputError, naming the quantity and how to hold it, if the equations depend on time."""
+    if not (names := time_dependent(model)):
         return
     why = "so it has no equilibria to analyse (it can be simulated as it is)"
+    sets, freezes = (  # flags stand side by side, and methods are chained
+        " ".join(spelled(method, name + value) for name in names).replace(" model.", ".")
+        for method, value in (("set", "=VALUE"), ("freeze", ""))
+    )
     if names == ["t"]:
         formulas = [(f"d{s.name}/dt", x) for s in model.states for x in (s.right_side, s.factor) if x]
         formulas += [(definition.name, definition.body) for definition in active_definitions(model)]
         users = list(dict.fromkeys(user for user, formula in formulas if TIME in walk(formula)))
         raise InputError(
             f"{model.name} depends on time t, in {listing(users, 8)}, {why}. "
-            "Hold time constant with --set t=VALUE, or at 0 with --freeze t; t can then be varied."
+            f"Hold time constant with {sets}, or at 0 with {freezes}; t can then be varied."
         )
-    sets = " ".join(f"--set {name}=VALUE" for name in names)
-    freezes = " ".join(f"--freeze {name}" for name in names)
     it, its = ("it", "its value") if len(names) == 1 else ("them", "their values")
     raise InputError(
         f"{model.name} depends on time t through {listing(names)}, {why}. Hold {it} constant with {sets}, "
-        f"or at {its} at t = 0 with {freezes}; --vary then accepts {it}."
+        f"or at {its} at t = 0 with {freezes}; {spelled('vary')} then accepts {it}."
     )

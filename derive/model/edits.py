@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from derive.arguments import spelled
 from derive.errors import InputError, quoted
 from derive.model.dependencies import sole_calls, uses_time
 from derive.model.initial import initial_values
@@ -86,10 +87,8 @@ def _present_value(model: ModelData, part: Part) -> Expression:
         return Name(part.name)
     if call := sole_calls(model).get(part.name):
         return call
-    raise InputError(
-        f"The function {quoted(part.name)} has no one value to be held at. "
-        f"Give it one: --set {part.name}=VALUE."
-    )
+    give = spelled("set", f"{part.name}=VALUE")
+    raise InputError(f"The function {quoted(part.name)} has no one value to be held at. Give it one: {give}.")
 
 
 def _set_number(model: M, part: Part, value: Fraction) -> M:
@@ -105,10 +104,8 @@ def _set_formula(model: M, part: Part, formula: Expression, blame: Blame) -> M:
         raise blame("time can only be held at a number", "Write, for example, t=0.")
     if isinstance(part, State):
         if TIME in walk(formula):
-            raise blame(
-                f"'{part.name}' is a state, and its initial value cannot depend on t",
-                f"To make it follow this formula, add --freeze {part.name}.",
-            )
+            mend = f"To make it follow this formula, add {spelled('freeze', part.name)}."
+            raise blame(f"'{part.name}' is a state, and its initial value cannot depend on t", mend)
         model = _swap(model, replace(part, initial=formula))
     elif isinstance(part, Definition):
         model = _swap(model, replace(part, body=formula))

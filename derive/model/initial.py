@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
+from derive.arguments import spelled
 from derive.errors import InputError
 from derive.model.dependencies import in_order
 from derive.model.parts import Definition, ModelData
@@ -79,7 +80,7 @@ def initial_values(model: ModelData, formulas: Mapping[str, Expression]) -> list
         except (ArithmeticError, ValueError) as error:
             raise InputError(
                 f"The formula for '{name}' {failure(error)} at the initial state of {model.name}. "
-                f"Give it a value with --set {name}=VALUE."
+                f"Give it a value with {spelled('set', f'{name}=VALUE')}."
             ) from None
     return values
 

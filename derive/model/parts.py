@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeVar
 
+from derive.arguments import spelled
 from derive.errors import InputError, listing, nearest, quoted
 from derive.model.syntax.expression import Expression, Number
 from derive.model.syntax.pasted import typed_text
@@ -116,9 +117,8 @@ class ModelData:
         if found is None:
             raise self.unknown(name, "parameter", self.parameter_names)
         kind = "a state" if isinstance(found, State) else "defined by a formula"
-        raise InputError(
-            f"'{found.name}' is {kind}, not a parameter. Make it a parameter with --freeze {found.name}."
-        )
+        freeze = spelled("freeze", found.name)
+        raise InputError(f"'{found.name}' is {kind}, not a parameter. Make it a parameter with {freeze}.")
 
     def state(self, name: str) -> State:
         """Return a state, or raise InputError with a suggestion."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
+from derive.arguments import spelled
 from derive.errors import InputError, listing, quoted
 from derive.model.parts import ModelData, Parameter, Range
 from derive.model.syntax.printing import decimal_text
@@ -33,7 +34,7 @@ def vary_notes(model: ModelData, vary: Vary = None) -> list[str]:
     """Return a sentence for each range that was neither given nor the parameter's own."""
     return [
         f"{name} has no range of its own, so it is varied from {decimal_text(low)} to {decimal_text(high)}, "
-        f"{origin}. Choose another with --vary {name}=LO:HI."
+        f"{origin}. Choose another with {spelled('vary', f'{name}=LO:HI')}."
         for name, ((low, high), origin) in _resolve(model, vary).items()
         if origin
     ]
@@ -66,7 +67,8 @@ def _requests(vary: Vary) -> list[tuple[str, object]]:
             raise InputError(f'Cannot vary {quoted(word)}. Give "I", "I=0:5" or {{"I": (0, 5)}}.')
         name, equals, ends = word.partition("=")
         if "," in name:
-            raise InputError(f"Cannot vary {quoted(word)}. Give each parameter a --vary of its own.")
+            own = "list item" if spelled("vary") == "vary" else spelled("vary")
+            raise InputError(f"Cannot vary {quoted(word)}. Give each parameter a {own} of its own.")
         requests.append((name.strip(), ends if equals else None))
     return requests
 
@@ -75,13 +77,11 @@ def _first_usual(model: ModelData) -> str:
     if usual := usual_parameters(model):
         return usual[0]
     if not model.parameters:
-        raise InputError(
-            f"{model.name} has no parameters to vary. Declare one, "
-            "or make one of a state with --freeze STATE."
-        )
+        mend = f"Declare one, or make one of a state with {spelled('freeze', 'STATE')}."
+        raise InputError(f"{model.name} has no parameters to vary. {mend}")
     raise InputError(
-        f"{model.name} does not say which parameter to vary. Choose one with --vary NAME or "
-        f"--vary NAME=LO:HI. Parameters: {listing(model.parameter_names, 100)}."
+        f"{model.name} does not say which parameter to vary. Choose one with {spelled('vary', 'NAME')} or "
+        f"{spelled('vary', 'NAME=LO:HI')}. Parameters: {listing(model.parameter_names, 100)}."
     )
 
 

@@ -31,8 +31,8 @@ def test_a_stimulus_replaces_a_parameter_and_a_number_brings_it_back():
     assert refusal(driven.require_autonomous) == (
         "model depends on time t through I, so it has no equilibria to analyse (it can be simulated "
         "as it is). "
-        "Hold it constant with --set I=VALUE, or at its value at t = 0 with --freeze I; "
-        "--vary then accepts it."
+        "Hold it constant with model.set(I='VALUE'), or at its value at t = 0 with model.freeze('I'); "
+        "vary then accepts it."
     )
     assert driven.set(I=1).parameter("I") == CELL.parameter("I")
     assert driven.freeze("I").parameter("I").value == 7
@@ -97,7 +97,7 @@ def test_a_pole_or_a_jump_is_no_initial_value(formula):
         ({"g": "1/0"}, "divides by zero"),
         ({"g": float("nan")}, "Cannot set g"),
         ({"g": "9^(9^9)"}, "limit"),
-        ({"v": "sin(t)"}, "--freeze v"),
+        ({"v": "sin(t)"}, "model.freeze('v')"),
         ({"v": "z"}, "in terms of itself"),
         ({"t": 0}, "does not depend on time"),
     ],

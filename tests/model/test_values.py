@@ -82,8 +82,8 @@ def test_the_range_of_an_ode_file_serves_the_first_parameter():
     ("vary", "words"),
     [
         ("B", "Did you mean 'b'?"),
-        ("x", "--freeze x"),
-        ("u", "--freeze u"),
+        ("x", "model.freeze('x')"),
+        ("u", "model.freeze('u')"),
         (["b", "b"], "twice"),
         ("b=", "LO:HI"),
         ("a,b", "of its own"),

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from derive.arguments import spelled
 from derive.errors import InputError
 from derive.model.dependencies import time_dependent
 from derive.model.formats.naming import NameRules, mend_names
@@ -117,7 +118,8 @@ def _losses(model: ModelData) -> Iterator[str]:
     if len(model.parameters) > _PARAMETERS:
         yield f"Parameters after the first {_PARAMETERS} are written as fixed variables, to fit XPPAUT."
     if model.presets:
-        yield "Presets are kept in comments, which XPPAUT does not read. To apply one, add --preset NAME."
+        preset = spelled("with_preset", "NAME")
+        yield f"Presets are kept in comments, which XPPAUT does not read. To apply one, add {preset}."
     if any(part.latex for part in (*model.parts, *model.outputs)):
         yield "The latex of names is left out."
     if model.claims:

@@ -4,15 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
-from derive.model import dependencies
+from derive.model.dependencies import require_autonomous
 from derive.model.parts import Definition, ModelData, Parameter, Range, State  # noqa: F401  # TRANSITIONAL: all but ModelData
-
-if TYPE_CHECKING:
-    from sympy import Basic
-
-    _BySymbol = Mapping[Basic | str, object]
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)  # those three are inherited
@@ -35,9 +30,9 @@ class Model(ModelData):
 
     @staticmethod
     def from_sympy(
-        rates: _BySymbol,
-        parameters: _BySymbol | None = None,
-        states: _BySymbol | None = None,
+        rates: Mapping[Any, object],
+        parameters: Mapping[Any, object] | None = None,
+        states: Mapping[Any, object] | None = None,
         name: str = "model",
         **other: object,
     ) -> Model:
@@ -83,7 +78,7 @@ class Model(ModelData):
 
     def require_autonomous(self) -> None:
         """Raise InputError, naming the quantity and how to hold it, if the equations depend on time."""
-        dependencies.require_autonomous(self)
+        require_autonomous(self)
 
     def _repr_html_(self) -> str:
         from derive.model.display import model_html

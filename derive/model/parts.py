@@ -60,7 +60,7 @@ Part = State | Parameter | Definition
 Preset = Mapping[str, Fraction]  # values of parameters, and initial values of states
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ModelData:
     """What readers produce, and what edits and writers work on. `Model`, above them all, adds the methods."""
 

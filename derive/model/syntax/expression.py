@@ -63,7 +63,7 @@ def walk(expression: Expression) -> Iterator[Expression]:
     while pending:
         node = pending.pop()
         yield node
-        if isinstance(node, Apply | Call):
+        if isinstance(node, (Apply, Call)):  # a union would be built anew for each node
             pending.extend(reversed(node.operands))
 
 

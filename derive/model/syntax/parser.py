@@ -40,7 +40,7 @@ _STRAY_SYMBOLS = {
 }
 
 
-@dataclass
+@dataclass(repr=False, eq=False)
 class Scope:
     """The names that a model's formulas may use."""
 
@@ -216,8 +216,7 @@ class Parser:
 
     def accept(self, *choices: str) -> str:
         """Take the next token and return its text if it is one of `choices`; otherwise return ""."""
-        text = self.tokens[self.index].text
-        if text not in choices:
+        if (text := self.tokens[self.index].text) not in choices:
             return ""
         self.index += 1
         return text

@@ -1,7 +1,7 @@
 """Reading a model from TOML, or from the same tables given in Python."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 
 from derive.errors import InputError, listing, nearest, quoted
@@ -13,7 +13,7 @@ from derive.model.syntax.expression import TIME, Expression, Number, walk
 from derive.model.syntax.parser import KEYWORDS, Parser, Scope, parse_formula
 from derive.model.syntax.pasted import typed, typed_text
 from derive.model.syntax.source import Blame, Source
-from derive.model.syntax.tokens import NAME, Token, within_limits
+from derive.model.syntax.tokens import NAME, within_limits
 from derive.model.validation.checks import Places, check_declaration, checked
 from derive.model.values import exact, rational_value
 
@@ -149,18 +149,16 @@ class _Reader:
 
         return Parameter(name, exact(value.value, blame), fields.range(), *_labels(fields))
 
-    def _parse(self, tokens: list[Token], arguments: Sequence[str] = ()) -> Expression:
-        return Parser(self.text, tokens, self.scope, arguments).parse()
-
     def _definition(self, equation: WrittenEquation, described: Fields) -> Definition:
         name, arguments = equation.name, equation.arguments
-        body = self._parse(equation.formula, arguments)
+        body = Parser(self.text, equation.formula, self.scope, arguments).parse()
         return Definition(name, arguments, body, *_labels(described.table(name, _LABELS)))
 
     def _state(self, equation: WrittenEquation, entry: Entry | None) -> State:
-        factor = self._parse(equation.factor) if equation.factor else None
+        factor = Parser(self.text, equation.factor, self.scope).parse() if equation.factor else None
         fields = _fields(entry, "initial", "range") if entry else Fields()
-        right_side, ends, labels = self._parse(equation.formula), fields.range(), _labels(fields)
+        right_side = Parser(self.text, equation.formula, self.scope).parse()
+        ends, labels = fields.range(), _labels(fields)
         initial = self._initial(equation.name, fields["initial"]) if "initial" in fields else State.initial
         return State(equation.name, right_side, factor, initial, ends, *labels)
 

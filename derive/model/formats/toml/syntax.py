@@ -12,7 +12,7 @@ from derive.model.syntax.source import Excerpt
 from derive.model.syntax.tokens import DECIMAL_COMMA
 
 # tomllib takes time and memory that grow as the square of the number of parts in a key.
-_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){30}""")
+_LONG_KEY = r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){30}"""
 _PIECE = (
     rf"(?P<kept>#.*|{STRING})"
     r"|(?P<curly>[“”]{3}[^“”]*+[“”]{3}|[“”„][^“”\n]*+[“”]|[‘’][^‘’\n]*+[‘’])"
@@ -49,7 +49,8 @@ _SLIPS = (
 
 def parse_toml(text: Excerpt) -> tuple[dict[str, object], Excerpt]:
     """Return the tables, in which floats are Decimals, and the text that they were read from."""
-    if key := _LONG_KEY.search(text.text):
+    many_dots = any(line.count(".") >= 30 for line in text.text.split("\n"))  # spares compiling the pattern
+    if many_dots and (key := re.search(_LONG_KEY, text.text)):
         raise text.span(*key.span()).error("this key passes the limit of 30 parts", "Shorten it.")
     try:
         return tomllib.loads(text.text, parse_float=Decimal), text

@@ -59,9 +59,11 @@ def solver_code(model: Model) -> SolverCode:
     """Return the model's code. Models with the same equations share it, compiled or not."""
 
     def build() -> str:
+        from derive.arithmetic.precision import PRECISION_LOCK
         from derive.codegen.emit.solver_source import solver_source  # imports sympy
 
-        return solver_source(model)
+        with PRECISION_LOCK:
+            return solver_source(model, {slot.name: slot.value for slot in Slot}, HUGE)
 
     key = cache_key(model, "solver")
     if key not in _loaded:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from derive.codegen.emit.module_plan import module_source
+from derive.codegen.export import module_source
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
 from derive.symbolic.formulas.derivation import derivation

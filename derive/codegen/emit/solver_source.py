@@ -1,19 +1,18 @@
-"""The source of the code that a simulation runs. compiled.py describes it."""
+"""The source of the code that a simulation runs. solver_code.py describes it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
 from sympy import Expr, Symbol
 
-from derive.codegen.emit.printer import Printer
+from derive.codegen.emit.python_printer import PythonPrinter
 from derive.codegen.render import render
-from derive.codegen.solver_code import HUGE, Slot
 from derive.model.model import Model
 from derive.symbolic.program.field import VectorField
 
-# The role of a function's argument in shaping a stimulus; dynamics/stimuli.py resolves each kind.
+# The role of a function's argument in shaping a stimulus; dynamics/simulation/stimuli.py resolves each kind.
 _KINDS = {
     "where": "sign",
     "floor": "floor",
@@ -22,23 +21,23 @@ _KINDS = {
 }
 
 
-class _ScalarPrinter(Printer):
+class _ScalarPrinter(PythonPrinter):
     """Prints so that Python and numba round alike, and evaluate one side of a switch only."""
 
     lazy = True
 
     def integer_power(self, base: Expr, exponent: int) -> str:
         if base.is_Symbol and exponent <= 4:
-            return f"({' * '.join([self.identifier(base)] * exponent)})"
+            return self.multiplied_out(base, exponent)
         return f"power({self.expression(base)}, {float(exponent)})"
 
-    def call(self, name: str, operands: list[str]) -> str:  # type: ignore[override]
+    def call(self, name: str, operands: Sequence[str]) -> str:
         if name == "where" and self.lazy:
             return "({1} if {0} >= 0 else {2})".format(*operands)
         return super().call(name, operands)
 
 
-def solver_source(model: Model) -> str:
+def solver_source(model: Model, slots: Mapping[str, int], huge: float) -> str:
     field, printer = VectorField(model), _ScalarPrinter()
     time = printer.identifier(field.time)
     rates = printer.listing(field.program, field.rates)
@@ -48,7 +47,7 @@ def solver_source(model: Model) -> str:
     defined = (Symbol(definition.name) for definition in model.definitions if not definition.arguments)
     stimuli = [step for step in defined if step in timing.steps and timing.is_stimulus(step)]
     return render(
-        "solver.py.j2",
+        "internal/solver.py.j2",
         time=time,
         identifier=printer.identifier,
         states=[(state, index) for index, state in enumerate(field.states)],
@@ -58,8 +57,8 @@ def solver_source(model: Model) -> str:
         watched=printer.listing(field.program, [timing.in_time(expression) for _, expression in watched]),
         stimulus_names=tuple(step.name for step in stimuli),
         stimuli=printer.listing(field.program, [timing.in_time(step) for step in stimuli]),
-        slots={slot.name: slot.value for slot in Slot},
-        huge=HUGE,
+        slots=slots,
+        huge=huge,
     )
 
 

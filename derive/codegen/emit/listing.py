@@ -1,24 +1,44 @@
-"""A Program's steps, arranged for the public module: to be read, and to be quick on arrays."""
+"""The steps of a Program that some outputs need, in order, with each shared term computed once. No language."""
 
 from __future__ import annotations
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from sympy import Expr, Function, Symbol, cosh, exp, ordered, sinh, tanh
+from sympy import Expr, Function, Symbol, cosh, cse, exp, ordered, sinh, tanh
 
 from derive.symbolic.functions import logistic
 from derive.symbolic.program.steps import Program
 
 
-def readable_steps(
-    program: Program, outputs: Sequence[Expr], others: Sequence[Symbol]
-) -> tuple[dict[Symbol, Expr], list[Expr]]:
-    """Return the steps in order, and the outputs, with each subexpression that recurs computed once.
+@dataclass(frozen=True)
+class Listing:
+    steps: dict[Symbol, Expr]
+    results: list[Expr]
 
-    Printer.listing also regroups terms and signs to save operations, which leaves nothing to recognise.
-    """
+    @property
+    def used(self) -> set[Symbol]:
+        return set().union(*(formula.free_symbols for formula in [*self.steps.values(), *self.results]))
+
+
+def shortest_listing(program: Program, outputs: Sequence[Expr], replaced: Mapping[Symbol, Expr]) -> Listing:
+    """Regroup terms and signs to save operations. `replaced` gives some steps, or inputs, another formula."""
+    program = program.copy()
+    for symbol, body in replaced.items():
+        program.bind(symbol, body)
+    steps = program.needed(outputs)
+    names = (program.fresh(f"s{index}") for index in itertools.count())
+    shared, bodies = cse([*(program.steps[step] for step in steps), *outputs], names, order="canonical")
+    for symbol, body in [*shared, *zip(steps, bodies)]:
+        program.bind(symbol, body)
+    results = bodies[len(steps) :]
+    return Listing({step: program.steps[step] for step in program.needed(results)}, results)
+
+
+def readable_listing(program: Program, outputs: Sequence[Expr], others: Sequence[Symbol]) -> Listing:
+    """Keep the formulas recognisable, and quick on arrays. New steps avoid the names of `others`."""
     needed = program.needed(outputs)
     bodies = {step: _with_logistics(program.steps[step]) for step in needed}
     outputs = list(map(_with_logistics, outputs))
@@ -50,7 +70,7 @@ def readable_steps(
     for step, body in bodies.items():
         if (formula := visit(body, step)) != step:
             steps[step] = formula
-    return steps, [visit(output) for output in outputs]
+    return Listing(steps, [visit(output) for output in outputs])
 
 
 def _is_trivial(formula: Expr) -> bool:

@@ -1,65 +1,79 @@
 """Every real root of a polynomial whose coefficients are balls.
 
-Arb's own root finder gives up on multiple roots, which the minors of symmetric models have.
+Arb's own root finder gives up on multiple roots, which the minors of symmetric models have. Signs are
+taken one ball at a time, since the product of two balls that exclude zero may hold it.
 """
 
 from __future__ import annotations
 
-from itertools import pairwise
-from typing import Any
+from flint import arb, arb_poly, ctx
 
-from flint import arb, ctx
+Interval = tuple[arb, arb]  # its ends are exact
 
 
-def real_roots(polynomial: Any) -> list[Any]:
-    """Return balls, in rising order, outside which the polynomial has no real root.
+def real_roots(polynomial: arb_poly) -> list[arb]:
+    """Return balls, in rising order, outside which no polynomial with such coefficients has a real root.
 
-    The leading coefficient must exclude zero. Between two roots of the derivative the polynomial is
-    monotonic, so a change of sign there is one simple root. A ball on which the derivative vanishes too
-    holds a multiple root, several roots or none.
+    A ball may hold a multiple root, several roots or none, unless `changes_sign` says more. If the
+    leading coefficient holds zero, the one ball is the whole line.
     """
-    *lower, leading = polynomial.coeffs()
-    if not lower:
+    *lower, leading = polynomial.coeffs() or [arb(0)]
+    bound = 2 + 2 * sum(c.abs_upper() for c in lower) / leading.abs_lower()  # beyond Cauchy's
+    if not (_sign(leading) and bound.is_finite()):
+        return [arb(0, "inf")]
+    balls: list[arb] = []
+    for low, high in _enclosures(polynomial, bound.upper()):
+        ball = low.union(high)
+        while balls and balls[-1].overlaps(ball):
+            ball = balls.pop().union(ball)
+        balls.append(ball)
+    return balls
+
+
+def changes_sign(polynomial: arb_poly, ball: arb) -> bool:
+    """Whether the signs at the ball's ends are known to differ, which proves a root between them."""
+    return _sign(polynomial(ball.lower())) * _sign(polynomial(ball.upper())) < 0
+
+
+def _sign(value: arb) -> int:
+    """Return 0 for any ball that may be zero."""
+    return (value > 0) - (value < 0)
+
+
+def _enclosures(polynomial: arb_poly, bound: arb) -> list[Interval]:
+    """Cover the roots within ±bound. Between the turns, where the derivative may vanish, there is one at most."""
+    if polynomial.degree() < 1:
+        return [] if _sign(polynomial[0]) else [(-bound, bound)]
+    pieces, start = [], -bound
+    for low, high in _enclosures(polynomial.derivative(), bound):
+        pieces += _monotonic(polynomial, start, low) if start < low else []
+        if not _sign(polynomial(low.union(high))):
+            pieces.append((low, high))
+        start = high
+    return pieces + _monotonic(polynomial, start, bound)
+
+
+def _monotonic(polynomial: arb_poly, low: arb, high: arb) -> list[Interval]:
+    """Cover the root, if there may be one, in a stretch where the polynomial is monotonic."""
+    first, last = _sign(polynomial(low)), _sign(polynomial(high))
+    if first and first == last:
         return []
-    bound = (2 + 2 * max(abs(c / leading).upper() for c in lower)).upper()  # beyond Cauchy's
-    roots, stretches = [], [-bound]
-    for turn in real_roots(polynomial.derivative()):
-        if polynomial(turn).contains(0):
-            roots.append(turn := _with_signed_ends(polynomial, turn))
-        stretches += [turn.lower(), turn.upper()]
-    for low, high in list(pairwise([*stretches, bound]))[::2]:
-        if low < high and polynomial(low) * polynomial(high) < 0:
-            roots.append(_bisected(polynomial, low, high))
-    return _merged(roots)
+    doubt, sign = high if first else low, first and last
+    while sign:
+        doubt = arb(0) if low < 0 < high else ((low + high) / 2).mid()  # halving would never reach zero
+        if not low < doubt < high:
+            return [(low, high)]
+        if sign := _sign(polynomial(doubt)):
+            low, high = (doubt, high) if sign == first else (low, doubt)
+    return [(_first_signed(polynomial, doubt, low), _first_signed(polynomial, doubt, high))]
 
 
-def _bisected(polynomial: Any, low: Any, high: Any) -> Any:
-    rising = polynomial(high) > 0
-    if low < 0 < high and polynomial(arb(0)).contains(0):  # halving would never reach it
-        return _with_signed_ends(polynomial, arb(0))
-    while low < (middle := ((low + high) / 2).mid()) < high:
-        value = polynomial(middle)
-        if value.contains(0):
-            return _with_signed_ends(polynomial, middle)
-        low, high = (low, middle) if (value > 0) == rising else (middle, high)
-    return low.union(high)
-
-
-def _with_signed_ends(polynomial: Any, ball: Any) -> Any:
-    """Widen a ball until the polynomial's sign is known at both of its ends."""
-    radius = ball.rad() + (abs(ball.mid()) if ball.mid() != 0 else arb(2) ** -ctx.prec) * arb(2) ** -ctx.prec
-    while radius.is_finite():
-        ball = arb(ball.mid(), radius)
-        if not (polynomial(ball.lower()).contains(0) or polynomial(ball.upper()).contains(0)):
-            break
-        radius *= 16
-    return ball
-
-
-def _merged(balls: list[Any]) -> list[Any]:
-    merged: list[Any] = []
-    for ball in sorted(balls, key=lambda ball: ball.lower()):
-        if merged and merged[-1].overlaps(ball):
-            ball = merged.pop().union(ball)
-        merged.append(ball)
-    return merged
+def _first_signed(polynomial: arb_poly, start: arb, end: arb) -> arb:
+    """Step from `start` until the sign is known to be that at `end`, which leaves no root between the two."""
+    wanted, unit = _sign(polynomial(end)), arb(2) ** -ctx.prec
+    step = _sign(end - start) * unit * (unit if start.is_zero() else abs(start))
+    while wanted and _sign(end - (point := (start + step).mid())) * _sign(step) > 0:
+        if _sign(polynomial(point)) == wanted:
+            return point
+        step = (16 * step).mid()
+    return end

@@ -8,7 +8,7 @@ any commutative ring, so this imports no sympy.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from derive.arithmetic.polynomial import Polynomial, Position, characteristic_polynomial
 from derive.model.model import Model, Parameter, Range, State
 from derive.model.rewriting import fresh_name
-from derive.model.syntax.expression import Apply, Expression, Name, Number
+from derive.model.syntax.expression import Apply, Expression, Name, Number, combine
 from derive.model.values import decimal_text
 
 
@@ -69,10 +69,8 @@ class Washout:
         """Return the model with the filter as its last state, and k_3 = 0. The gains get ranges to suit."""
         model, names, x = self.model, self.names, self.model.state(self.measure)
         z = Apply("+", (Name(x.name), _negated(Name(names.d), Name(names.y))))
-        rate = x.right_side if x.factor is None else Apply("*", (x.right_side, Apply("inv", (x.factor,))))
         law = _negated(Name(names.k_1), z), _negated(Name(names.k_3), Apply("^", (z, Number(Fraction(3)))))
-        terms = rate.operands if isinstance(rate, Apply) and rate.operator == "+" else (rate,)
-        controlled = replace(x, right_side=Apply("+", (*terms, *law)), factor=None)
+        controlled = replace(x, right_side=Apply("+", (*_operands("+", _rate(x)), *law)), factor=None)
         rates = self.rate / 10, self.rate * 5
         reach = x.range and [end / d for end in x.range for d in rates]
         washed = State(
@@ -100,6 +98,19 @@ class Washout:
             warnings=(),
             source=None,
         )
+
+
+def _rate(state: State) -> Expression:
+    """Bring the left factor to the right: 1/N * dN/dt = f means dN/dt = f N, which has a value at N = 0."""
+    parts = [] if state.factor is None else _operands("*", state.factor)
+    divisions = [part for part in parts if isinstance(part, Apply) and part.operator == "inv"]
+    others = [part for part in parts if part not in (*divisions, Number(Fraction(1)))]
+    below = [Apply("inv", (combine("*", others),))] if others else []
+    return combine("*", [state.right_side, *(part.operands[0] for part in divisions), *below])
+
+
+def _operands(operator: str, formula: Expression) -> Sequence[Expression]:
+    return formula.operands if isinstance(formula, Apply) and formula.operator == operator else (formula,)
 
 
 def _negated(*factors: Expression) -> Expression:

@@ -38,7 +38,8 @@ def design_washout(
 
     The control u = -k_1 z - k_3 z**3 is added to the rate of the state `measure`, where z = measure - d y,
     dy/dt = z and d = `filter_rate`. `hopf_at` is "I=70" or {"I": 70}. A target that cannot be reached gives
-    no `designs`, and `equilibria` says why. `time_limit`, in seconds, bounds each search.
+    no `designs`, and `equilibria` says why. `time_limit`, in seconds, bounds each search;
+    without it each gets a fixed amount of work.
     """
     model.require_autonomous()
     parameter, target = _target(model, hopf_at)
@@ -47,10 +48,10 @@ def design_washout(
     model = model.set({parameter: target})
     vary = {parameter: widened(resolve_vary(model, [parameter])[parameter], target)}
     washout = Washout(model.with_ranges(vary), model.state(measure).name, parameter, rate)
-    equilibria, complete = find_gains(washout, checked_digits(digits), time_limit)
+    equilibria, complete, cut = find_gains(washout, checked_digits(digits), time_limit)
     admissible = [(point, gain) for point in equilibria for gain in point.gains if gain.closed_loop]
     if not admissible:
-        return WashoutDesign(washout, vary, digits, (), tuple(equilibria), complete)
+        return WashoutDesign(washout, vary, digits, (), equilibria, complete, (), cut)
 
     def hopf_points(loop: Model) -> CriticalPoints:
         return find_points(
@@ -58,12 +59,11 @@ def design_washout(
         )
 
     before = hopf_points(washout.model)
-    designs = [
-        _controller(point, gain, before, hopf_points(gain.closed_loop))
-        for point, gain in sorted(admissible, key=lambda pair: abs(pair[1].numbers["k_1"]))
-        if gain.closed_loop
-    ]
-    return WashoutDesign(washout, vary, digits, tuple(designs), tuple(equilibria), complete, before.points)
+    admissible.sort(key=lambda pair: abs(float(pair[1].numbers["k_1"])))
+    afters = [hopf_points(gain.closed_loop) for _, gain in admissible if gain.closed_loop]
+    designs = tuple(_controller(*pair, before, after) for pair, after in zip(admissible, afters))
+    cut |= any(search.cut_by_clock for search in (before, *afters))
+    return WashoutDesign(washout, vary, digits, designs, equilibria, complete, before.points, cut)
 
 
 def _target(model: Model, hopf_at: str | Mapping[str, Any]) -> tuple[str, Fraction]:
@@ -100,7 +100,7 @@ def _warnings(
 ) -> Iterator[str]:
     def places(points: Sequence[Point]) -> str:
         return f"{parameter} = " + ", ".join(
-            f"{mp.nstr(point.values[parameter], 7)} ({point.criticality})" for point in points
+            f"{mp.nstr(point.values[parameter], 7)} ({point.criticality or 'not proved'})" for point in points
         )
 
     changed = [

@@ -7,19 +7,20 @@ are isolated with no range and no guess, and each condition is settled on a root
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from flint import arb, arb_mat, arb_poly
 
 from derive.arguments import PRINTED_DIGITS
 from derive.arithmetic.balls import UNDEFINED
 from derive.arithmetic.decimals import best_decimal, bits_for, decimal
-from derive.arithmetic.polynomial import determinant, hurwitz_matrix
+from derive.arithmetic.polynomial import Position, determinant, hurwitz_matrix
 from derive.arithmetic.precision import precision
-from derive.arithmetic.real_roots import real_roots
+from derive.arithmetic.real_roots import changes_sign, real_roots
 from derive.budget import TimeLimit
 from derive.control.closed_loop import Washout, closed_loop_polynomial, open_loop_polynomials
 from derive.control.results import Condition, Gain, OperatingPoint
@@ -28,24 +29,30 @@ from derive.critical.problem import ModelAt, Problem, ball
 from derive.critical.proof.certification import numbers
 from derive.critical.results import Equilibrium
 from derive.critical.systems.normal_forms import HopfPlane
-from derive.errors import ComputationError
 
 _FEWEST_STORED, _MOST_STORED = 30, 1000  # digits of k_1 in a closed loop, which a model file must hold
 _LEAST_LAST_DIGITS = 420  # a value is called zero only if it is below the smallest double
+_UNKNOWN = arb(0, 1)  # of no sign and no digit
 _EXPANDED_UP_TO = 12  # the order of minors; larger ones are interpolated
 
 
-def find_gains(washout: Washout, digits: int, time_limit: TimeLimit) -> tuple[list[OperatingPoint], bool]:
-    """Return each equilibrium at the target with its gains, and whether it is proved that none is missed."""
+class GainSearch(NamedTuple):
+    points: tuple[OperatingPoint, ...]
+    complete: bool  # it is proved that no admissible gain is missed
+    cut_by_clock: bool
+
+
+def find_gains(washout: Washout, digits: int, time_limit: TimeLimit) -> GainSearch:
+    """Find each equilibrium at the target, with its gains."""
     first = max(digits, _FEWEST_STORED) + 20 + 3 * len(washout.model.states)
     for working in (first, max(2 * first, _LEAST_LAST_DIGITS)):
         found = find_equilibria(washout.model, digits=min(working, PRINTED_DIGITS), time_limit=time_limit)
         with precision(bits_for(working) + 64):
             analysis = _Analysis(washout, digits, found.digits)
-            points = [analysis.operating_point(equilibrium) for equilibrium in found]
+            points = tuple(map(analysis.operating_point, found))
         if analysis.settled:
             break
-    return points, found.complete and not any(point.notes for point in points)
+    return GainSearch(points, found.complete and all(p.gains_proved for p in points), found.cut_by_clock)
 
 
 def hurwitz_minor(coefficients: list[Any], order: int) -> Any:
@@ -71,27 +78,36 @@ class _Analysis:
 
     def operating_point(self, equilibrium: Equilibrium) -> OperatingPoint:
         y = [self._enclosure(text) for text in equilibrium.values.text.values()]
-        try:
-            entries = self.open_loop.site(self.open_loop.balls, y).entries
-        except UNDEFINED:
-            raise ComputationError(
-                f"{self.washout.model.name} is not smooth at its equilibrium {equilibrium.values}, "
-                "so no gain can be designed there. Leave it out of the box with --range STATE=LO:HI."
-            ) from None
+        place = (
+            numbers(dict(zip(equilibrium.values, y)), self.digits),
+            equilibrium.description,
+            equilibrium.proved,
+        )
+        entries = self._jacobian_entries(y) if equilibrium.proved or equilibrium.eigenvalue_parts else None
+        if entries is None:
+            obstacle = "the model is not shown to be smooth there, so Liu's criterion does not apply"
+            return OperatingPoint(
+                *place, (), (), (), obstacle, (*equilibrium.notes, "no gain is designed here")
+            )
         parts = open_loop_polynomials(len(y), entries, self.washout.index)
         coefficients = closed_loop_polynomial(*parts, ball(self.washout.rate), arb_poly([0, 1]))
         minors = [hurwitz_minor(coefficients, order) for order in range(1, len(y) + 1)]
         gains, obstacle, notes = self._solutions(y, coefficients, minors)
         return OperatingPoint(
-            numbers(dict(zip(equilibrium.values, y)), self.digits),
-            equilibrium.description,
-            equilibrium.proved,
+            *place,
             tuple(map(self._texts, coefficients)),
             tuple(map(self._texts, minors)),
             tuple(gains),
             obstacle,
             tuple(notes),
         )
+
+    def _jacobian_entries(self, y: list[arb]) -> dict[Position, arb] | None:
+        try:
+            return self.open_loop.site(self.open_loop.balls, y).entries
+        except UNDEFINED:
+            self.settled = False  # a narrower enclosure may clear a switch
+            return None
 
     def _enclosure(self, text: str) -> Any:
         """Return a ball that holds whatever rounds to this decimal."""
@@ -115,10 +131,11 @@ class _Analysis:
     ) -> tuple[list[Gain], str, list[str]]:
         """Return the gains, what rules out every gain, and the reasons why one may be missing."""
         last, constant = f"D_{len(minors)}", self._condition("p_0", ">", coefficients[0][0])
+        if constant.holds is None:
+            why = f"{constant} is undecided whatever the gain"
+            return [], why, ["p_0 is zero to the precision reached, as at a fold"]
         if not constant.holds:
-            why = f"{constant} fails whatever the gain: p_0 = {best_decimal(coefficients[0][0], 6)}"
-            if constant.holds is None:
-                return [], why, ["p_0 is zero to the precision reached, as at a fold"]
+            why = f"{constant} fails whatever the gain: p_0 = {best_decimal(coefficients[0][0], 6) or 'undecided'}"
             return [], f"{why}, so a real eigenvalue stays at or above zero", []
         terms, notes = minors[-1].coeffs(), []
         while terms and terms[-1].contains(0):
@@ -126,19 +143,19 @@ class _Analysis:
             notes = [
                 f"the leading coefficient of {last} is zero to the precision reached, and is taken as zero"
             ]
+        caveat = ", as far as the precision reached can tell" if notes else ""
         if not terms:
-            return (
-                [],
-                f"{last} vanishes for every gain: two eigenvalues that it cannot move add up to zero",
-                notes,
+            why = (
+                f"{last} vanishes for every gain{caveat}: two eigenvalues that it cannot move add up to zero"
             )
+            return [], why, notes
         gains = [self._gain(y, coefficients, minors, root, constant) for root in real_roots(arb_poly(terms))]
         notes += [
             f"{gain.obstacle} is undecided at k_1 = {gain.numbers.text.get('k_1', 'an unknown value')}"
             for gain in gains
             if gain.obstacle and gain.obstacle.holds is None
         ]
-        return gains, "" if gains else f"{last} = 0 has no real solution", notes
+        return gains, "" if gains else f"{last} = 0 has no real solution{caveat}", notes
 
     def _gain(
         self, y: list[Any], coefficients: list[Any], minors: list[Any], k_1: Any, first: Condition
@@ -148,14 +165,18 @@ class _Analysis:
         if not all(condition.holds for condition in conditions):
             return Gain(numbers({"k_1": k_1}, self.digits), tuple(conditions))
         crossing = f"dD_{len(minors)}/d{self.washout.parameter}"
-        found = {"k_1": k_1}
-        try:
+        found, slope = {"k_1": k_1}, _UNKNOWN
+        with suppress(*UNDEFINED):
             found.update(self._hopf_point(y, [p(k_1) for p in coefficients], k_1))
             # The last minor and Re lambda vanish on one curve in (parameter, k_1), so their gradients are parallel.
             slope = minors[-1].derivative()(k_1) * found["alpha_prime"] / found.pop("alpha_by_gain")
-            conditions.append(self._condition(crossing, "!=", slope if slope.is_finite() else arb(0, 1)))
-        except UNDEFINED:
-            conditions.append(self._condition(crossing, "!=", arb(0, 1)))
+        # A pair crosses only where the ball does hold a root, and the side that is stable is read from digits.
+        crosses = changes_sign(minors[-1], k_1) and all(
+            best_decimal(x, self.digits) for x in (k_1, found.get("alpha_prime", _UNKNOWN))
+        )
+        conditions.append(
+            self._condition(crossing, "!=", slope if crosses and slope.is_finite() else _UNKNOWN)
+        )
         if not conditions[-1].holds:
             return Gain(numbers({"k_1": k_1}, self.digits), tuple(conditions))
         return self._admissible(found, tuple(conditions))

@@ -33,7 +33,7 @@ class Condition:
 
 @dataclass(frozen=True)
 class Gain:
-    """A real root k_1 of the last minor. An admissible one has the other `numbers`, and a closed loop."""
+    """A k_1 at which the last minor may vanish. An admissible one has the other `numbers`, and a closed loop."""
 
     numbers: Numbers  # k_1; omega, alpha_prime, re_c1 (at k_3 = 0), re_c1_slope (in k_3), k_3_threshold
     conditions: tuple[Condition, ...]
@@ -57,7 +57,10 @@ class Gain:
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """An equilibrium at the target. Polynomials in k_1 are their coefficients, from the constant term up."""
+    """An equilibrium at the target. Polynomials in k_1 are their coefficients, from the constant term up.
+
+    There are none where the model is not smooth.
+    """
 
     values: Numbers
     description: str  # of the open loop there
@@ -132,6 +135,7 @@ class WashoutDesign:
     equilibria: tuple[OperatingPoint, ...]
     complete: bool
     open_loop_hopf_points: tuple[Point, ...] = ()
+    cut_by_clock: bool = False  # so another run may give another result
 
     @property
     def model(self) -> Model:
@@ -152,6 +156,7 @@ class WashoutDesign:
             "designs": designs,
             "equilibria": [point.to_json() for point in self.equilibria],
             "open_loop_hopf_points": [point.to_json() for point in self.open_loop_hopf_points],
+            **({"cut_by_clock": True} if self.cut_by_clock else {}),
             "digits": self.digits,
             **settings_json(self.model, self.vary),
         }

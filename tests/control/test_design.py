@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -169,3 +170,47 @@ def test_a_gain_that_rests_on_a_coefficient_taken_as_zero_is_not_proved():
     assumed, exact = (design_washout(m, "x", "I=1").to_json() for m in (subject, subject.set(a=0, b=0)))
     assert assumed["k_1"] == exact["k_1"]
     assert [design["proved"] for result in (assumed, exact) for design in result["designs"]] == [False, True]
+
+
+def test_no_gain_is_designed_on_a_switch():
+    # The equilibria are 0, where the slope is -1 on one side and -3 on the other, and a = 1, where it is -1.
+    kinked = model("x' = (abs(x) - 2*x)*(1 - 2*x)*(a - x)", {"x": (-0.25, 2)}, a=1)
+    result = design_washout(kinked, "x", "a=1")
+    on_switch = result.equilibria[0]
+    assert on_switch.values["x"] == 0 and not on_switch.gains_proved and not result.complete
+    assert [(float(design.equilibrium.values["x"]), float(design.k_1)) for design in result.designs] == [
+        (1, -2)
+    ]
+
+
+def test_an_equilibrium_without_proof_or_eigenvalues_gets_no_polynomial(monkeypatch):
+    def unproved(*arguments, **options):
+        found = find_equilibria(*arguments, **options)
+        lost = replace(found[0], eigenvalue_parts=(), type="undecided", stable=None, proved=False)
+        return replace(found, equilibria=(lost,))
+
+    monkeypatch.setattr("derive.control.gains.find_equilibria", unproved)
+    result = design_washout(model("x' = a - x - x^3", {"x": (-3, 3)}, a=0), "x", "a=2")
+    (point,) = result.equilibria
+    assert (point.minors, point.gains, result.complete) == ((), (), False) and "smooth" in point.obstacle
+
+
+def test_a_constant_term_that_may_be_zero_is_not_said_to_fail():
+    fold = model("x' = a + (b - c)*x - x^2", {"x": (-1, 1)}, a=0, b="0.1", c="0.1")
+    result = design_washout(fold, "x", "a=0")
+    assert not result.complete and not result.designs
+    assert [point.obstacle for point in result.equilibria] == ["p_0 > 0 is undecided whatever the gain"]
+
+
+@pytest.mark.parametrize(
+    "equation", ["1/N * dN/dt = r - N", "2/N * dN/dt = 2*(r - N)", "N^-1 * dN/dt = r - N"]
+)
+def test_the_closed_loop_keeps_the_equilibrium_that_a_left_factor_adds(equation):
+    # dN/dt = N (r - N) has the slope -r at N = r, so the polynomial is lambda**2 + (r + d + k_1) lambda + r d.
+    result = design_washout(model(equation, {"N": (-1, 5)}, r={"value": 1, "range": [1, 3]}), "N", "r=2")
+    (design,) = result.designs
+    assert float(design.k_1) == -3 and [float(point.values["N"]) for point in result.equilibria] == [0, 2]
+    assert [(float(e.values["N"]), e.proved) for e in find_equilibria(design.closed_loop)] == [
+        (0, True),
+        (2, True),
+    ]

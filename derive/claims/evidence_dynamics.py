@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from derive.arithmetic.arrays import Array
-from derive.budget import Budget, TimeLimit
+from derive.budget import TimeLimit
 from derive.claims.claim import SIMULATION, Claim, own
 from derive.claims.evidence_equilibria import absence
 from derive.claims.matching import Evidence, Referent
@@ -18,7 +18,6 @@ from derive.dynamics.cycles.results import CyclePoint, trusted_text
 from derive.dynamics.simulation.simulate import Trajectory, simulate
 
 _TOLERANCES = (1e-8, 1e-10)
-_DIAGRAM_SHARES = 4  # of the time limit for one search
 _STILL = 1e-3  # of the whole swing
 
 
@@ -29,42 +28,45 @@ def dynamic_evidence(claims: Sequence[Claim], time_limit: TimeLimit) -> dict[str
         return {SIMULATION: Evidence([_simulated(first)], complete=False)}
     from derive.dynamics.diagram.diagram import diagram
 
-    points = diagram(
-        first.model, first.vary, time_limit=_DIAGRAM_SHARES * Budget.of(time_limit).left
-    ).cycle_points
+    result = diagram(first.model, first.vary, time_limit=time_limit)
     return {
         claim.kind: Evidence(
-            [_cycle(p) for p in points if p.kind == claim.kind], False, absence(claim, False)
+            [_cycle(p) for p in result.cycle_points if p.kind == claim.kind],
+            False,
+            absence(claim, False),
+            cut_by_clock=result.cut_by_clock,
         )
         for claim in claims
     }
 
 
-def _estimate(value: float, error: float) -> Computed:
-    if not (math.isfinite(value) and math.isfinite(error)):
-        return Computed("undecided")
-    return Computed(trusted_text(value, error), Fraction(value), Fraction(error))
+def _estimate(key: str, value: float, error: float) -> dict[str, Computed]:
+    known = math.isfinite(value) and math.isfinite(error)
+    return {key: Computed(trusted_text(value, error), Fraction(value), Fraction(error))} if known else {}
 
 
 def _cycle(point: CyclePoint) -> Referent:
-    values = {name: _estimate(value, point.errors[name]) for name, value in point.values.items()}
-    values |= {own(name): _estimate(value, point.errors[name]) for name, value in point.coefficients.items()}
+    values: dict[str, Computed] = {}
+    for name, value in point.values.items():
+        values |= _estimate(name, value, point.errors[name])
+    for name, value in point.coefficients.items():
+        values |= _estimate(own(name), value, point.errors[name])
     return Referent(values, proved=False)
 
 
 def _simulated(claim: Claim) -> Referent:
     """Simulate at two tolerances. Their difference stands for the error of the tighter run."""
     rough, fine = (dict(_measures(simulate(claim.model, claim.time, rtol=rtol))) for rtol in _TOLERANCES)
-    values = {}
+    values: dict[str, Computed] = {}
     for key, value in fine.items():
-        if isinstance(value, str) or isinstance(other := rough[key], str):
-            values[key] = Computed(str(value) if value == rough[key] else "undecided")
-        else:
-            values[key] = _estimate(value, abs(value - other) + _TOLERANCES[1] * abs(value))
+        if isinstance(value, float) and isinstance(other := rough[key], float):
+            values |= _estimate(key, value, abs(value - other) + _TOLERANCES[1] * abs(value))
+        elif isinstance(value, str) and value == rough[key]:
+            values[key] = Computed(value)
     return Referent(values, proved=False)
 
 
-def _measures(trajectory: Trajectory) -> Iterator[tuple[str, float | str]]:
+def _measures(trajectory: Trajectory) -> Iterator[tuple[str, float | str | None]]:
     t, spikes = trajectory.t, trajectory.spikes
     for name, series in {**trajectory.outputs, **trajectory.states}.items():
         yield name, float(series[-1])
@@ -87,10 +89,10 @@ def _peak(t: Array, series: Array) -> float:
     return float(np.max(middle[peaks] - slope**2 / (4 * curvature), initial=series.max()))
 
 
-def _activity(t: Array, series: Array) -> str:
+def _activity(t: Array, series: Array) -> str | None:
     """Tell rest from sustained oscillation by the last two quarters of the run."""
     third, last = (series[(t >= start * t[-1]) & (t <= (start + 0.25) * t[-1])] for start in (0.5, 0.75))
     if np.ptp(last) <= _STILL * np.ptp(series):
         return "rest"
     turns = np.count_nonzero(np.diff(last > (last.max() + last.min()) / 2))
-    return "oscillation" if turns >= 2 and len(third) and np.ptp(last) > 0.9 * np.ptp(third) else "undecided"
+    return "oscillation" if turns >= 2 and len(third) and np.ptp(last) > 0.9 * np.ptp(third) else None

@@ -16,16 +16,16 @@ from derive.claims.printed_numbers import (
     Computed,
     PrintedNumber,
     compare,
+    is_certain,
 )
 from derive.claims.results import Check
 
-_UNDECIDED = Computed("undecided")
 _OTHER_CONVENTION = {own("l1"): (own("re_c1"), "matcont"), own("re_c1"): (own("l1"), "auto")}
 
 
 @dataclass(frozen=True)
 class Referent:
-    """A point that a claim may mean. `values` is keyed like `Statement.key`."""
+    """A point that a claim may mean. `values` is keyed like `Statement.key`, and lacks what is undecided."""
 
     values: Mapping[str, Computed]
     proved: bool
@@ -40,38 +40,45 @@ class Evidence:
     complete: bool
     absence: str = ""  # what is known where there is no candidate
     failure: str = ""  # why nothing could be computed
+    cut_by_clock: bool = False
 
 
 def judge(claim: Claim, evidence: Evidence) -> list[Check]:
     """Return a check for each statement. All of them are held against one and the same point."""
     if evidence.failure:
         return [Check(claim, s, None, NOT_COMPUTED, notes=(evidence.failure,)) for s in claim.statements]
+    complete = evidence.complete and all(candidate.proved for candidate in evidence.candidates)
     chosen = choose(claim, evidence.candidates)
-    computed = counterparts(claim, chosen) if chosen else [_UNDECIDED] * len(claim.statements)
+    computed = counterparts(claim, chosen) if chosen else [None] * len(claim.statements)
     checks = []
     notes: tuple[str, ...]
     for statement, value in zip(claim.statements, computed):
         if statement.key == COUNT:
             count = Computed(str(len(evidence.candidates)))
-            checks.append(
-                Check(claim, statement, count, *compare(statement.printed, count), evidence.complete)
-            )
+            checks.append(Check(claim, statement, count, *compare(statement.printed, count), complete))
         elif chosen is None and evidence.candidates:
             notes = (_which_is_meant(claim, evidence.candidates),)
             checks.append(Check(claim, statement, None, NOT_COMPUTED, notes=notes))
         elif chosen is None:
             notes = (evidence.absence,) if evidence.absence else ()
             checks.append(Check(claim, statement, None, NO_SUCH_POINT, None, evidence.complete, notes))
-        elif value.text == _UNDECIDED.text:
+        elif value is None or (chosen.proved and _is_too_coarse(statement.printed, value)):
             notes = (f"{statement.label} could not be settled here.",)
             checks.append(Check(claim, statement, None, NOT_COMPUTED, notes=notes))
         else:
             verdict, digits = compare(statement.printed, value)
             # A point that was missed could overturn any verdict but agreement.
-            proved = chosen.proved and (evidence.complete or verdict == AGREES)
+            proved = (
+                chosen.proved and (complete or verdict == AGREES) and is_certain(statement.printed, value)
+            )
             notes = () if verdict == AGREES else tuple(_hints(statement, value, chosen))
             checks.append(Check(claim, statement, value, verdict, digits, proved, notes))
     return checks
+
+
+def _is_too_coarse(printed: PrintedNumber | str, value: Computed) -> bool:
+    """Whether the verdict would rest on digits that the enclosure does not have."""
+    return not (isinstance(printed, str) or value.error <= printed.unit / 2 or is_certain(printed, value))
 
 
 def choose(claim: Claim, candidates: Sequence[Referent]) -> Referent | None:
@@ -97,11 +104,11 @@ def _which_is_meant(claim: Claim, candidates: Sequence[Referent]) -> str:
     )
 
 
-def counterparts(claim: Claim, candidate: Referent) -> list[Computed]:
+def counterparts(claim: Claim, candidate: Referent) -> list[Computed | None]:
     """Return what a point has for each of a claim's statements."""
     paired = _paired_eigenvalues(claim.statements, candidate.eigenvalues)
     return [
-        (candidate.values if s.eigenvalue is None else paired.get(s.eigenvalue, {})).get(s.key, _UNDECIDED)
+        (candidate.values if s.eigenvalue is None else paired.get(s.eigenvalue, {})).get(s.key)
         for s in claim.statements
     ]
 
@@ -146,7 +153,7 @@ def _hints(statement: Statement, computed: Computed, candidate: Referent) -> Ite
     printed = statement.printed
     if isinstance(printed, str) or computed.value is None:
         return
-    if computed.error > printed.unit / 2:
+    if computed.error > printed.unit / 2 and not candidate.proved:
         yield "More digits are printed than the floating-point computation can vouch for."
     if compare(printed, computed)[0] != DIFFERS or printed.digits < 2:
         return

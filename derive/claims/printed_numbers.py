@@ -70,13 +70,16 @@ class Computed:
     error: Fraction = Fraction(0)
 
     @classmethod
-    def of(cls, text: str) -> Computed:
-        """From a decimal of which every digit is known."""
-        return cls(text, Fraction(Decimal(text)))
+    def of(cls, text: str, digits: int = 0) -> Computed:
+        """From the decimal of an enclosure, good to a unit of its last digit. "0" is whatever is below 10**-digits."""
+        exponent = -digits if text == "0" else int(Decimal(text).as_tuple().exponent)
+        return cls(text, Fraction(Decimal(text)), Fraction(10) ** exponent)
 
     def shortened(self, digits: int) -> str:
-        """Return the text with at most this many significant digits."""
-        if self.value is None or len(Decimal(self.text).as_tuple().digits) <= digits:
+        """Return the text with at most this many significant digits, or one more if it lies half-way."""
+        known = "" if self.value is None else "".join(map(str, Decimal(self.text).as_tuple().digits))
+        digits += known[digits:].rstrip("0") == "5"  # the text is rounded, so the side is not known
+        if len(known) <= digits:
             return self.text
         rounded = Context(prec=digits, rounding=ROUND_HALF_EVEN).create_decimal(self.text)
         return f"{rounded:f}" if -7 < rounded.adjusted() < digits else f"{rounded:e}".replace("e+", "e")
@@ -108,6 +111,15 @@ def read_complex(value: Any, blame: Blame) -> tuple[PrintedNumber | None, Printe
 
 def _compact(value: Any) -> str:
     return _POWER_OF_TEN.sub(r"e\1", "".join(typed_text(str(value)).split()))
+
+
+def is_certain(printed: PrintedNumber | str, computed: Computed) -> bool:
+    """Whether the verdict is the same for every number within the error."""
+    if isinstance(printed, str) or computed.value is None:
+        return True
+    low, high = computed.value - computed.error, computed.value + computed.error
+    verdicts = {compare(printed, Computed("", x))[0] for x in (low, high, min(max(printed.value, low), high))}
+    return verdicts == {compare(printed, computed)[0]}
 
 
 def compare(printed: PrintedNumber | str, computed: Computed) -> tuple[str, int | None]:

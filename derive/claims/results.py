@@ -13,6 +13,7 @@ from derive.model.model import Model
 from derive.model.values import decimal_text
 
 _UNPROVED = "* Not proved: it rests on floating point, or on a search that may have missed a point."
+_CUT = "The clock cut a search short, so another run may give another result."
 _EXTRA_DIGITS = 2  # shown in tables, beyond those printed
 
 
@@ -104,6 +105,7 @@ class Diagnosis:
     outcome: str  # "explained", "ambiguous", "too few claims", "unexplained" or "nothing to explain"
     message: str
     explanations: tuple[Explanation, ...] = ()
+    cut_by_clock: bool = False
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,7 @@ class Verification:
     model: Model
     checks: tuple[Check, ...]
     diagnosis: Diagnosis | None = None
+    cut_by_clock: bool = False  # so another run may give another result
 
     @property
     def as_expected(self) -> bool:
@@ -130,6 +133,7 @@ class Verification:
             "format": 1,
             **named,
             "as_expected": self.as_expected,
+            **({"cut_by_clock": True} if self.cut_by_clock else {}),
             "claims": [check.to_json() for check in self.checks],
             "explanations": [{**named, **found.to_json(), "unique": unique} for found in self.explanations],
             "diagnoses": [{**named, "outcome": diagnosis.outcome, "message": diagnosis.message}]
@@ -222,6 +226,7 @@ class Comparison:
         unproved = any(check.value and not check.proved for check in result.checks)
         return [
             *[_UNPROVED] * unproved,
+            *[_CUT] * result.cut_by_clock,
             self.summary,
             *([result.diagnosis.message] if result.diagnosis else []),
         ]

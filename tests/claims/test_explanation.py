@@ -1,13 +1,21 @@
 """Misprints are planted in a model whose claims hold, and must be found again."""
 
+import itertools
+import math
 import random
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
 from derive import load_model, verify
+from derive.budget import Budget
+from derive.claims.explain.diagnosis import diagnose
+from derive.claims.reader import read_claims
+from derive.claims.verify import gather
 from tests.models import model
 from tests.reference import REFERENCE
 
@@ -83,3 +91,33 @@ def test_a_change_that_breaks_an_agreeing_value_is_no_explanation():
     ]
     assert explained(replace(LINEAR, claims=tuple(others))) == ("explained", [("c", 6)])
     assert explained(replace(LINEAR, claims=(REST, *others))) == ("unexplained", [])
+
+
+MISPRINTED = replace(LINEAR, claims=(REST, SHIFTED)).set(c=6)
+
+
+def slow_down(monkeypatch, seconds_a_reading):
+    clock = SimpleNamespace(monotonic=itertools.count(0, seconds_a_reading).__next__)
+    monkeypatch.setattr("derive.budget.time", clock)
+
+
+@pytest.mark.parametrize("seconds_a_reading", [12, 1000])
+def test_the_default_budget_gives_the_same_result_on_a_slow_machine(seconds_a_reading, monkeypatch):
+    usual = verify(MISPRINTED, explain=True).to_json()
+    slow_down(monkeypatch, seconds_a_reading)
+    assert verify(MISPRINTED, explain=True).to_json() == usual and usual["explanations"]
+
+
+@pytest.mark.parametrize(
+    "work, deadline, reason", [(1e-6, math.inf, "the budget of work ran out"), (100, 0, "the clock reached")]
+)
+def test_a_search_that_stops_early_says_what_ran_out(work, deadline, reason):
+    search = partial(gather, digits=30, time_limit=None)
+    found = diagnose(MISPRINTED, search(read_claims(MISPRINTED)), search, Budget(work, deadline))
+    assert (found.outcome, found.cut_by_clock) == ("unexplained", deadline == 0) and reason in found.message
+
+
+def test_a_time_limit_stops_by_the_clock_and_the_result_says_so(monkeypatch):
+    slow_down(monkeypatch, 1000)
+    result = verify(MISPRINTED, explain=True, time_limit=5)
+    assert result.to_json()["cut_by_clock"] and "The clock cut" in result._repr_html_()

@@ -17,7 +17,7 @@ decimals = st.builds(
 
 
 def verdict(printed, computed):
-    return compare(read_figure(printed, unlocated), Computed.of(str(computed)))
+    return compare(read_figure(printed, unlocated), Computed(str(computed), Fraction(computed)))
 
 
 @given(decimals, st.integers(1, 12), st.sampled_from([ROUND_DOWN, ROUND_HALF_UP]))
@@ -78,3 +78,11 @@ def test_any_text_is_read_or_refused(text):
     except InputError:
         return
     assert any(parts) and all(part.admits(part.value) for part in parts if part)
+
+
+def test_a_rounded_number_is_not_rounded_again_from_half_way():
+    assert [Computed.of(text).shortened(1) for text in ("0.2500", "0.2501", "0.2499")] == [
+        "0.25",
+        "0.3",
+        "0.2",
+    ]

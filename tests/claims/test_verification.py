@@ -1,10 +1,16 @@
 """Expected values are closed forms. The Brusselator rests at (a, b/a), with trace b - 1 - a**2 and determinant a**2."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
+from flint import ctx
+from mpmath import mp
 
 from derive import InputError, Model, load_model, verify
+from derive.claims.matching import Evidence, Referent, judge
+from derive.claims.printed_numbers import Computed
+from derive.claims.reader import read_claims
 from tests.models import model
 from tests.reference import REFERENCE
 
@@ -141,3 +147,59 @@ def test_also_recomputes_under_other_settings_and_takes_over_when_they_are_set(a
     claim = {"kind": "hopf", "printed": {"b": "10.00"}, "expect": "differs", "also": {"set": {"a": 3}}}
     found = checks(BRUSSELATOR.set(a=a).with_ranges(b=(0, 20)), claim)
     assert [check.verdict for check in found] == expected and all(check.as_expected for check in found)
+
+
+def test_no_verdict_rests_on_a_zero_that_is_not_resolved():
+    # x = e^-680 is 4.8e-296, which a search may print as 0.
+    tiny = model("x' = sin(1)^2 + cos(1)^2 - 1 + exp(-680) - x", {"x": (-1, 1)})
+    claims = [{"kind": "equilibrium", "printed": {"x": x}} for x in ("0.000", "4.8e-296", "0.5")]
+    coarse, fine, wrong = checks(tiny, *claims)
+    assert [(c.verdict, c.proved) for c in (coarse, wrong)] == [("agrees", True), ("differs", True)]
+    assert (fine.verdict, fine.proved) in (("not computed", False), ("agrees", True))
+
+
+def test_a_verdict_on_the_edge_of_the_digits_known_is_not_proved():
+    # Just below 1/2 this agrees, as a truncation; at 1/2 it does not.
+    edge = model("x' = 1/2 - exp(-200) - x", {"x": (0, 1)})
+    (check,) = checks(edge, {"kind": "equilibrium", "printed": {"x": "0.4999"}})
+    assert check.verdict == "agrees" or not check.proved
+
+
+def test_a_real_part_that_may_be_zero_gives_no_type():
+    focus = model("x' = (sin(1)^2 + cos(1)^2 - 1 - exp(-9000))*x - y; y' = x", {"x": (-1, 1), "y": (-1, 1)})
+    found = verdicts(focus, kind="equilibrium", printed={"type": "focus", "stability": "stable"})
+    assert set(found.values()) == {"not computed"}
+
+
+@pytest.mark.parametrize(
+    "text, proved, expected",
+    [
+        ("1.00", True, [("not computed", False), ("not computed", False), ("agrees", True)]),
+        ("1.0000000", False, [("agrees", False), ("not computed", False), ("agrees", False)]),
+    ],
+)
+def test_a_fold_with_few_digits_or_no_proof_and_without_its_coefficient(text, proved, expected):
+    printed = {"x": "1.0000", "a": "-3", "count": 1}
+    (claim,) = read_claims(replace(CUBIC, claims=({"kind": "fold", "printed": printed},)))
+    found = judge(claim, Evidence([Referent({"x": Computed.of(text)}, proved)], complete=True))
+    assert [(check.verdict, check.proved) for check in found] == expected
+
+
+def test_every_digit_of_a_period_is_right():
+    (check,) = checks(BRUSSELATOR, {"kind": "hopf", "printed": {"period": "3.14"}, "vary": "b=1:9"})
+    with mp.workdps(60):
+        assert len(check.computed) > 28 and check.computed == mp.nstr(
+            mp.pi, len(check.computed) - 1, strip_zeros=False
+        )
+
+
+def test_two_threads_give_the_digits_of_one_and_leave_the_precision():
+    claimed = replace(BRUSSELATOR, claims=({"kind": "hopf", "printed": {"b": "5.0", "period": "3.14"}},))
+
+    def result(digits):
+        return verify(claimed, digits=digits).to_json()
+
+    asked, before = [20, 200] * 3, (mp.prec, ctx.prec)
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(result, asked)) == [result(20), result(200)] * 3
+    assert (mp.prec, ctx.prec) == before

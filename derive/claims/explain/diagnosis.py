@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from derive.arithmetic.precision import precision
+from derive.budget import Budget
 from derive.claims.claim import CYCLE_KINDS, SIMULATION, Claim
 from derive.claims.explain.fitting import Follower
 from derive.claims.explain.proposals import Proposal, Proposer, is_settled
@@ -23,7 +23,6 @@ Gather = Callable[[Sequence[Claim]], Mapping[Claim, Evidence]]
 _DYNAMIC = (*CYCLE_KINDS, SIMULATION)
 _CONVINCING = 4  # numbers reconciled, beyond which gross misprints of other parameters are not tried
 _MOST_TRIALS = 12
-_SEARCH_SHARES = 4  # of the time limit for one search
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +66,9 @@ class _Trial:
         return 2 * better > len(wrong) or 2 * restored > len(surprising)
 
 
-def diagnose(
-    model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, time_limit: float
-) -> Diagnosis:
+def diagnose(model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, budget: Budget) -> Diagnosis:
     """`evidence` is that for the claims as they are stated; `gather` finds it for others."""
-    search = _Search(model, evidence, gather, time.monotonic() + _SEARCH_SHARES * time_limit)
+    search = _Search(model, evidence, gather, budget.part(1))
     wrong = sum(check.verdict != AGREES for check in search.checks)
     if not wrong:
         return Diagnosis("nothing to explain", "No claim disagrees, so there is nothing to explain.")
@@ -82,30 +79,27 @@ def diagnose(
             "Words, counts, cycles and simulations can only confirm a value.",
         )
     best = search.best_trials()
-    late = " Time ran out before every value was tried; raise --time-limit." * search.cut_short
-    if not best:
-        return Diagnosis(
-            "unexplained",
-            f"No change of a single parameter was found that reconciles most of the {wrong} disagreeing "
-            f"{'value' if wrong == 1 else 'values'} and keeps those that agree.{late}",
-        )
     found = _worded(model, best, wrong)
-    return replace(found, message=found.message + late)
+    late = f" Not every value was tried, as {search.budget.why_spent}; a longer time limit tries more."
+    cut = search.budget.cut_by_clock or search.trial_was_cut
+    return replace(found, message=found.message + late * search.cut_short, cut_by_clock=cut)
 
 
 class _Search:
     def __init__(
-        self, model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, deadline: float
+        self, model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, budget: Budget
     ) -> None:
-        self.model, self.gather, self.deadline = model, gather, deadline
+        self.model, self.gather, self.budget = model, gather, budget
         self.checks = [check for claim, found in evidence.items() for check in judge(claim, found)]
         self.bits = 200 + 8 * len(model.states)
         with precision(self.bits):
             static = (c for c, found in evidence.items() if c.kind not in _DYNAMIC and not found.failure)
             followers = [Follower(claim, evidence[claim].candidates) for claim in static]
         self.counted = _counted(self.checks)
-        self.proposer = Proposer(followers, [c for c in self.checks if c.statement.expected in self.counted])
-        self.cut_short = False
+        self.proposer = Proposer(
+            followers, [c for c in self.checks if c.statement.expected in self.counted], budget
+        )
+        self.cut_short = self.trial_was_cut = False
 
     def best_trials(self) -> list[_Trial]:
         """Return the confirmed changes that are equally good. The costly claims are left for the finalists."""
@@ -134,7 +128,7 @@ class _Search:
         return sorted(filter(None, found), key=lambda proposal: -proposal.support)
 
     def _is_late(self) -> bool:
-        self.cut_short |= time.monotonic() > self.deadline
+        self.cut_short = self.cut_short or self.budget.is_spent()
         return self.cut_short
 
     def _confirmed(self, proposals: Sequence[Proposal]) -> list[_Trial]:
@@ -151,7 +145,9 @@ class _Search:
     def _pairs(self, proposal: Proposal, dynamic: bool) -> tuple[tuple[Check, Check], ...]:
         changed = read_claims(self.model.set({proposal.parameter: proposal.value}))
         claims = [claim for claim in changed if not claim.also and (claim.kind in _DYNAMIC) == dynamic]
-        after = [check for claim, found in self.gather(claims).items() for check in judge(claim, found)]
+        evidence = self.gather(claims)
+        self.trial_was_cut |= any(found.cut_by_clock for found in evidence.values())
+        after = [check for claim, found in evidence.items() for check in judge(claim, found)]
         before = [check for check in self.checks if (check.claim.kind in _DYNAMIC) == dynamic]
         return tuple(zip(before, after, strict=True))
 
@@ -179,6 +175,12 @@ def _best(trials: Sequence[_Trial]) -> list[_Trial]:
 
 
 def _worded(model: Model, trials: Sequence[_Trial], wrong: int) -> Diagnosis:
+    if not trials:
+        return Diagnosis(
+            "unexplained",
+            f"No change of a single parameter was found that reconciles most of the {wrong} disagreeing "
+            f"{'value' if wrong == 1 else 'values'} and keeps those that agree.",
+        )
     explanations = tuple(
         Explanation(
             trial.proposal.parameter,

@@ -13,6 +13,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import chain, zip_longest
 
+from derive.budget import Budget
 from derive.claims.claim import EQUILIBRIUM
 from derive.claims.explain.fitting import Follower, Reading
 from derive.claims.printed_numbers import AGREES, CLOSE_DIGITS, PrintedNumber
@@ -25,6 +26,8 @@ Interval = tuple[float, float]
 _ANCHORS = 5
 _RIVAL_SHARE = 0.75  # of the best support so far, below which a value is not worth following
 _COST_OF_DIGIT = 1.5  # a digit of the parameter can always buy one of a single number, so it must earn more
+# Work for each state of the model: typical of the CPU time on the built-in models, of 2 to 8 states.
+_READING_WORK, _FIT_WORK, _WIDE_FIT_WORK = 0.0015, 0.003, 0.012
 _EVERYWHERE, _NOWHERE = (-math.inf, math.inf), (math.inf, -math.inf)
 
 
@@ -108,7 +111,8 @@ def is_settled(check: Check) -> bool:
 class Proposer:
     """`checks` are those that count, at the stated parameters."""
 
-    def __init__(self, followers: Sequence[Follower], checks: Sequence[Check]) -> None:
+    def __init__(self, followers: Sequence[Follower], checks: Sequence[Check], budget: Budget) -> None:
+        self._budget = budget
         rows = {f: [c for c in checks if c.claim is f.claim and c.statement in f.printed] for f in followers}
         self._rows = {follower: found for follower, found in rows.items() if found}
         wrong = [check for found in self._rows.values() for check in found if check.verdict != AGREES]
@@ -125,13 +129,16 @@ class Proposer:
     def fits(self, parameter: Parameter, gross: bool) -> list[Fit]:
         """Fit from the stated value or, with `gross`, from what a misprint of it could have been."""
         anchors = self._anchors(parameter.name)[: min(self._most_anchors, 3) if gross else self._most_anchors]
-        found = [
-            Fit(parameter, value, follower, check)
-            for guess in (_misprints(parameter) if gross else [float(parameter.value)])
-            for follower, check in anchors
-            for value in follower.fits(check.statement, parameter.name, guess, widely=not gross)
-        ]
+        found = []
+        for guess in _misprints(parameter) if gross else [float(parameter.value)]:
+            for follower, check in anchors:
+                self._spend(_FIT_WORK if gross else _WIDE_FIT_WORK, follower)
+                values = follower.fits(check.statement, parameter.name, guess, widely=not gross)
+                found += [Fit(parameter, value, follower, check) for value in values]
         return [replace(fit, echo=_echo(fit, found)) for fit in found]
+
+    def _spend(self, work: float, follower: Follower) -> None:
+        self._budget.spend(work * len(follower.claim.model.states))
 
     def proposal(self, fit: Fit) -> Proposal | None:
         """Put a fitted value to the vote. Take the strongest echoes first: they raise the bar for the rest."""
@@ -200,6 +207,7 @@ class Proposer:
         )
         votes: list[_Vote] = []
         for follower in (first, *rest):
+            self._spend(_READING_WORK, follower)
             readings = follower.readings(parameter, value)
             new = [
                 _Vote(c, follower.printed[c.statement], readings.get(c.statement), value)

@@ -4,8 +4,6 @@ Arb's own root finder gives up on multiple roots, which the minors of symmetric 
 taken one ball at a time, since the product of two balls that exclude zero may hold it.
 """
 
-from __future__ import annotations
-
 from flint import arb, arb_poly, ctx
 
 Interval = tuple[arb, arb]  # its ends are exact

@@ -1,40 +1,28 @@
 """What a claim says, and the quantities that each kind of claim can speak of."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from derive.claims.printed_numbers import PrintedNumber
+from derive.claims.printed_numbers import AGREES, PrintedNumber
 from derive.control.closed_loop import Washout
-from derive.critical.results import ONE_PARAMETER_KINDS, TWO_PARAMETER_KINDS
-from derive.model.model import Model, Range
-from derive.model.values import decimal_text
+from derive.kinds import CYCLE_KINDS, KINDS
+from derive.model.model import Model
+from derive.model.parts import Range
+from derive.model.syntax.printing import decimal_text
 
 EQUILIBRIUM, WASHOUT, SIMULATION = "equilibrium", "washout", "simulation"
-POINT_KINDS = (*ONE_PARAMETER_KINDS, *TWO_PARAMETER_KINDS)
-CYCLE_KINDS = ("cycle-fold", "period-doubling", "torus", "homoclinic")
-KINDS = (*POINT_KINDS, *CYCLE_KINDS, EQUILIBRIUM, WASHOUT, SIMULATION)
-
-_LYAPUNOV = ("omega", "period", "l1", "re_c1", "criticality")
+_IMPLIED = {"omega": ("period",), "re_c1": ("criticality",)}
 QUANTITIES = {
-    "fold": ("a",),
-    "hopf": (*_LYAPUNOV, "alpha_prime", "omega_prime", "mu2", "gamma2", "tau2"),
-    "cusp": ("c",),
-    "bogdanov-takens": ("a", "b"),
-    "generalized-hopf": ("omega", "period", "l2"),
-    "hopf-turning-point": _LYAPUNOV,
-    "zero-hopf": ("omega", "period"),
-    "double-hopf": ("omega_1", "omega_2"),
-    "cycle-fold": ("period",),
-    "period-doubling": ("period",),
-    "torus": ("period", "angle"),
+    **{
+        name: tuple(quantity for c in kind.coefficients for quantity in (c, *_IMPLIED.get(c, ())))
+        for name, kind in KINDS.items()
+    },
     EQUILIBRIUM: ("eigenvalues", "stability", "type"),
     WASHOUT: ("k_1", "k_3_threshold", "omega", "period"),
     SIMULATION: ("spikes", "first_spike", "period", "activity"),
 }
-"""Besides states, varied parameters and `count`."""
+"""Each kind of claim, with what it can print besides states, varied parameters and `count`."""
 
 WORDS = {
     "criticality": ("supercritical", "subcritical"),
@@ -71,9 +59,9 @@ class Statement:
     label: str
     key: str
     printed: PrintedNumber | str
-    expected: str
-    reason: str
     eigenvalue: int | None = None
+    expected: str = AGREES
+    reason: str = ""
 
     @property
     def is_location(self) -> bool:
@@ -113,18 +101,22 @@ class Claim:
         return Washout(self.model.set({parameter: value}), self.measure, parameter, self.filter_rate)
 
     @property
+    def is_dynamic(self) -> bool:
+        """Whether it is held against cycles or a simulation, which are floating-point."""
+        return self.kind in (*CYCLE_KINDS, SIMULATION)
+
+    @property
+    def numbers(self) -> dict[Statement, PrintedNumber]:
+        """The statements that are not words or counts."""
+        return {s: s.printed for s in self.statements if isinstance(s.printed, PrintedNumber)}
+
+    @property
     def location(self) -> dict[str, PrintedNumber]:
         """The states and varied parameters that were printed."""
-        return {
-            s.key: s.printed
-            for s in self.statements
-            if s.is_location and isinstance(s.printed, PrintedNumber)
-        }
+        return {s.key: number for s, number in self.numbers.items() if s.is_location}
 
     @property
     def marks(self) -> dict[str, PrintedNumber]:
         """What says which point is meant: `near`, or else the printed location."""
-        near = {
-            key: PrintedNumber(decimal_text(value), value, Fraction(0)) for key, value in self.near.items()
-        }
+        near = {key: PrintedNumber(decimal_text(x), x, Fraction(0)) for key, x in self.near.items()}
         return near or self.location

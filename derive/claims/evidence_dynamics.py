@@ -1,9 +1,7 @@
 """What claims on cycles and on simulations are held against. All of it is floating-point."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -11,7 +9,6 @@ import numpy as np
 from derive.arithmetic.arrays import Array
 from derive.budget import TimeLimit
 from derive.claims.claim import SIMULATION, Claim, own
-from derive.claims.evidence_equilibria import absence
 from derive.claims.matching import Evidence, Referent
 from derive.claims.printed_numbers import Computed
 from derive.dynamics.cycles.results import CyclePoint, trusted_text
@@ -19,51 +16,48 @@ from derive.dynamics.simulation.simulate import Trajectory, simulate
 
 _TOLERANCES = (1e-8, 1e-10)
 _STILL = 1e-3  # of the whole swing
+_SUSTAINED = 0.9  # of the swing a quarter earlier; below it an oscillation may be dying
+_UNEVEN = 20  # a parabola through steps of so different a length only magnifies their error
 
 
-def dynamic_evidence(claims: Sequence[Claim], time_limit: TimeLimit) -> dict[str, Evidence]:
-    """Return the evidence for each kind among claims with one `search_key`."""
-    first = claims[0]
-    if first.kind == SIMULATION:
-        return {SIMULATION: Evidence([_simulated(first)], complete=False)}
+def dynamic_evidence(claim: Claim, kinds: Sequence[str], time_limit: TimeLimit) -> list[Evidence]:
+    """Return the evidence for each of the kinds, in the claim's box."""
+    if claim.kind == SIMULATION:
+        return [Evidence([_simulated(claim)], complete=False)]
     from derive.dynamics.diagram.diagram import diagram
 
-    result = diagram(first.model, first.vary, time_limit=time_limit)
+    result = diagram(claim.model, claim.vary, time_limit=time_limit)
+    found = ([_cycle(point) for point in result.cycle_points if point.kind == kind] for kind in kinds)
+    return [Evidence(candidates, False, result.cut_by_clock) for candidates in found]
+
+
+def _estimates(values: Iterable[tuple[str, float, float]]) -> dict[str, Computed]:
+    """From each key, value and error."""
     return {
-        claim.kind: Evidence(
-            [_cycle(p) for p in result.cycle_points if p.kind == claim.kind],
-            False,
-            absence(claim, False),
-            cut_by_clock=result.cut_by_clock,
-        )
-        for claim in claims
+        key: Computed(trusted_text(value, error), Fraction(value), Fraction(error))
+        for key, value, error in values
+        if math.isfinite(value) and math.isfinite(error)
     }
 
 
-def _estimate(key: str, value: float, error: float) -> dict[str, Computed]:
-    known = math.isfinite(value) and math.isfinite(error)
-    return {key: Computed(trusted_text(value, error), Fraction(value), Fraction(error))} if known else {}
-
-
 def _cycle(point: CyclePoint) -> Referent:
-    values: dict[str, Computed] = {}
-    for name, value in point.values.items():
-        values |= _estimate(name, value, point.errors[name])
-    for name, value in point.coefficients.items():
-        values |= _estimate(own(name), value, point.errors[name])
-    return Referent(values, proved=False)
+    place = [(name, value, point.errors[name]) for name, value in point.values.items()]
+    rest = [(own(name), value, point.errors[name]) for name, value in point.coefficients.items()]
+    return Referent(_estimates(place + rest), proved=False)
 
 
 def _simulated(claim: Claim) -> Referent:
     """Simulate at two tolerances. Their difference stands for the error of the tighter run."""
     rough, fine = (dict(_measures(simulate(claim.model, claim.time, rtol=rtol))) for rtol in _TOLERANCES)
-    values: dict[str, Computed] = {}
-    for key, value in fine.items():
-        if isinstance(value, float) and isinstance(other := rough[key], float):
-            values |= _estimate(key, value, abs(value - other) + _TOLERANCES[1] * abs(value))
-        elif isinstance(value, str) and value == rough[key]:
-            values[key] = Computed(value)
-    return Referent(values, proved=False)
+    words = {
+        key: Computed(word) for key, word in fine.items() if isinstance(word, str) and word == rough[key]
+    }
+    numbers = _estimates(
+        (key, value, abs(value - other) + _TOLERANCES[1] * abs(value))
+        for key, value in fine.items()
+        if isinstance(value, float) and isinstance(other := rough[key], float)
+    )
+    return Referent(numbers | words, proved=False)
 
 
 def _measures(trajectory: Trajectory) -> Iterator[tuple[str, float | str | None]]:
@@ -82,7 +76,9 @@ def _peak(t: Array, series: Array) -> float:
     """Return the maximum, with each peak between samples taken from the parabola through three of them."""
     left, middle, right = series[:-2], series[1:-1], series[2:]
     before, after = np.diff(t)[:-1], np.diff(t)[1:]
-    peaks = (middle > left) & (middle > right) & (np.minimum(before, after) > np.maximum(before, after) / 20)
+    peaks = (
+        (middle > left) & (middle > right) & (np.minimum(before, after) > np.maximum(before, after) / _UNEVEN)
+    )
     rise, fall = (middle - left)[peaks] / before[peaks], (right - middle)[peaks] / after[peaks]
     curvature = (fall - rise) / (before + after)[peaks]
     slope = rise + curvature * before[peaks]
@@ -95,4 +91,4 @@ def _activity(t: Array, series: Array) -> str | None:
     if np.ptp(last) <= _STILL * np.ptp(series):
         return "rest"
     turns = np.count_nonzero(np.diff(last > (last.max() + last.min()) / 2))
-    return "oscillation" if turns >= 2 and len(third) and np.ptp(last) > 0.9 * np.ptp(third) else None
+    return "oscillation" if turns >= 2 and len(third) and np.ptp(last) > _SUSTAINED * np.ptp(third) else None

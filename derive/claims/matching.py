@@ -1,12 +1,12 @@
 """Which of the points found a claim means, and the verdict on each of its values."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
+from typing import TypeVar
 
-from derive.claims.claim import COUNT, Claim, Statement, own
+from derive.claims.claim import COUNT, WASHOUT, Claim, Statement, own
 from derive.claims.printed_numbers import (
     AGREES,
     CLOSE,
@@ -19,6 +19,10 @@ from derive.claims.printed_numbers import (
     is_certain,
 )
 from derive.claims.results import Check
+from derive.model.syntax.printing import decimal_text
+
+Key = TypeVar("Key")
+Values = Mapping[str, Computed]
 
 _OTHER_CONVENTION = {own("l1"): (own("re_c1"), "matcont"), own("re_c1"): (own("l1"), "auto")}
 
@@ -27,9 +31,9 @@ _OTHER_CONVENTION = {own("l1"): (own("re_c1"), "matcont"), own("re_c1"): (own("l
 class Referent:
     """A point that a claim may mean. `values` is keyed like `Statement.key`, and lacks what is undecided."""
 
-    values: Mapping[str, Computed]
+    values: Values
     proved: bool
-    eigenvalues: Sequence[Mapping[str, Computed]] = ()  # "real" and "imag" of each
+    eigenvalues: Sequence[Values] = ()  # "real" and "imag" of each
 
 
 @dataclass(frozen=True)
@@ -38,42 +42,52 @@ class Evidence:
 
     candidates: Sequence[Referent]
     complete: bool
-    absence: str = ""  # what is known where there is no candidate
-    failure: str = ""  # why nothing could be computed
     cut_by_clock: bool = False
+    failure: str = ""  # why nothing could be computed
 
 
-def judge(claim: Claim, evidence: Evidence) -> list[Check]:
-    """Return a check for each statement. All of them are held against one and the same point."""
-    if evidence.failure:
-        return [Check(claim, s, None, NOT_COMPUTED, notes=(evidence.failure,)) for s in claim.statements]
-    complete = evidence.complete and all(candidate.proved for candidate in evidence.candidates)
-    chosen = choose(claim, evidence.candidates)
-    computed = counterparts(claim, chosen) if chosen else [None] * len(claim.statements)
-    checks = []
-    notes: tuple[str, ...]
-    for statement, value in zip(claim.statements, computed):
-        if statement.key == COUNT:
-            count = Computed(str(len(evidence.candidates)))
-            checks.append(Check(claim, statement, count, *compare(statement.printed, count), complete))
-        elif chosen is None and evidence.candidates:
-            notes = (_which_is_meant(claim, evidence.candidates),)
-            checks.append(Check(claim, statement, None, NOT_COMPUTED, notes=notes))
+def judge(evidence: Mapping[Claim, Evidence]) -> tuple[Check, ...]:
+    """Return a check for each statement. Those of a claim are held against one and the same point."""
+    return tuple(check for claim, found in evidence.items() for check in _checks(claim, found))
+
+
+def _checks(claim: Claim, evidence: Evidence) -> Iterator[Check]:
+    candidates = evidence.candidates
+    complete = evidence.complete and all(candidate.proved for candidate in candidates)
+    chosen = choose(claim, candidates)
+    computed = _counterparts(claim, chosen) if chosen else {}
+    for statement in claim.statements:
+        check, printed, value = partial(Check, claim, statement), statement.printed, computed.get(statement)
+        if evidence.failure:
+            yield check(None, NOT_COMPUTED, notes=(evidence.failure,))
+        elif statement.key == COUNT:
+            count = Computed(str(len(candidates)))
+            yield check(count, compare(printed, count)[0], None, complete)
+        elif not candidates:
+            yield check(None, NO_SUCH_POINT, None, complete, (_absence(claim, complete),))
         elif chosen is None:
-            notes = (evidence.absence,) if evidence.absence else ()
-            checks.append(Check(claim, statement, None, NO_SUCH_POINT, None, evidence.complete, notes))
-        elif value is None or (chosen.proved and _is_too_coarse(statement.printed, value)):
-            notes = (f"{statement.label} could not be settled here.",)
-            checks.append(Check(claim, statement, None, NOT_COMPUTED, notes=notes))
+            yield check(None, NOT_COMPUTED, notes=(_which_is_meant(claim, candidates),))
+        elif value is None or (chosen.proved and _is_too_coarse(printed, value)):
+            yield check(None, NOT_COMPUTED, notes=(f"{statement.label} could not be settled here.",))
         else:
-            verdict, digits = compare(statement.printed, value)
+            verdict, digits = compare(printed, value)
             # A point that was missed could overturn any verdict but agreement.
-            proved = (
-                chosen.proved and (complete or verdict == AGREES) and is_certain(statement.printed, value)
-            )
+            proved = chosen.proved and (complete or verdict == AGREES) and is_certain(printed, value)
             notes = () if verdict == AGREES else tuple(_hints(statement, value, chosen))
-            checks.append(Check(claim, statement, value, verdict, digits, proved, notes))
-    return checks
+            yield check(value, verdict, digits, proved, notes)
+
+
+def _absence(claim: Claim, complete: bool) -> str:
+    """Say what an empty search shows."""
+    if claim.kind == WASHOUT:
+        return (
+            "It is proved that there is no admissible gain." if complete else "No admissible gain was found."
+        )
+    ranges = [f"{name} from {' to '.join(map(decimal_text, ends))}" for name, ends in claim.vary.items()]
+    box = f" for {' and '.join(ranges)}" if ranges else ""
+    if complete:
+        return f"It is proved that there is no {claim.kind}{box} within the states' ranges."
+    return f"No {claim.kind} was found{box}, but the search does not prove that there is none."
 
 
 def _is_too_coarse(printed: PrintedNumber | str, value: Computed) -> bool:
@@ -89,10 +103,11 @@ def choose(claim: Claim, candidates: Sequence[Referent]) -> Referent | None:
     if len(candidates) <= 1:
         return candidates[0] if candidates else None
     if marks := claim.marks:
-        return min(candidates, key=lambda c: sum(_distance(x, c.values.get(key)) for key, x in marks.items()))
-    if any(isinstance(statement.printed, PrintedNumber) for statement in claim.statements):
-        return min(candidates, key=lambda candidate: _distance_of_numbers(claim, candidate))
-    return candidates[0] if len({tuple(counterparts(claim, c)) for c in candidates}) == 1 else None
+        return min(candidates, key=lambda c: _distance(marks, c.values))
+    if claim.numbers:
+        return min(candidates, key=lambda c: _distance(claim.numbers, _counterparts(claim, c)))
+    first, *others = (_counterparts(claim, candidate) for candidate in candidates)
+    return candidates[0] if all(other == first for other in others) else None
 
 
 def _which_is_meant(claim: Claim, candidates: Sequence[Referent]) -> str:
@@ -104,47 +119,36 @@ def _which_is_meant(claim: Claim, candidates: Sequence[Referent]) -> str:
     )
 
 
-def counterparts(claim: Claim, candidate: Referent) -> list[Computed | None]:
-    """Return what a point has for each of a claim's statements."""
-    paired = _paired_eigenvalues(claim.statements, candidate.eigenvalues)
-    return [
-        (candidate.values if s.eigenvalue is None else paired.get(s.eigenvalue, {})).get(s.key)
-        for s in claim.statements
-    ]
+def _counterparts(claim: Claim, candidate: Referent) -> dict[Statement, Computed]:
+    """Return what a point has for a claim's statements."""
+    sources = {None: candidate.values, **_paired_eigenvalues(claim, candidate.eigenvalues)}
+    return {s: value for s in claim.statements if (value := sources.get(s.eigenvalue, {}).get(s.key))}
 
 
-def _distance(printed: PrintedNumber, computed: Computed | None) -> float:
-    return 1.0 if computed is None or computed.value is None else printed.distance(computed.value)
+def _distance(printed: Mapping[Key, PrintedNumber], computed: Mapping[Key, Computed]) -> float:
+    values = {key: found.value for key, found in computed.items() if found.value is not None}
+    return sum(number.distance(values[key]) if key in values else 1.0 for key, number in printed.items())
 
 
-def _distance_of_numbers(claim: Claim, candidate: Referent) -> float:
-    pairs = zip(claim.statements, counterparts(claim, candidate))
-    return sum(_distance(s.printed, value) for s, value in pairs if isinstance(s.printed, PrintedNumber))
-
-
-def _paired_eigenvalues(
-    statements: Sequence[Statement], spectrum: Sequence[Mapping[str, Computed]]
-) -> dict[int, Mapping[str, Computed]]:
+def _paired_eigenvalues(claim: Claim, spectrum: Sequence[Values]) -> dict[int | None, Values]:
     """Give each printed eigenvalue a computed one of its own, the nearest pairs first."""
     printed: dict[int, dict[str, Fraction]] = {}
-    for statement in statements:
-        if statement.eigenvalue is not None and isinstance(statement.printed, PrintedNumber):
-            printed.setdefault(statement.eigenvalue, {})[statement.key] = statement.printed.value
+    for statement, number in claim.numbers.items():
+        if statement.eigenvalue is not None:
+            printed.setdefault(statement.eigenvalue, {})[statement.key] = number.value
     gaps = sorted(
         (sum((parts.get(key, 0) - (z[key].value or 0)) ** 2 for key in z), index, position)
         for index, parts in printed.items()
         for position, z in enumerate(spectrum)
     )
-    positions: dict[int, int] = {}
+    paired: dict[int | None, Values] = {}
+    unused = dict(enumerate(spectrum))
     for _, index, position in gaps:
-        if index not in positions and position not in positions.values():
-            positions[index] = position
-    paired = {index: spectrum[position] for index, position in positions.items()}
-    for index, z in paired.items():
-        if "imag" not in printed[index] and z["imag"].value:  # printed as real, but it is not
-            paired[index] = {
-                "real": Computed(f"{z['real'].shortened(6)} ± {z['imag'].shortened(6).lstrip('-')}i")
-            }
+        if index not in paired and position in unused:
+            z = paired[index] = unused.pop(position)
+            if "imag" not in printed[index] and z["imag"].value:  # printed as real, but it is not
+                text = f"{z['real'].shortened(6)} ± {z['imag'].shortened(6).lstrip('-')}i"
+                paired[index] = {"real": Computed(text)}
     return paired
 
 

@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
-from typing import Any
 
 from derive.errors import quoted
 from derive.model.syntax.pasted import typed_text
@@ -18,7 +17,7 @@ NOT_COMPUTED = "not computed"
 """The verdict where a computation failed. No file can expect it."""
 
 CLOSE_DIGITS = 3
-_LOST_SIGN = 0.2
+_LOST_SIGN = 0.2  # as a distance, which is below 1
 
 _UNSIGNED = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _POWER_OF_TEN = re.compile(r"[*x]10(?:\^|\*\*)[({]?([-+]?\d+)[)}]?")
@@ -46,9 +45,9 @@ class PrintedNumber:
         return self.value - below, self.value + above
 
     def distance(self, value: Fraction) -> float:
-        """Relative, and below 1, so that one gross misprint cannot outvote other figures.
+        """Relative, and below 1, so that one gross misprint cannot outvote other numbers.
 
-        What rounding accounts for only breaks ties, so that a short figure cannot outvote a long one.
+        What rounding accounts for only breaks ties, so that a short number cannot outvote a long one.
         A lost sign is a common slip, and counts for less than its size.
         """
         low, high = self.window
@@ -85,7 +84,7 @@ class Computed:
         return f"{rounded:f}" if -7 < rounded.adjusted() < digits else f"{rounded:e}".replace("e+", "e")
 
 
-def read_figure(value: Any, blame: Blame) -> PrintedNumber:
+def read_number(value: object, blame: Blame) -> PrintedNumber:
     """Read a number from a file, or text such as "1.0974 × 10^-6"."""
     text = _compact(value)
     if isinstance(value, bool) or not re.fullmatch(rf"[-+]?{_UNSIGNED}", text):
@@ -98,18 +97,18 @@ def read_figure(value: Any, blame: Blame) -> PrintedNumber:
     return PrintedNumber(text.removeprefix("+").lower(), number, exact(f"1e{exponent}", blame))
 
 
-def read_complex(value: Any, blame: Blame) -> tuple[PrintedNumber | None, PrintedNumber | None]:
+def read_complex(value: object, blame: Blame) -> tuple[PrintedNumber | None, PrintedNumber | None]:
     """Return the real and the imaginary part, where each was printed. Of a ± pair, the upper one."""
     text = _compact(str(value).replace("±", "+")).replace("+/-", "+").replace("+-", "+")
     match = _COMPLEX.fullmatch(text)
     if not (text and match):
         raise blame(f"{quoted(value)} is not an eigenvalue", 'Write it like -0.25 or "-0.1076 ± 0.5779i".')
     imag = f"{match['imag']}1" if match["imag"] in ("", "+", "-") else match["imag"]
-    real_part, imag_part = (read_figure(part, blame) if part else None for part in (match["real"], imag))
+    real_part, imag_part = (read_number(part, blame) if part else None for part in (match["real"], imag))
     return real_part, imag_part
 
 
-def _compact(value: Any) -> str:
+def _compact(value: object) -> str:
     return _POWER_OF_TEN.sub(r"e\1", "".join(typed_text(str(value)).split()))
 
 

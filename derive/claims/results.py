@@ -1,16 +1,18 @@
 """What a verification returns."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Literal
 
 from derive.claims.claim import Claim, Statement, assignments
 from derive.claims.printed_numbers import AGREES, CLOSE, NO_SUCH_POINT, Computed, PrintedNumber
+from derive.files import Json
+from derive.markup import html_paragraphs, html_table
 from derive.model.model import Model
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
+
+Also = tuple[tuple[str, str], ...]  # the settings that tell a reading of a claim from the stated one
 
 _UNPROVED = "* Not proved: it rests on floating point, or on a search that may have missed a point."
 _CUT = "The clock cut a search short, so another run may give another result."
@@ -53,7 +55,7 @@ class Check:
     def __repr__(self) -> str:
         return f"<{self.what}: printed {self.printed}, computed {self.computed}, {self.verdict}>"
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         claim = self.claim
         return {
             "model": claim.model.name,
@@ -87,7 +89,7 @@ class Explanation:
     reconciled: tuple[Check, ...]  # these disagreed, and now agree
     remaining: tuple[Check, ...]  # these do not agree with it
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "parameter": self.parameter,
             "value": decimal_text(self.value),
@@ -102,7 +104,7 @@ class Explanation:
 class Diagnosis:
     """The outcome of the search for a misprinted parameter, with a sentence that says it."""
 
-    outcome: str  # "explained", "ambiguous", "too few claims", "unexplained" or "nothing to explain"
+    outcome: Literal["explained", "ambiguous", "too few claims", "unexplained", "nothing to explain"]
     message: str
     explanations: tuple[Explanation, ...] = ()
     cut_by_clock: bool = False
@@ -126,8 +128,8 @@ class Verification:
     def explanations(self) -> tuple[Explanation, ...]:
         return self.diagnosis.explanations if self.diagnosis else ()
 
-    def to_json(self) -> dict[str, Any]:
-        named, diagnosis = {"model": self.model.name}, self.diagnosis
+    def to_json(self) -> Json:
+        named, diagnoses = {"model": self.model.name}, filter(None, [self.diagnosis])
         unique = len(self.explanations) == 1
         return {
             "format": 1,
@@ -136,17 +138,13 @@ class Verification:
             **({"cut_by_clock": True} if self.cut_by_clock else {}),
             "claims": [check.to_json() for check in self.checks],
             "explanations": [{**named, **found.to_json(), "unique": unique} for found in self.explanations],
-            "diagnoses": [{**named, "outcome": diagnosis.outcome, "message": diagnosis.message}]
-            if diagnosis
-            else [],
+            "diagnoses": [{**named, "outcome": d.outcome, "message": d.message} for d in diagnoses],
         }
 
     def __repr__(self) -> str:
         return f"<Verification of {self.model.name}: {Comparison(self).summary}>"
 
     def _repr_html_(self) -> str:
-        from derive.markup import html_paragraphs, html_table
-
         table = Comparison(self)
         remarks = html_paragraphs([*table.footnotes, *table.closing])
         return html_table(table.header, table.rows) + remarks if table.rows else remarks
@@ -158,38 +156,35 @@ class Comparison:
     def __init__(self, result: Verification) -> None:
         self._result = result
         self._notes: dict[str, int] = {}
-        self._columns = list(
-            dict.fromkeys([(), *(tuple(check.claim.also.items()) for check in result.checks)])
-        )
-        self.header = [
-            "claim",
-            "quantity",
-            "printed",
-            *(x for also in self._columns for x in self._heads(also)),
-        ]
+        self._columns: dict[Also, list[Check]] = {(): []}
+        for check in result.checks:
+            self._columns.setdefault(tuple(check.claim.also.items()), []).append(check)
+        heads = [head for also in self._columns for head in (self._head(also), "verdict")]
+        self.header = ["claim", "quantity", "printed", *heads]
         self.rows = list(self._rows())
         self.footnotes = [f"[{number}] {text}" for text, number in self._notes.items()]
 
-    def _heads(self, also: Sequence[tuple[str, str]]) -> list[str]:
+    def _head(self, also: Also) -> str:
         if len(self._columns) == 1:
-            return ["recomputed", "verdict"]
+            return "recomputed"
         changed = {name for other in self._columns for name, _ in other}
         stated = {p.name: decimal_text(p.value) for p in self._result.model.parameters if p.name in changed}
-        return [f"with {assignments(dict(also) or stated) or 'the stated values'}", "verdict"]
+        return f"with {assignments(dict(also) or stated) or 'the stated values'}"
 
     def _rows(self) -> Iterator[list[str]]:
-        claims: dict[int, dict[str, dict[Any, Check]]] = {}
-        for check in self._result.checks:
-            line = claims.setdefault(check.claim.number, {}).setdefault(
-                check.statement.key + check.statement.label, {}
-            )
-            line[tuple(check.claim.also.items())] = check
-        for lines in claims.values():
-            for position, line in enumerate(lines.values()):
-                first = line[()]
-                cells = [cell for also in self._columns for cell in self._cells(line.get(also))]
-                title = first.claim.title + (f" ({first.claim.where})" if first.claim.where else "")
-                yield ["" if position else title, first.statement.label, first.printed, *cells]
+        def row_of(check: Check) -> tuple[int, str, str]:
+            return check.claim.number, check.statement.key, check.statement.label
+
+        columns = [{row_of(check): check for check in checks} for checks in self._columns.values()]
+        for row, first in columns[0].items():
+            claim, cells = first.claim, [cell for column in columns for cell in self._cells(column.get(row))]
+            title = claim.title + (f" ({claim.where})" if claim.where else "")
+            yield [
+                title * (first.statement is claim.statements[0]),
+                first.statement.label,
+                first.printed,
+                *cells,
+            ]
 
     def _cells(self, check: Check | None) -> list[str]:
         if check is None:
@@ -224,15 +219,11 @@ class Comparison:
         """The sentences that follow the table and its footnotes."""
         result = self._result
         unproved = any(check.value and not check.proved for check in result.checks)
-        return [
-            *[_UNPROVED] * unproved,
-            *[_CUT] * result.cut_by_clock,
-            self.summary,
-            *([result.diagnosis.message] if result.diagnosis else []),
-        ]
+        diagnosis = [result.diagnosis.message] if result.diagnosis else []
+        return [*[_UNPROVED] * unproved, *[_CUT] * result.cut_by_clock, self.summary, *diagnosis]
 
-    def _tally(self, also: Sequence[tuple[str, str]]) -> str:
-        checks = [check for check in self._result.checks if tuple(check.claim.also.items()) == also]
+    def _tally(self, also: Also) -> str:
+        checks = self._columns[also]
         agreeing, close = (sum(check.verdict == verdict for check in checks) for verdict in (AGREES, CLOSE))
-        opening = f"W{self._heads(also)[0][1:]}: " if len(self._columns) > 1 else ""
+        opening = f"W{self._head(also)[1:]}: " if len(self._columns) > 1 else ""
         return f"{opening}{agreeing} of {len(checks)} agree" + (f", {close} close." if close else ".")

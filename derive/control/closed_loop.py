@@ -6,19 +6,19 @@ z vanishes at every equilibrium, so the gains move no equilibrium and no fold. T
 any commutative ring, so this imports no sympy.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from derive.arithmetic.polynomial import Polynomial, Position, characteristic_polynomial
-from derive.model.model import Model, Parameter, Range, State
+from derive.arithmetic.polynomial import Position, characteristic_polynomial
+from derive.arithmetic.types import S, Scalar
+from derive.model.model import Model
+from derive.model.parts import Parameter, Range, State
 from derive.model.rewriting import fresh_name
 from derive.model.syntax.expression import Apply, Expression, Name, Number, combine
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 
 
 class Names(NamedTuple):
@@ -54,15 +54,11 @@ class Washout:
     @cached_property
     def names(self) -> Names:
         model, fold = self.model, self.model.ignore_case
-        used = [
-            *model.state_names,
-            *model.parameter_names,
-            *(d.name for d in model.definitions + model.outputs),
-        ]
-        taken = {name.lower() if fold else name for name in used}
-        wanted = (
-            second if first in taken else first for first, second in zip(Names._fields, _SECOND_CHOICES)
-        )
+        formulas = (d.name for d in model.definitions + model.outputs)
+        taken = {
+            name.lower() if fold else name for name in (*model.state_names, *model.parameter_names, *formulas)
+        }
+        wanted = (b if a in taken else a for a, b in zip(Names._fields, _SECOND_CHOICES))
         return Names(*(fresh_name(name, taken, fold=fold) for name in wanted))
 
     def closed_loop(self, k_1: Fraction = Fraction(0), k_3_scale: Fraction = Fraction(1)) -> Model:
@@ -123,27 +119,23 @@ def _around(value: Fraction) -> Range:
     return -end, end
 
 
-def open_loop_polynomials(
-    size: int, entries: Mapping[Position, Any], measured: int
-) -> tuple[Polynomial, Polynomial]:
+def open_loop_polynomials(size: int, entries: Mapping[Position, S], measured: int) -> tuple[list[S], list[S]]:
     """Return det(lambda - J), and the same without the measured state's row and column."""
     rest = {
         (i - (i > measured), j - (j > measured)): entry
         for (i, j), entry in entries.items()
         if measured not in (i, j)
     }
-    return characteristic_polynomial(size, entries), characteristic_polynomial(
-        size - 1, rest
-    ) if size > 1 else [1]
+    whole = characteristic_polynomial(size, entries)
+    return whole, characteristic_polynomial(size - 1, rest) if size > 1 else whole[-1:]  # which is [1]
 
 
-def closed_loop_polynomial(whole: Polynomial, rest: Polynomial, rate: Any, gain: Any) -> Polynomial:
+def closed_loop_polynomial(whole: Sequence[Scalar], rest: Sequence[Scalar], rate: Scalar, gain: S) -> list[S]:
     """Return p0 ... pn of the closed loop from `open_loop_polynomials`. Each is affine in the gain.
 
     The filter passes z = lambda/(lambda + d) x, which changes one diagonal entry of lambda - J. So the
     polynomial is (lambda + d) whole(lambda) + k_1 lambda rest(lambda).
     """
-    return [
-        rate * a + lower + gain * b
-        for a, lower, b in zip([*whole, 0], [0, *whole], [0, *rest, 0], strict=True)
-    ]
+    zero = 0 * rate
+    terms = zip([*whole, zero], [zero, *whole], [zero, *rest, zero], strict=True)
+    return [gain * b + (rate * a + lower) for a, lower, b in terms]

@@ -1,7 +1,5 @@
 """The closed loop's characteristic polynomial and minors as polynomials in the gain k_1."""
 
-from __future__ import annotations
-
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 

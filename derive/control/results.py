@@ -1,18 +1,20 @@
 """What the design of a washout controller returns."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from mpmath import mpf
 
 from derive.control.closed_loop import Washout
-from derive.critical.results import Numbers, Point, latex_array, number_cell, settings_json, text_cell
-from derive.model.model import Model, Range
-from derive.model.values import decimal_text
+from derive.critical.results import Numbers, Point, settings_json
+from derive.files import Json
+from derive.model.model import Model
+from derive.model.parts import Range
+from derive.model.syntax.printing import decimal_text
+from derive.typeset.boxes import atom
+from derive.typeset.document import Digits, Inline, Table
 from derive.typeset.names import latex_name
+from derive.typeset.notebook import latex_cell, latex_table, rest_of_box
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Condition:
     def __str__(self) -> str:
         return f"{self.quantity} {self.relation} 0"
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {"condition": str(self), "value": self.value, "holds": self.holds}
 
 
@@ -50,7 +52,7 @@ class Gain:
         unmet = [condition for condition in self.conditions if not condition.holds]
         return min(unmet, key=lambda condition: condition.holds is None, default=None)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         conditions = [condition.to_json() for condition in self.conditions]
         return {**self.numbers.text, "admissible": self.admissible, "conditions": conditions}
 
@@ -67,7 +69,7 @@ class OperatingPoint:
     proved: bool
     coefficients: tuple[tuple[str, ...], ...]  # p_0 ... p_n
     minors: tuple[tuple[str, ...], ...]  # D_1 ... D_(n-1)
-    gains: tuple[Gain, ...]
+    gains: tuple[Gain, ...] = ()
     obstacle: str = ""  # why no gain is admissible, where that is the same for every gain
     notes: tuple[str, ...] = ()  # each is a reason why an admissible gain may have been missed
 
@@ -76,7 +78,7 @@ class OperatingPoint:
         """Whether the gains rest on enclosures alone. A note may record that a coefficient was taken as zero."""
         return self.proved and not self.notes
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "values": dict(self.values.text),
             "open_loop": self.description,
@@ -113,7 +115,7 @@ class Controller:
         """Whether the Hopf point is supercritical for k_3 "above" or "below" the threshold."""
         return self.gain.supercritical
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             **self.gain.to_json(),
             "supercritical": self.supercritical,
@@ -141,7 +143,7 @@ class WashoutDesign:
     def model(self) -> Model:
         return self.washout.model
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         washout, designs = self.washout, [design.to_json() for design in self.designs]
         first = designs[0] if designs else {}
         return {
@@ -167,18 +169,15 @@ class WashoutDesign:
         return f"<WashoutDesign of {self.model.name} for {target}: {gains or 'no admissible gain'}>"
 
     def _repr_latex_(self) -> str:
-        washout, rows = self.washout, []
-        k_1, k_3 = latex_name(washout.names.k_1), latex_name(washout.names.k_3)
+        names, measure, rows = self.washout.names, self.model.state(self.washout.measure), []
         for design in self.designs:
-            text = design.gain.numbers.text
-            side = {"above": ">", "below": "<"}.get(design.supercritical or "")
-            region = f"{k_3} {side} {number_cell(text['k_3_threshold'])}" if side else text_cell("undecided")
-            rows.append(
-                [
-                    number_cell(text["k_1"]),
-                    region,
-                    number_cell(design.equilibrium.values.text[washout.measure]),
-                ]
+            text, side = (
+                design.gain.numbers.text,
+                {"above": ">", "below": "<"}.get(design.supercritical or ""),
             )
-        measured = latex_name(washout.measure, self.model.state(washout.measure).latex)
-        return latex_array([k_1, text_cell("supercritical for"), measured], rows, self.complete)
+            region: Inline = "undecided"
+            if side:
+                region = atom(f"{latex_name(names.k_3)} {side} {latex_cell(Digits(text['k_3_threshold']))}")
+            rows.append([Digits(text["k_1"]), region, Digits(design.equilibrium.values.text[measure.name])])
+        k_1, x = atom(latex_name(names.k_1)), atom(latex_name(measure.name, measure.latex))
+        return latex_table(Table("", [k_1, "supercritical for", x], rows), [rest_of_box(self.complete)])

@@ -13,9 +13,9 @@ import pytest
 
 from derive import load_model, verify
 from derive.budget import Budget
+from derive.claims.evidence import gather
 from derive.claims.explain.diagnosis import diagnose
 from derive.claims.reader import read_claims
-from derive.claims.verify import gather
 from tests.models import model
 from tests.reference import REFERENCE
 

@@ -181,7 +181,7 @@ def test_a_real_part_that_may_be_zero_gives_no_type():
 def test_a_fold_with_few_digits_or_no_proof_and_without_its_coefficient(text, proved, expected):
     printed = {"x": "1.0000", "a": "-3", "count": 1}
     (claim,) = read_claims(replace(CUBIC, claims=({"kind": "fold", "printed": printed},)))
-    found = judge(claim, Evidence([Referent({"x": Computed.of(text)}, proved)], complete=True))
+    found = judge({claim: Evidence([Referent({"x": Computed.of(text)}, proved)], complete=True)})
     assert [(check.verdict, check.proved) for check in found] == expected
 
 
@@ -203,3 +203,12 @@ def test_two_threads_give_the_digits_of_one_and_leave_the_precision():
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(result, asked)) == [result(20), result(200)] * 3
     assert (mp.prec, ctx.prec) == before
+
+
+def test_a_branch_point_of_cycles():
+    # The cycle has x**2 + y**2 = m and the period 2 pi. The exponent of u across it is m - 1/2.
+    ring = model("R = x^2 + y^2; x' = x*(m - R) - y; y' = y*(m - R) + x; u' = (R - 1/2)*u - u^3", m=0)
+    found = verdicts(
+        ring, kind="cycle-branch-point", vary="m=-0.2:1", printed={"m": "0.500", "period": "6.28"}
+    )
+    assert found == {"m": "agrees", "period": "agrees"}

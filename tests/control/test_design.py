@@ -153,7 +153,7 @@ def test_a_pair_that_does_not_cross_is_not_admissible():
         ("v", "I=70", 1, "Did you mean 'V'?"),
         ("V", "70", 1, "as in I=70"),
         ("V", "N=1", 1, "is a state, not a parameter"),
-        ("V", "I=high", 1, "Cannot read --hopf-at"),
+        ("V", "I=high", 1, "Cannot read hopf_at"),
         ("V", "I=70", 0, "greater than zero"),
     ],
 )

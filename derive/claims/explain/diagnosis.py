@@ -1,47 +1,46 @@
 """The one parameter whose change reconciles most of the claims that disagree."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from derive.arithmetic.precision import precision
 from derive.budget import Budget
-from derive.claims.claim import CYCLE_KINDS, SIMULATION, Claim
+from derive.claims.claim import Claim
 from derive.claims.explain.fitting import Follower
-from derive.claims.explain.proposals import Proposal, Proposer, is_settled
+from derive.claims.explain.proposals import CLOSE_WORTH, Proposal, Proposer, is_settled
 from derive.claims.matching import Evidence, judge
 from derive.claims.printed_numbers import AGREES, CLOSE, VERDICTS, PrintedNumber
 from derive.claims.reader import read_claims
 from derive.claims.results import Check, Diagnosis, Explanation
 from derive.model.model import Model
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 from derive.progress import progress
 
 Gather = Callable[[Sequence[Claim]], Mapping[Claim, Evidence]]
+Pairs = tuple[tuple[Check, Check], ...]  # each check before a change, and after it
 
-_DYNAMIC = (*CYCLE_KINDS, SIMULATION)
 _CONVINCING = 4  # numbers reconciled, beyond which gross misprints of other parameters are not tried
-_MOST_TRIALS = 12
+_MOST_NAMED = 8  # in a sentence; the JSON has all
+_MOST_TRIALS = 12  # each is a whole verification
+_NUMBERS_FOR_A_WORD = 4  # more than so many must be reconciled for each word or count that breaks
 
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    """A fresh verification with a proposed value: each check before the change, and after it."""
+    """A fresh verification with a proposed value."""
 
     proposal: Proposal
-    every_pair: tuple[tuple[Check, Check], ...]
+    every_pair: Pairs
     counted: Collection[str]  # the expected verdicts of the checks by which it is judged
 
     @property
-    def pairs(self) -> list[tuple[Check, Check]]:
-        return [(old, new) for old, new in self.every_pair if old.statement.expected in self.counted]
+    def pairs(self) -> Pairs:
+        return tuple(pair for pair in self.every_pair if pair[0].statement.expected in self.counted)
 
     @property
     def numbers(self) -> int:
         """How many different numbers it reconciles. Words and counts are too easy to hit."""
-        printed = {new.statement.printed for old, new in self.pairs if old.verdict != AGREES == new.verdict}
-        return sum(isinstance(value, PrintedNumber) for value in printed)
+        return len({check.statement.printed for check in _reconciled(self.pairs) if _is_number(check)})
 
     @property
     def agreeing(self) -> int:
@@ -51,10 +50,7 @@ class _Trial:
     def is_harmless(self) -> bool:
         """No number that agreed may break. A word or a count, which can agree by luck, rarely may."""
         broken = [old for old, new in self.pairs if is_settled(old) and new.verdict != AGREES]
-        return (
-            not any(isinstance(old.statement.printed, PrintedNumber) for old in broken)
-            and 4 * len(broken) < self.numbers
-        )
+        return not any(map(_is_number, broken)) and _NUMBERS_FOR_A_WORD * len(broken) < self.numbers
 
     @property
     def mends_most(self) -> bool:
@@ -68,7 +64,7 @@ class _Trial:
 
 def diagnose(model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, budget: Budget) -> Diagnosis:
     """`evidence` is that for the claims as they are stated; `gather` finds it for others."""
-    search = _Search(model, evidence, gather, budget.part(1))
+    search = _MisprintSearch(model, evidence, gather, budget.part(1))
     wrong = sum(check.verdict != AGREES for check in search.checks)
     if not wrong:
         return Diagnosis("nothing to explain", "No claim disagrees, so there is nothing to explain.")
@@ -78,22 +74,21 @@ def diagnose(model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, b
             "No parameter can be fitted: that needs a number that disagrees in a claim on equilibria. "
             "Words, counts, cycles and simulations can only confirm a value.",
         )
-    best = search.best_trials()
-    found = _worded(model, best, wrong)
+    found = _worded(model, search.best_trials(), wrong)
     late = f" Not every value was tried, as {search.budget.why_spent}; a longer time limit tries more."
     cut = search.budget.cut_by_clock or search.trial_was_cut
     return replace(found, message=found.message + late * search.cut_short, cut_by_clock=cut)
 
 
-class _Search:
+class _MisprintSearch:
     def __init__(
         self, model: Model, evidence: Mapping[Claim, Evidence], gather: Gather, budget: Budget
     ) -> None:
         self.model, self.gather, self.budget = model, gather, budget
-        self.checks = [check for claim, found in evidence.items() for check in judge(claim, found)]
+        self.checks = judge(evidence)
         self.bits = 200 + 8 * len(model.states)
         with precision(self.bits):
-            static = (c for c, found in evidence.items() if c.kind not in _DYNAMIC and not found.failure)
+            static = (c for c, found in evidence.items() if not (c.is_dynamic or found.failure))
             followers = [Follower(claim, evidence[claim].candidates) for claim in static]
         self.counted = _counted(self.checks)
         self.proposer = Proposer(
@@ -135,33 +130,35 @@ class _Search:
         """Verify afresh, until those left have plainly less support than one that held."""
         trials: list[_Trial] = []
         for proposal in proposals[:_MOST_TRIALS]:
-            if trials and proposal.support < trials[0].proposal.support - 0.5:
+            if trials and proposal.support < trials[0].proposal.support - CLOSE_WORTH:
                 break
             trial = _Trial(proposal, self._pairs(proposal, dynamic=False), self.counted)
             if trial.is_harmless and trial.mends_most:
                 trials.append(trial)
         return trials
 
-    def _pairs(self, proposal: Proposal, dynamic: bool) -> tuple[tuple[Check, Check], ...]:
+    def _pairs(self, proposal: Proposal, dynamic: bool) -> Pairs:
         changed = read_claims(self.model.set({proposal.parameter: proposal.value}))
-        claims = [claim for claim in changed if not claim.also and (claim.kind in _DYNAMIC) == dynamic]
+        claims = [claim for claim in changed if not claim.also and claim.is_dynamic == dynamic]
         evidence = self.gather(claims)
         self.trial_was_cut |= any(found.cut_by_clock for found in evidence.values())
-        after = [check for claim, found in evidence.items() for check in judge(claim, found)]
-        before = [check for check in self.checks if (check.claim.kind in _DYNAMIC) == dynamic]
-        return tuple(zip(before, after, strict=True))
+        before = [check for check in self.checks if check.claim.is_dynamic == dynamic]
+        return tuple(zip(before, judge(evidence), strict=True))
 
 
 def _counted(checks: Sequence[Check]) -> Collection[str]:
     """Where a number that should hold does not, the discrepancies that the file knows of are no evidence."""
     holding = (AGREES, CLOSE)
-    surprised = any(
-        isinstance(check.statement.printed, PrintedNumber)
-        and check.statement.expected in holding
-        and check.verdict not in (AGREES, check.statement.expected)
-        for check in checks
-    )
-    return holding if surprised else VERDICTS
+    surprises = (c for c in checks if _is_number(c) and c.verdict != AGREES and not c.as_expected)
+    return holding if any(check.statement.expected in holding for check in surprises) else VERDICTS
+
+
+def _is_number(check: Check) -> bool:
+    return isinstance(check.statement.printed, PrintedNumber)
+
+
+def _reconciled(pairs: Pairs) -> tuple[Check, ...]:
+    return tuple(new for old, new in pairs if old.verdict != AGREES == new.verdict)
 
 
 def _best(trials: Sequence[_Trial]) -> list[_Trial]:
@@ -187,7 +184,7 @@ def _worded(model: Model, trials: Sequence[_Trial], wrong: int) -> Diagnosis:
             model.parameter(trial.proposal.parameter).value,
             trial.proposal.value,
             trial.proposal.interval,
-            tuple(new for old, new in trial.every_pair if old.verdict != AGREES == new.verdict),
+            _reconciled(trial.every_pair),
             tuple(new for _, new in trial.every_pair if new.verdict != AGREES),
         )
         for trial in trials
@@ -208,13 +205,8 @@ def _worded(model: Model, trials: Sequence[_Trial], wrong: int) -> Diagnosis:
             f"There are too few claims to single out one change. Each of these {mended}: {'; '.join(changes)}.",
             explanations,
         )
-    (found,) = explanations
-    left = [check.what for check in found.remaining]
-    rest = f" These do not agree with it: {'; '.join(left[:8])}" + (
-        f"; and {len(left) - 8} more." if left[8:] else "."
-    )
-    return Diagnosis(
-        "explained",
-        f"Explanation: {changes[0]} {mended}, as a fresh verification confirms.{rest if left else ''}",
-        explanations,
-    )
+    left = [check.what for check in explanations[0].remaining]
+    more = f"; and {len(left) - _MOST_NAMED} more" if len(left) > _MOST_NAMED else ""
+    rest = f" These do not agree with it: {'; '.join(left[:_MOST_NAMED])}{more}." if left else ""
+    message = f"Explanation: {changes[0]} {mended}, as a fresh verification confirms.{rest}"
+    return Diagnosis("explained", message, explanations)

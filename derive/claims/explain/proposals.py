@@ -18,12 +18,17 @@ from derive.claims.claim import EQUILIBRIUM
 from derive.claims.explain.fitting import Follower, Reading
 from derive.claims.printed_numbers import AGREES, CLOSE_DIGITS, PrintedNumber
 from derive.claims.results import Check
-from derive.model.model import Parameter
-from derive.model.values import decimal_text
+from derive.model.parts import Parameter
+from derive.model.syntax.printing import decimal_text
 
 Interval = tuple[float, float]
 
-_ANCHORS = 5
+CLOSE_WORTH = 0.5  # as support, of a number that would be close; one that would agree is worth 1
+_ANCHORS, _GROSS_ANCHORS = (
+    5,
+    3,
+)  # numbers fitted for a parameter: from its value, and from each misprint of it
+_SAME_FIT = 1e-6  # relative; nearer values are one
 _RIVAL_SHARE = 0.75  # of the best support so far, below which a value is not worth following
 _COST_OF_DIGIT = 1.5  # a digit of the parameter can always buy one of a single number, so it must earn more
 # Work for each state of the model: typical of the CPU time on the built-in models, of 2 to 8 states.
@@ -47,7 +52,7 @@ class Proposal:
     parameter: str
     value: Fraction
     interval: Interval
-    support: float  # the disagreeing numbers that would agree; one that would be close counts half
+    support: float  # the disagreeing numbers that would agree
 
     @property
     def digits(self) -> int:
@@ -66,19 +71,19 @@ class _Vote:
     """One number as a linear function of the parameter, known `at` one value. No reading: no such point."""
 
     check: Check
-    figure: PrintedNumber
+    number: PrintedNumber
     reading: Reading | None
     at: float
 
     @cached_property
     def agrees(self) -> Interval:
         """The values of the parameter at which it would agree."""
-        return self._preimage(*map(float, self.figure.window))
+        return self._preimage(*map(float, self.number.window))
 
     @cached_property
     def close(self) -> Interval:
-        printed = self.figure.value
-        ends = [*self.figure.window, *(printed + sign * printed / 10**CLOSE_DIGITS for sign in (-1, 1))]
+        printed = self.number.value
+        ends = [*self.number.window, *(printed + sign * printed / 10**CLOSE_DIGITS for sign in (-1, 1))]
         return self._preimage(float(min(ends)), float(max(ends)))
 
     def _preimage(self, low: float, high: float) -> Interval:
@@ -90,17 +95,17 @@ class _Vote:
         return first, last
 
     def worth(self, value: float) -> float:
-        return 1.0 if _holds(self.agrees, value) else 0.5 if _holds(self.close, value) else 0.0
+        return 1.0 if _holds(self.agrees, value) else CLOSE_WORTH if _holds(self.close, value) else 0.0
 
     def digits(self, value: float) -> float:
         """About how many printed digits would hold; none unless it would be close."""
         if _holds(self.agrees, value):
-            return self.figure.digits
+            return self.number.digits
         if self.reading is None or not _holds(self.close, value):
             return 0.0
-        printed = float(self.figure.value)
+        printed = float(self.number.value)
         gap = abs(self.reading.value + self.reading.slope * (value - self.at) - printed)
-        return min(math.log10(abs(printed) / max(gap, 1e-300)), self.figure.digits - 1)
+        return min(math.log10(abs(printed) / max(gap, 1e-300)), self.number.digits - 1)
 
 
 def is_settled(check: Check) -> bool:
@@ -124,11 +129,13 @@ class Proposer:
 
     def seek_rivals_of(self, confirmed: Proposal) -> None:
         """From now on, propose only what might do as well."""
-        self._least_support, self._most_anchors = max(self._least_support, confirmed.support - 0.5), 1
+        self._least_support, self._most_anchors = max(self._least_support, confirmed.support - CLOSE_WORTH), 1
 
     def fits(self, parameter: Parameter, gross: bool) -> list[Fit]:
         """Fit from the stated value or, with `gross`, from what a misprint of it could have been."""
-        anchors = self._anchors(parameter.name)[: min(self._most_anchors, 3) if gross else self._most_anchors]
+        anchors = self._anchors(parameter.name)[
+            : min(self._most_anchors, _GROSS_ANCHORS if gross else _ANCHORS)
+        ]
         found = []
         for guess in _misprints(parameter) if gross else [float(parameter.value)]:
             for follower, check in anchors:
@@ -146,7 +153,7 @@ class Proposer:
         tried = self._tried.setdefault(name, [])
         if any(_holds(interval, fit.value) for interval in tried):
             return None
-        tried.append((fit.value - 1e-6 * abs(fit.value), fit.value + 1e-6 * abs(fit.value)))
+        tried.append((fit.value - _SAME_FIT * abs(fit.value), fit.value + _SAME_FIT * abs(fit.value)))
         found = self._voted(name, fit.value, fit.follower, fit.anchor)
         if found is None or found.value == fit.parameter.value or (name, found.value) in self._proposed:
             return None
@@ -158,8 +165,7 @@ class Proposer:
         """Return the disagreeing numbers, the most promising first, and one of each claim before a second."""
 
         def promise(pair: tuple[Follower, Check]) -> tuple[bool, bool, int]:
-            follower, check = pair
-            statement = check.statement
+            follower, statement = pair[0], pair[1].statement
             return (
                 statement.expected != AGREES,
                 not statement.is_location,
@@ -193,26 +199,14 @@ class Proposer:
 
     def _votes(self, parameter: str, value: float, first: Follower, anchor: Check) -> list[_Vote]:
         """Return nothing as soon as it is plain that the values near the anchor's cannot win."""
-        rest = [
-            follower for follower in self._rows if follower is not first and follower.depends_on(parameter)
-        ]
-        rest.sort(
-            key=lambda follower: (
-                not any(map(is_settled, self._rows[follower])),
-                follower.kind != EQUILIBRIUM,
-            )
-        )
-        possible = sum(
-            check.verdict != AGREES for follower in (first, *rest) for check in self._rows[follower]
-        )
+        rest = [f for f in self._rows if f is not first and f.depends_on(parameter)]
+        rest.sort(key=lambda f: (not any(map(is_settled, self._rows[f])), f.claim.kind != EQUILIBRIUM))
+        possible = sum(check.verdict != AGREES for f in (first, *rest) for check in self._rows[f])
         votes: list[_Vote] = []
         for follower in (first, *rest):
             self._spend(_READING_WORK, follower)
-            readings = follower.readings(parameter, value)
-            new = [
-                _Vote(c, follower.printed[c.statement], readings.get(c.statement), value)
-                for c in self._rows[follower]
-            ]
+            readings, rows = follower.readings(parameter, value), self._rows[follower]
+            new = [_Vote(c, follower.printed[c.statement], readings.get(c.statement), value) for c in rows]
             votes += new
             low, high = next(vote.close for vote in votes if vote.check is anchor)
             for vote in new:
@@ -227,7 +221,10 @@ class Proposer:
 def _echo(fit: Fit, others: Sequence[Fit]) -> float:
     change, shared = abs(fit.value - float(fit.parameter.value)), {id(fit.anchor): 0.0}
     for other in others:
-        if other.anchor is not fit.anchor and (gap := abs(other.value - fit.value) + 1e-6 * change) < change:
+        if (
+            other.anchor is not fit.anchor
+            and (gap := abs(other.value - fit.value) + _SAME_FIT * change) < change
+        ):
             shared[id(other.anchor)] = max(shared.get(id(other.anchor), 0.0), math.log10(change / gap))
     return sum(shared.values())
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from derive.claims.printed_numbers import Computed, compare, read_complex, read_figure
+from derive.claims.printed_numbers import Computed, compare, read_complex, read_number
 from derive.errors import InputError
 from derive.model.syntax.source import unlocated
 
@@ -17,7 +17,7 @@ decimals = st.builds(
 
 
 def verdict(printed, computed):
-    return compare(read_figure(printed, unlocated), Computed(str(computed), Fraction(computed)))
+    return compare(read_number(printed, unlocated), Computed(str(computed), Fraction(computed)))
 
 
 @given(decimals, st.integers(1, 12), st.sampled_from([ROUND_DOWN, ROUND_HALF_UP]))
@@ -54,7 +54,7 @@ def test_verdicts(printed, computed, expected):
 
 def test_digits_below_the_error_of_a_floating_point_value_do_not_agree():
     rough = Computed("1.2346", Fraction("1.23456789"), Fraction("0.00005"))
-    assert compare(read_figure("1.23456789", unlocated), rough) == ("close", 4)
+    assert compare(read_number("1.23456789", unlocated), rough) == ("close", 4)
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ def test_q_and_p_of_bvp_match_their_closed_forms(vary):
 
 
 def test_views_that_do_not_apply_say_what_to_do():
-    with pytest.raises(InputError, match="--view f"):
+    with pytest.raises(InputError, match="f_curves"):
         phase_plane(Model.from_equations("x' = -x"))
     with pytest.raises(InputError, match="needs two states"):
         qp_curves(load_model("hodgkin_huxley"))
@@ -94,3 +94,8 @@ def test_freezing_is_not_advised_where_a_sum_is_conserved():
     projection, equilibria = phase_plane(exchange, time=1).notes
     assert "projection" in projection and "freeze" not in projection
     assert "conserved" in equilibria
+
+
+def test_a_mere_factor_of_f_gives_no_qp_curve():
+    with pytest.raises(ComputationError, match="c does not move the equilibrium"):
+        qp_curves(load_model("bvp"), "c")

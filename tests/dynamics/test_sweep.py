@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from derive.arguments import SPELLING
 from derive.dynamics.simulation import sweep as sweep_module
 from derive.dynamics.simulation.sweep import firing_rate, sweep
 from derive.errors import InputError
@@ -97,14 +98,25 @@ def test_a_worker_that_dies_loses_only_its_own_run(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"points": 1}, "--points must be"),
-        ({"points": (3, 3)}, "--points must be"),
+        ({"points": 1}, "^points must be"),
+        ({"points": (3, 3)}, "^points must be"),
         ({"points": 10**9}, "limited to"),
-        ({"jobs": 0}, "--jobs must be"),
-        ({"direction": "sideways"}, "--direction must be"),
-        ({"transient": 60}, "--transient must be"),
+        ({"jobs": 0}, "^jobs must be"),
+        ({"direction": "sideways"}, "^direction must be"),
+        ({"transient": 60}, "^transient must be"),
     ],
 )
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         sweep(HOPF, "mu=0:1", **options)
+
+
+def test_a_worker_names_arguments_as_its_caller_does():
+    subject = Model.from_equations("x' = p/x", {"p": 1}, {"x": 0})
+    spelling = SPELLING.set(lambda name, value: f"<{name}>")
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            result = sweep(subject, "p=1:2", points=2, time=1, executor=pool)
+    finally:
+        SPELLING.reset(spelling)
+    assert ["with <set>" in run.failure for run in result.runs] == [True] * 4

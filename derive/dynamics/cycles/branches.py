@@ -1,23 +1,23 @@
 """The limit cycles in one parameter, given what is known of the equilibria."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from derive.arithmetic.arrays import Array
 from derive.budget import Budget
 from derive.continuation import work
 from derive.continuation.equilibrium_branches import Branch, follow_branches
 from derive.continuation.float_problem import FloatProblem, most_nearly_imaginary
 from derive.critical.results import CriticalPoints
 from derive.dynamics.cycles.endpoints import Landmark
-from derive.dynamics.cycles.family import Family
-from derive.dynamics.cycles.orbit import Array
 from derive.dynamics.cycles.search import CycleSearch
-from derive.dynamics.cycles.summary import Cycles, summarise
+from derive.dynamics.cycles.summary import Cycles, CycleSummary
 from derive.dynamics.cycles.tracing import Setting
 from derive.progress import progress
+
+_IMAGINARY = 1e-5  # real over imaginary part, at a Hopf point located in floats
+_SAME_PLACE, _SAME_OMEGA = 1e-5, 0.1  # relative: a proved point, and the same one in floats
 
 
 def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], budget: Budget) -> Cycles:
@@ -29,18 +29,19 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], budge
     model, ((name, window),) = critical.model, critical.vary.items()
     own = model.parameter(name).range or window
     reach = min(own[0], window[0]), max(own[1], window[1])
-    landscape = FloatProblem(model, {name: reach})
+    problem = FloatProblem(model, {name: reach})
     wider = list(equilibria)
     if reach != window:
-        landscape.longest_step *= 4  # these branches are searched, never drawn
-        wider += follow_branches(landscape, budget.part(1 / 2), thorough=False)
+        problem.longest_step *= 4  # these branches are searched, never drawn
+        wider += follow_branches(problem, budget.part(1 / 2), thorough=False)
     marks = list(_proved_landmarks(critical, name))
-    for mark in _floating_landmarks(landscape, wider):
-        if not any(_same(landscape, mark, other) for other in marks):
+    for mark in _floating_landmarks(problem, wider):
+        if not any(_same(problem, mark, other) for other in marks):
             marks.append(mark)
     typical = [mark.state for mark in marks] or [np.median(b.points[:, :-1], axis=0) for b in equilibria]
+    problem.fit_sizes(typical)
     setting = Setting(
-        Family.of(model, name, float(reach[1] - reach[0]), np.reshape(typical, (-1, landscape.size))),
+        problem,
         reach=(float(reach[0]), float(reach[1])),
         window=(float(window[0]), float(window[1])),
         hopfs=[mark for mark in marks if mark.omega],
@@ -51,7 +52,7 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], budge
             setting, lambda value: list(_crossings(equilibria, value)), stage.budget, advance
         )
         search.run()
-    return summarise(search, name)
+    return CycleSummary(search, name).cycles()
 
 
 def _proved_landmarks(critical: CriticalPoints, name: str) -> Iterator[Landmark]:
@@ -61,21 +62,23 @@ def _proved_landmarks(critical: CriticalPoints, name: str) -> Iterator[Landmark]
         yield Landmark(float(point.values[name]), state, omega)
 
 
-def _floating_landmarks(landscape: FloatProblem, branches: Sequence[Branch]) -> Iterator[Landmark]:
+def _floating_landmarks(problem: FloatProblem, branches: Sequence[Branch]) -> Iterator[Landmark]:
     for system, z, _ in (candidate for branch in branches for candidate in branch.candidates):
-        rates = landscape.eigenvalues(z[None])[0]
+        rates = problem.eigenvalues(z[None])[0]
         if system == "fold":
             yield Landmark(float(z[-1]), z[:-1])
         elif (
-            system == "hopf" and (rate := most_nearly_imaginary(rates)) and abs(rate.real) < 1e-5 * rate.imag
+            system == "hopf"
+            and (rate := most_nearly_imaginary(rates))
+            and abs(rate.real) < _IMAGINARY * rate.imag
         ):
             yield Landmark(float(z[-1]), z[:-1], float(rate.imag))
 
 
-def _same(landscape: FloatProblem, first: Landmark, second: Landmark) -> bool:
+def _same(problem: FloatProblem, first: Landmark, second: Landmark) -> bool:
     one, other = (np.append(mark.state, mark.parameter) for mark in (first, second))
-    near = np.abs((one - other) / landscape.scale(one)).max() < 1e-5
-    return bool(near and abs(first.omega - second.omega) <= 0.1 * first.omega)
+    near = np.abs((one - other) / problem.scale(one)).max() < _SAME_PLACE
+    return bool(near and abs(first.omega - second.omega) <= _SAME_OMEGA * first.omega)
 
 
 def _crossings(branches: Sequence[Branch], value: float) -> Iterator[Array]:

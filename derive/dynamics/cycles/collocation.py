@@ -21,13 +21,14 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
 
+from derive.arithmetic.arrays import Array
 from derive.continuation import work
-from derive.dynamics.cycles.family import Family
+from derive.continuation.float_problem import FloatProblem
+from derive.continuation.stepper import NoConvergence
 from derive.dynamics.cycles.orbit import (
     DEGREE,
     DIFFERENTIATION,
     NODES,
-    Array,
     Orbit,
     following,
     interpolation,
@@ -42,14 +43,26 @@ GAUSS_WEIGHTS = _WEIGHTS / 2
 AT_GAUSS = interpolation((_GAUSS + 1) / 2)
 _SLOPE_AT_GAUSS = AT_GAUSS @ DIFFERENTIATION
 
-_NOISE = 1e-7
-_MAX_EXPONENT, _DAMPING_INTERVALS = 40, 150
+# Newton's changes are in units of the orbit's scale, of its durations and of the parameter's width.
+_TOLERANCE = 1e-7  # of the next change: finer than the mesh
+_NOISE = 1e-7  # a change this small that no longer halves is made of rounding errors
+_QUADRATIC, _SHIFTED, _ASTRAY = (
+    1e-3,
+    1e-2,
+    2,
+)  # changes that tell the next one, may be a mere shift, and are hopeless
+_MOST_DEMAND, _LEAST_DEMAND, _ROOM = (
+    1.35,
+    0.5,
+    1.15,
+)  # on a mesh that is kept; a new one has room for some steps
+_MAX_EXPONENT, _DAMPING_INTERVALS = (
+    40,
+    150,
+)  # of a mode over one interval, and the intervals to spare for that
+_LEAST_HELP = 0.03  # of the intervals that damping needs: fewer would not help
 _STRETCH_WEIGHT = 0.02  # of the durations' relative changes in the arclength, beside the states'
 _BORDER_WEIGHT = 1e-6  # keeps the two dense rows from being chosen as pivots early, and filling the factors
-
-
-class NoConvergence(Exception):
-    """Newton's method found no cycle near its guess."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +91,7 @@ class Direction:
     def carried(self, orbit: Orbit, onto: Orbit) -> Direction:
         """Return this change of `orbit` as a change of `onto`, the same curve on another mesh."""
         delays = np.concatenate([[0], (self.stretches * orbit.durations).cumsum()])
-        places = orbit.places(np.concatenate([[0], onto.durations.cumsum()]))
+        places = orbit.places(onto.mesh)
         stretches = np.diff(np.interp(places, np.arange(len(delays)), delays)) / onto.durations
         return Direction(orbit.carry(self.values, onto), stretches, self.parameter)
 
@@ -104,70 +117,77 @@ class Cycle:
 
 
 def correct(
-    family: Family, guess: Orbit, across: Direction, *, tolerance: float = 1e-7, iterations: int = 8
+    problem: FloatProblem,
+    guess: Orbit,
+    across: Direction,
+    *,
+    tolerance: float = _TOLERANCE,
+    iterations: int = 8,
 ) -> Cycle:
     """Return the cycle that differs from `guess` at right angles to `across`, on the same intervals.
 
     Its tangent points the way of `across`. Raises NoConvergence.
     """
-    scale = family.scale(guess)
-    borders = _borders(guess, across, scale, family.width)
+    scale = guess.scale(problem.sizes)
+    borders = _borders(guess, across, scale, problem.width)
     orbit, previous = guess, np.inf
     for iteration in range(1, iterations + 1):
         try:
-            system = _Linearisation(family, orbit, scale, borders)
+            system = _Linearisation(problem, orbit, scale, borders)
             change = system.newton_step()
-            size = _size(change, scale, family.width)
-            if size > 1e-2:
+            size = _size(change, scale, problem.width)
+            if size > _SHIFTED:
                 change = _without_shifts(change, orbit, scale)
-                size = _size(change, scale, family.width)
+                size = _size(change, scale, problem.width)
         except (np.linalg.LinAlgError, RuntimeError):  # the latter is splu's for a singular matrix
             break
-        at_noise = previous / 2 < size < _NOISE  # rounding errors allow no better
-        if not (size < min(2.0, 2 * previous) or at_noise):
+        at_noise = previous / 2 < size < _NOISE
+        if not (size < min(_ASTRAY, 2 * previous) or at_noise):
             break
         orbit = change.applied(orbit)
         # Convergence is quadratic, which tells how large the next change would be.
-        expected = size**3 / previous**2 if iteration > 1 and size < 1e-3 else size
+        expected = size**3 / previous**2 if iteration > 1 and size < _QUADRATIC else size
         if expected < tolerance or at_noise:
             tangent = _without_shifts(system.tangent(across), orbit, scale)
-            length = np.sqrt(tangent.dot(tangent, family.scale(orbit), family.width))
+            length = np.sqrt(tangent.dot(tangent, orbit.scale(problem.sizes), problem.width))
             return Cycle(orbit, tangent * (1 / length), iteration)
         previous = size
     raise NoConvergence
 
 
-def remesh(family: Family, cycle: Cycle, onto: Orbit, *, tolerance: float = 1e-7) -> Cycle:
-    """Return `cycle` solved again on the mesh of `onto`."""
-    return correct(family, onto, cycle.tangent.carried(cycle.orbit, onto), tolerance=tolerance)
+def remesh(
+    problem: FloatProblem, cycle: Cycle, onto: Orbit | None = None, *, tolerance: float = _TOLERANCE
+) -> Cycle:
+    """Return `cycle` solved again on the mesh of `onto`; by default, on twice as many intervals."""
+    onto = onto or cycle.orbit.bisected()
+    return correct(problem, onto, cycle.tangent.carried(cycle.orbit, onto), tolerance=tolerance)
 
 
-def well_meshed(family: Family, cycle: Cycle) -> Cycle:
+def well_meshed(problem: FloatProblem, cycle: Cycle) -> Cycle:
     """Return `cycle` on a mesh that meets MESH_TOLERANCE with few intervals to spare."""
     for _ in range(4):
-        demand = np.maximum(
-            cycle.orbit.demand(family.scale(cycle.orbit), MESH_TOLERANCE), _stiffness(family, cycle.orbit)
-        )
-        if demand.max() < 1.35 and (demand.mean() > 0.5 or len(demand) <= 12):
+        demand = cycle.orbit.demand(cycle.orbit.scale(problem.sizes), MESH_TOLERANCE)
+        demand = np.maximum(demand, _stiffness(problem, cycle.orbit))
+        if demand.max() < _MOST_DEMAND and (demand.mean() > _LEAST_DEMAND or len(demand) <= 12):
             break
-        cycle = remesh(family, cycle, cycle.orbit.adapted(1.15 * demand))  # with room for some steps
+        cycle = remesh(problem, cycle, cycle.orbit.adapted(_ROOM * demand))
     return cycle
 
 
-def _stiffness(family: Family, orbit: Orbit) -> Array:
+def _stiffness(problem: FloatProblem, orbit: Orbit) -> Array:
     """Return into how many parts each interval should be cut for errors to die away as they do in the flow.
 
     Over an interval with a large exponent z, a Gauss method lets a mode change only by exp(84/z). The
     error made in a jump then travels all along a canard's slow manifold, and shifts its parameter.
     """
-    work.charge_eigenvalues(len(orbit), len(family.sizes))
-    rates = np.linalg.eigvals(np.nan_to_num(family.jacobian(orbit.values[:, DEGREE // 2], orbit.parameter)))
+    work.charge_eigenvalues(len(orbit), problem.size)
+    rates = np.linalg.eigvals(np.nan_to_num(problem.jacobian(orbit.values[:, DEGREE // 2], orbit.parameter)))
     leading = np.sort(rates.real)[:, -2:]
     if (leading[:, 1] * orbit.durations).max() < _MAX_EXPONENT / 4:
         return np.zeros(len(orbit))
     parts = np.abs(leading).max(axis=1) * orbit.durations / _MAX_EXPONENT
     share = min(1, _DAMPING_INTERVALS / parts.sum())
-    return parts * (share if share > 0.03 else 0)  # beyond that, the intervals to spare would not help
+    return parts * (share if share > _LEAST_HELP else 0)
 
 
 def _size(change: Direction, scale: Array, width: float) -> float:
@@ -185,9 +205,11 @@ def _borders(guess: Orbit, across: Direction, scale: Array, width: float) -> tup
 class _Linearisation:
     """The collocation equations about one orbit, factorised. States are in units of `scale` here."""
 
-    def __init__(self, family: Family, orbit: Orbit, scale: Array, borders: tuple[Array, Array]) -> None:
-        self._scale, self._width = scale, family.width
-        self._responses = responses = _condense(family, orbit, scale)
+    def __init__(
+        self, problem: FloatProblem, orbit: Orbit, scale: Array, borders: tuple[Array, Array]
+    ) -> None:
+        self._scale, self._width = scale, problem.width
+        self._responses = responses = _condense(problem, orbit, scale)
         count, _, n = orbit.values.shape
         work.charge_collocation(count, DEGREE * n)
         self._weights = np.einsum("cjk,jkr->cjr", borders[0].reshape(2, count, -1), responses)
@@ -230,22 +252,22 @@ class _Linearisation:
         return Direction(values * self._scale, stretches + solution[-2], solution[-1] * self._width)
 
 
-def _condense(family: Family, orbit: Orbit, scale: Array) -> Array:
+def _condense(problem: FloatProblem, orbit: Orbit, scale: Array) -> Array:
     """Return how each interval's nodes respond to its first node, log duration, parameter and residual."""
     count, _, n = orbit.values.shape
     states, value = AT_GAUSS @ orbit.values, orbit.parameter
     lengths = orbit.durations[:, None, None] / scale
-    jacobians = family.jacobian(states, value) * (lengths[..., None] * scale)
+    jacobians = problem.jacobian(states, value) * (lengths[..., None] * scale)
     blocks = jacobians[:, :, :, None, :] * -AT_GAUSS[:, None, :, None]
     blocks = blocks.reshape(count, DEGREE * n, -1) + _differentiation(n)
-    rates = family.rates(states, value) * lengths
-    causes = np.empty((count, DEGREE * n, n + 3))
+    rates = problem.residual(states, value) * lengths
+    causes = np.zeros((count, DEGREE * n, n + 3))
     causes[:, :, :n] = -blocks[:, :, :n]
     causes[:, :, n] = rates.reshape(count, -1)
-    causes[:, :, n + 1] = (family.slope(states, value) * (lengths * family.width)).reshape(count, -1)
-    causes[:, :, n + 2] = (rates - _SLOPE_AT_GAUSS @ (orbit.values - orbit.values[:, :1]) / scale).reshape(
-        count, -1
-    )
+    for slope in problem.slopes(states, value):  # there is none where all parameters are fixed
+        causes[:, :, n + 1] = (slope.reshape(states.shape) * (lengths * problem.width)).reshape(count, -1)
+    residuals = rates - _SLOPE_AT_GAUSS @ (orbit.values - orbit.values[:, :1]) / scale
+    causes[:, :, n + 2] = residuals.reshape(count, -1)
     responses = np.empty((count, (DEGREE + 1) * n, n + 3))
     responses[:, :n] = np.eye(n, n + 3)
     responses[:, n:] = np.linalg.solve(blocks[:, :, n:], causes)

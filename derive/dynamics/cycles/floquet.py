@@ -4,25 +4,26 @@ The trivial multiplier 1 is left out. The others are kept as complex logarithms,
 or near a homoclinic orbit they pass the range of floats.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from derive.arithmetic.arrays import Array
 from derive.continuation import work
+from derive.continuation.float_problem import Complexes, FloatProblem
 from derive.dynamics.cycles.collocation import AT_GAUSS, GAUSS_WEIGHTS
-from derive.dynamics.cycles.family import Family
-from derive.dynamics.cycles.orbit import Array, Orbit, following, preceding
-
-Complexes = NDArray[np.complex128]
+from derive.dynamics.cycles.orbit import Orbit, following, preceding
 
 _STAGES = 5
 _MAX_PIECES = 64  # of one interval
 _MAX_LEAK = 0.02  # the angle by which a transfer matrix may miss the direction of the flow
 _SAFE_GROWTH = 1e4  # a product this large loses no more than four digits of a multiplier near 1
+_SEPARATED = 1e-8  # the coupling of two groups of multipliers at which each is solved alone
+_JUMP = (
+    1e-4  # of a state's greatest speed: more than a continuous rate changes in a millionth of a node's gap
+)
 
 
 def _radau() -> tuple[Array, Array]:
@@ -52,37 +53,57 @@ class Spectrum:
         return np.exp(np.clip(self.logarithms.real, -150, 150) + 1j * self.logarithms.imag)
 
 
-def spectrum(family: Family, orbit: Orbit) -> Spectrum:
+def spectrum(problem: FloatProblem, orbit: Orbit) -> Spectrum:
     """Return the multipliers of a cycle.
 
     Beyond the plane their error is absolute: those below about 1e-8 are only known to be small.
     They are not `reliable` across a discontinuity, nor where the direction of the flow is lost, as it is
     very near an equilibrium.
     """
-    n = orbit.values.shape[2]
+    n = problem.size
     unknown = Spectrum(np.full(n - 1, np.nan, complex), False)
-    if family.jumps_along(orbit):
+    if jumps_along(problem, orbit):
         return unknown
     if n == 2:
         # Liouville: the product of the multipliers is exp ∮ trace J dt, and one of the two is 1.
-        jacobians = family.jacobian(AT_GAUSS @ orbit.values, orbit.parameter)
+        jacobians = problem.jacobian(AT_GAUSS @ orbit.values, orbit.parameter)
         exponent = orbit.durations @ (jacobians[..., 0, 0] + jacobians[..., 1, 1]) @ GAUSS_WEIGHTS
         return Spectrum(np.array([exponent], complex), bool(np.isfinite(exponent)))
     try:
-        pieces = _pieces(family, orbit)
+        pieces = _pieces(problem, orbit)
         if pieces is None:
             return unknown
         work.charge_eigenvalues(len(orbit), n)
         work.charge_collocation(int(pieces.sum()), _STAGES * n)
-        maps, leak = _across_the_flow(*_transfers(family, orbit, pieces))
+        maps, leak = _across_the_flow(*_transfers(problem, orbit, pieces))
         return Spectrum(product_logarithms(maps), leak < _MAX_LEAK)
     except np.linalg.LinAlgError:
         return unknown
 
 
-def _pieces(family: Family, orbit: Orbit) -> NDArray[np.intp] | None:
+def jumps_along(problem: FloatProblem, orbit: Orbit) -> bool:
+    """Whether the orbit crosses a surface on which the rates are discontinuous."""
+    if not problem.field.piecewise:
+        return False
+
+    def sides(states: Array) -> Array:
+        at = problem.split(states, orbit.parameter)
+        return np.vstack([problem.field.switches(*at) >= 0, np.floor(problem.field.staircases(*at))])
+
+    near, far = orbit.points, following(orbit.points)
+    crossed = (sides(near) != sides(far)).any(axis=0)
+    near, far = near[crossed], far[crossed]
+    for _ in range(20 if crossed.any() else 0):
+        middle = (near + far) / 2
+        beyond = (sides(middle) != sides(near)).any(axis=0)[:, None]
+        near, far = np.where(beyond, near, middle), np.where(beyond, middle, far)
+    jumps = np.abs(problem.residual(near, orbit.parameter) - problem.residual(far, orbit.parameter))
+    return bool((jumps > _JUMP * np.abs(orbit.velocities).max(axis=(0, 1))).any())
+
+
+def _pieces(problem: FloatProblem, orbit: Orbit) -> NDArray[np.intp] | None:
     """Return how many pieces of each interval resolve its leading modes; None if growth would need too many."""
-    rates = np.sort_complex(np.linalg.eigvals(family.jacobian(orbit.values[:, 0], orbit.parameter)))
+    rates = np.sort_complex(np.linalg.eigvals(problem.jacobian(orbit.values[:, 0], orbit.parameter)))
     exponents = rates * orbit.durations[:, None]
     leading = exponents.real > -2
     leading[:, -2:] = True
@@ -91,19 +112,19 @@ def _pieces(family: Family, orbit: Orbit) -> NDArray[np.intp] | None:
     return np.clip(needed, 1, _MAX_PIECES).astype(int) if exponents.real.max() < 4 * _MAX_PIECES else None
 
 
-def _transfers(family: Family, orbit: Orbit, pieces: NDArray[np.intp]) -> tuple[Array, Array]:
+def _transfers(problem: FloatProblem, orbit: Orbit, pieces: NDArray[np.intp]) -> tuple[Array, Array]:
     """Return the variational equation's transfer matrix over each piece, and the flow at its start.
 
     Collocation's own matrices will not do: Gauss methods leave very fast modes undamped, which puts
     false multipliers near the unit circle. Radau's method damps them. It would damp fast growth too,
     hence the pieces.
     """
-    n, value, scale = orbit.values.shape[2], orbit.parameter, family.scale(orbit)
+    n, value, scale = problem.size, orbit.parameter, orbit.scale(problem.sizes)
     fractions = np.repeat(1 / pieces, pieces)
     starts = fractions.cumsum() - fractions
     states = orbit.at(starts[:, None] + fractions[:, None] * _RADAU_POINTS)
     steps = (orbit.durations.repeat(pieces) * fractions)[:, None, None, None]
-    jacobians = family.jacobian(states, value) * (scale / scale[:, None]) * steps
+    jacobians = problem.jacobian(states, value) * (scale / scale[:, None]) * steps
     # The stages solve inv(A) (Y - Y₀) = h J Y, and the last of them is the end of the piece.
     inverse = np.linalg.inv(_RADAU_MATRIX)
     blocks = np.tile(np.kron(inverse, np.eye(n)), (len(starts), 1, 1))
@@ -112,7 +133,7 @@ def _transfers(family: Family, orbit: Orbit, pieces: NDArray[np.intp]) -> tuple[
         blocks[:, rows, rows] -= jacobians[:, stage]
     first = np.kron(inverse.sum(axis=1)[:, None], np.eye(n))
     transfers = np.linalg.solve(blocks, first[None])[:, -n:]
-    return transfers, family.rates(preceding(states[:, -1]), value) / scale
+    return transfers, problem.residual(preceding(states[:, -1]), value) / scale
 
 
 def _across_the_flow(transfers: Array, flow: Array) -> tuple[Array, float]:
@@ -149,7 +170,7 @@ def product_logarithms(factors: Array) -> Complexes:
             frame, triangle = np.linalg.qr(block @ frame)
             triangles.append(triangle)
         turn = start.T @ frame
-        cuts = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < 1e-8), size]
+        cuts = [0, *(k for k in range(1, size) if np.abs(turn[k:, :k]).max() < _SEPARATED), size]
         groups = [_group_logarithms(turn, triangles, slice(*ends)) for ends in zip(cuts, cuts[1:])]
         if all(g.real.max() - max(g.real.min(), 0) < np.log(_SAFE_GROWTH) for g in groups):
             break

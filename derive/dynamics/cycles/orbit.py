@@ -8,9 +8,8 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from derive.arithmetic.arrays import Array
 
 DEGREE = 6
 NODES = (1 - np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)) / 2
@@ -18,6 +17,13 @@ NODES = (1 - np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)) / 2
 
 MIN_INTERVALS = 8
 MAX_INTERVALS = 600
+
+_IDLE = 0.05  # of the liveliest state's span, in sizes: the unit of one that hardly moves
+_OWN_SIZES, _FINEST_UNIT = (
+    10,
+    1e-4,
+)  # a state of one sign: its unit in its own values, and the least in its scale
+_LEAST_PARTS, _MOST_PARTS = 0.5, 8  # of an interval in one adaptation, beyond which `demand` is a poor guide
 
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, DEGREE))
 
@@ -42,6 +48,11 @@ def following(items: Array) -> Array:
 def preceding(items: Array) -> Array:
     """Return, for each item of a cyclic sequence, the one before."""
     return np.concatenate([items[-1:], items[:-1]])
+
+
+def units(spans: Array, sizes: Array) -> Array:
+    """Return the unit of each state on an orbit: its own span, unless it hardly moves."""
+    return np.maximum(spans, _IDLE * (spans / sizes).max() * sizes)
 
 
 @dataclass(frozen=True)
@@ -84,9 +95,8 @@ class Orbit:
     def velocities(self) -> Array:
         """The curve's time derivative at the nodes, made continuous at the mesh points."""
         slopes = DIFFERENTIATION @ self.values
-        joints = (slopes[:, 0] + preceding(slopes[:, -1])) / (self.durations + preceding(self.durations))[
-            :, None
-        ]
+        joints = slopes[:, 0] + preceding(slopes[:, -1])
+        joints /= (self.durations + preceding(self.durations))[:, None]
         slopes /= self.durations[:, None, None]
         slopes[:, 0], slopes[:, -1] = joints, following(joints)
         return slopes
@@ -103,13 +113,20 @@ class Orbit:
         bend = np.maximum(2 * top - before - after, np.abs(after - before) / 2) + np.finfo(float).tiny
         return (top + (after - before) ** 2 / (8 * bend)).reshape(2, -1) * [[-1], [1]]
 
+    def amplitude(self, sizes: Array) -> float:
+        """Return the largest span of a state, as a fraction of its size."""
+        return float((self.spans / sizes).max())
+
+    def scale(self, sizes: Array) -> Array:
+        return units(self.spans, sizes)
+
     def places(self, times: Array) -> Array:
         """Return the places reached at `times`, which lie within one period."""
-        return np.interp(times, self._mesh(), np.arange(len(self) + 1))
+        return np.interp(times, self.mesh, np.arange(len(self) + 1))
 
     def times(self, places: Array) -> Array:
         """Return the times at which `places` are reached."""
-        return np.interp(places, np.arange(len(self) + 1), self._mesh())
+        return np.interp(places, np.arange(len(self) + 1), self.mesh)
 
     def at(self, places: Array, values: Array | None = None) -> Array:
         """Evaluate the curve, or other `values` on its nodes, at `places` of any shape."""
@@ -119,7 +136,7 @@ class Orbit:
 
     def carry(self, values: Array, onto: Orbit) -> Array:
         """Interpolate `values` on this orbit's nodes to those of `onto`, a new mesh for it."""
-        times = onto._mesh()[:-1, None] + onto.durations[:, None] * NODES
+        times = onto.mesh[:-1, None] + onto.durations[:, None] * NODES
         carried = self.at(self.places(times), values)
         carried[:, -1] = following(carried[:, 0])
         return carried
@@ -141,19 +158,21 @@ class Orbit:
         """
         # A state of one sign, such as a concentration, may matter most where it is smallest.
         one_signed = self.points.min(axis=0) * self.points.max(axis=0) > 0
-        local = np.clip(10 * np.abs(self.values).max(axis=1), 1e-4 * scale, scale)
+        local = np.clip(_OWN_SIZES * np.abs(self.values).max(axis=1), _FINEST_UNIT * scale, scale)
         last = np.abs(_TO_LEGENDRE[-1] @ self.values / np.where(one_signed, local, scale)).max(axis=1)
         return (last / tolerance) ** (1 / DEGREE)
 
     def adapted(self, demand: Array) -> Orbit:
         """Return the same curve on a mesh that spreads `demand` evenly."""
         # A coefficient can vanish by chance, so an interval heeds its neighbours' wishes too.
-        density = np.clip(demand, 0.5, 8) / self.durations
+        density = np.clip(demand, _LEAST_PARTS, _MOST_PARTS) / self.durations
         nearby = np.minimum(following(density), preceding(density))
         parts = np.maximum(density, nearby) * self.durations
         total = np.concatenate([[0], parts.cumsum()])
         count = int(np.clip(np.ceil(total[-1]), MIN_INTERVALS, MAX_INTERVALS))
         return self.remeshed(np.interp(np.linspace(0, total[-1], count + 1), total, np.arange(len(total))))
 
-    def _mesh(self) -> Array:
+    @cached_property
+    def mesh(self) -> Array:
+        """The times at which the intervals begin, and the period."""
         return np.concatenate([[0], self.durations.cumsum()])

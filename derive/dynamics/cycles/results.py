@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from derive.arithmetic.arrays import Array
+from derive.continuation.dense import TINY
+from derive.continuation.ends import End
+from derive.continuation.float_problem import Complexes
 from derive.dynamics.cycles.floquet import Spectrum
-from derive.dynamics.cycles.orbit import Array, Orbit
+from derive.dynamics.cycles.orbit import Orbit
+from derive.files import Json
 
 MAX_DIGITS = 12
 UNPROVED = "Cycles are computed in floating point; the digits shown agree on two meshes."
 SADDLE_NODE = "A saddle-node on the cycle: the orbit is homoclinic to the fold of equilibria."
-_NEGLIGIBLE = math.log(1e-8)
+_NEGLIGIBLE = math.log(1e-8)  # beside the trivial 1, a smaller multiplier is not resolved
+_REAL = 1e-12  # the sine of a real multiplier's angle, which is a rounded multiple of pi
 
 
 def trusted_text(value: float, error: float) -> str:
     """Return `value` rounded so that `error` is at most half a unit of its last digit."""
     if not math.isfinite(value):
         return str(value)
-    unit = 10.0 ** math.ceil(math.log10(max(2 * error, abs(value) * 10.0**-MAX_DIGITS, 1e-300)))
+    unit = 10.0 ** math.ceil(math.log10(max(2 * error, abs(value) * 10.0**-MAX_DIGITS, TINY)))
     if abs(value) < unit:
         return "0"
     digits = math.floor(math.log10(abs(value))) - round(math.log10(unit)) + 1
@@ -57,7 +62,7 @@ class CyclePoint:
         """The kind, but for a homoclinic orbit that has a name of its own."""
         return "saddle-node on the cycle" if self.saddle_node else self.kind
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "kind": self.kind,
             "values": {name: self.text(name) for name in self.values},
@@ -65,19 +70,6 @@ class CyclePoint:
             "proved": False,
             "notes": [*self.notes, UNPROVED],
         }
-
-
-@dataclass(frozen=True)
-class End:
-    """Why a branch goes no further. docs/diagrams.md lists the reasons."""
-
-    reason: str
-    detail: str
-
-    @property
-    def unfinished(self) -> bool:
-        """Whether the method gave up, though the branch may go on."""
-        return self.reason in ("time-limit", "step-limit", "mesh-limit", "no-convergence", "long-period")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,20 +97,43 @@ class Sample(Outline):
         return None if self.critical or not self.spectrum.reliable else self.spectrum.unstable == 0
 
     @property
-    def multipliers(self) -> Array:
+    def multipliers(self) -> Complexes:
         """NaN where they are unreliable, and 0 for those too small to be resolved."""
         logarithms = self.spectrum.logarithms
         with np.errstate(all="ignore"):
             values = np.exp(logarithms)
-        real = np.abs(np.sin(logarithms.imag)) < 1e-12
+        real = np.abs(np.sin(logarithms.imag)) < _REAL
         values[real] = values[real].real
         if len(values) > 1:
             values[logarithms.real < _NEGLIGIBLE] = 0
         return values if self.spectrum.reliable else np.full_like(values, np.nan)
 
 
-@dataclass(frozen=True, eq=False)
-class CycleBranch:
+class DrawnBranch:
+    """What the branches of a diagram share: of equilibria, of bifurcations and of cycles."""
+
+    kind: str
+    values: Mapping[str, Array]
+    start: End
+    end: End
+
+    def __repr__(self) -> str:
+        count = len(next(iter(self.values.values())))
+        return f"<{self.kind} branch of {count} points, from {self.start.reason} to {self.end.reason}>"
+
+    def _json(self, digits: int, **columns: object) -> Json:
+        ends = {"start": self.start.to_json(), "end": self.end.to_json()}
+        return {
+            "kind": self.kind,
+            "values": rounded_columns(self.values, digits),
+            **columns,
+            **ends,
+            "proved": False,
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CycleBranch(DrawnBranch):
     """A connected run of cycles; each array has one entry a cycle.
 
     `multipliers` has a row a cycle, the largest first, without the trivial multiplier 1.
@@ -129,7 +144,7 @@ class CycleBranch:
     period: Array
     minimum: Mapping[str, Array]
     maximum: Mapping[str, Array]
-    multipliers: Array
+    multipliers: Complexes
     stable: tuple[bool | None, ...]
     start: End
     end: End
@@ -151,34 +166,25 @@ class CycleBranch:
             end,
         )
 
-    def __repr__(self) -> str:
-        return branch_repr(self)
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "kind": self.kind,
-            "values": {name: rounded(column, 10) for name, column in self.values.items()},
-            "period": rounded(self.period, 7),
-            "minimum": {name: rounded(column, 6) for name, column in self.minimum.items()},
-            "maximum": {name: rounded(column, 6) for name, column in self.maximum.items()},
-            "multipliers": complex_json(self.multipliers, 5),
-            "stable": list(self.stable),
-            "start": vars(self.start),
-            "end": vars(self.end),
-            "proved": False,
-        }
+    def to_json(self) -> Json:
+        return self._json(
+            10,
+            period=rounded(self.period, 7),
+            minimum=rounded_columns(self.minimum, 6),
+            maximum=rounded_columns(self.maximum, 6),
+            multipliers=complex_json(self.multipliers, 5),
+            stable=list(self.stable),
+        )
 
 
-def branch_repr(branch: Any) -> str:
-    """One line for any kind of branch, in place of its arrays."""
-    count = len(next(iter(branch.values.values())))
-    return f"<{branch.kind} branch of {count} points, from {branch.start.reason} to {branch.end.reason}>"
+def rounded_columns(columns: Mapping[str, Array], digits: int) -> Json:
+    return {name: rounded(column, digits) for name, column in columns.items()}
 
 
-def rounded(numbers: Any, digits: int) -> list[float]:
+def rounded(numbers: Iterable[float], digits: int) -> list[float]:
     return [float(f"{number:.{digits}g}") for number in numbers]
 
 
-def complex_json(rows: Any, digits: int) -> list[list[list[float] | None]]:
+def complex_json(rows: Complexes, digits: int) -> list[list[list[float] | None]]:
     """Return each complex number as [real, imaginary], or None where it is unknown or beyond floats."""
     return [[rounded([z.real, z.imag], digits) if np.isfinite(z) else None for z in row] for row in rows]

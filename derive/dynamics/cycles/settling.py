@@ -1,32 +1,49 @@
 """Finding the cycle on which a trajectory settles."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
+from derive.arithmetic.arrays import Array
 from derive.continuation import work
-from derive.dynamics.cycles.collocation import (
-    MESH_TOLERANCE,
-    Cycle,
-    Direction,
-    NoConvergence,
-    correct,
-    well_meshed,
-)
+from derive.continuation.dense import TINY
+from derive.continuation.float_problem import Complexes, FloatProblem
+from derive.continuation.stepper import NoConvergence
+from derive.dynamics.cycles.collocation import MESH_TOLERANCE, Cycle, Direction, correct, well_meshed
 from derive.dynamics.cycles.endpoints import asymmetry
-from derive.dynamics.cycles.family import Family
 from derive.dynamics.cycles.floquet import spectrum
-from derive.dynamics.cycles.orbit import MAX_INTERVALS, Array, Orbit
+from derive.dynamics.cycles.orbit import MAX_INTERVALS, Orbit, units
 from derive.dynamics.cycles.results import Outline
 
 _SAMPLES = 1200  # of each stretch of trajectory
 _STRETCHES = 16
+_ROUGH, _FINE, _ABSOLUTE = (
+    1e-6,
+    1e-8,
+    1e-2,
+)  # tolerances in settling and for a last turn; of those, the absolute one
+
+# In units of the states' sizes.
+_ESCAPED = 1e6
+_CALM, _AT_REST, _STILL = (
+    3e-3,
+    1e-3,
+    1e-6,
+)  # the last swings, the distance from rest, and swings that are only noise
+
+# In units of the trajectory's own spans.
+_GOOD_STRIDE = 0.02  # between samples, where a section is cut: it moves, but is sampled well
+_NEARLY_CLOSED, _CLOSES_BETTER = (
+    0.02,
+    0.1,
+)  # the gap of a loop worth solving, and of a longer one relative to it
+_REPEATS = 1e-3  # the gap of a loop that surely is one
+_COLLAPSED = 0.3  # a solution so much smaller than its guess is on its way to the equilibrium
+_RUN_AGAIN = 1e-4  # the asymmetry of a shorter cycle run several times
+_NEUTRAL = 1e-7  # a multiplier's logarithm: so weak a cycle is one of a family, as in a conservative system
 
 
 class _Lost(Exception):
@@ -40,7 +57,7 @@ class Flow:
     Searches make many short, rough runs, for which the interpreted rates cost less than compiling them.
     """
 
-    family: Family
+    problem: FloatProblem
     value: float
     sense: int = 1
     evaluations: int = 0
@@ -48,9 +65,9 @@ class Flow:
 
     def run(self, start: Array, times: Array, tolerance: float, visited: list[float] | None = None) -> Array:
         """Return the states at `times`. `visited` receives the times at which the integrator worked."""
-        field, values = self.family.field, self.family.parameters(self.value)
+        field, values = self.problem.field, [float(p) for p in self.problem.parameters([self.value])]
 
-        def rates(state: Array, time: float) -> Any:
+        def rates(state: Array, time: float) -> list[float] | Array:
             self.evaluations += 1
             if visited is not None:
                 visited.append(abs(time))
@@ -65,49 +82,43 @@ class Flow:
                 self.sense * times,
                 Dfun=lambda state, _: field.jacobian(state, values),
                 rtol=tolerance,
-                atol=1e-2 * tolerance * self.family.sizes,
+                atol=_ABSOLUTE * tolerance * self.problem.sizes,
                 mxstep=1000,
                 full_output=True,
             )
-        work.charge_integration(self.family.terms, self.evaluations - before)
-        if "successful" not in report["message"] or not np.abs(states / self.family.sizes).max() < 1e6:
+        work.charge_integration(self.problem.terms, self.evaluations - before)
+        if "successful" not in report["message"] or not np.abs(states / self.problem.sizes).max() < _ESCAPED:
             raise _Lost
         return states
 
-    def attracted_by(self, state: Array) -> bool:
-        """Whether an equilibrium at `state` attracts."""
-        rates = np.linalg.eigvals(self.family.jacobian(state, self.value))
-        return bool((self.sense * rates.real).max() < 0)
+    def eigenvalues(self, state: Array) -> Complexes:
+        return self.sense * np.linalg.eigvals(self.problem.jacobian(state, self.value)).astype(complex)
 
 
-def settle(flow: Flow, start: Array, most: int, known: Callable[[Outline], bool]) -> Cycle | None:
+def settle(flow: Flow, start: Array, most: int, known: Callable[[Outline | Orbit], bool]) -> Cycle | None:
     """Return the cycle that attracts `start`, with its tangent towards larger parameters.
 
     Returns None if the trajectory comes to rest, escapes, is still unsettled after `most`
     evaluations, or nears a cycle that is `known`.
     """
-    family, state, closest = flow.family, start, 1.0
+    problem, state, closest = flow.problem, start, 1.0
     try:
-        rates = np.abs(np.linalg.eigvals(family.jacobian(start, flow.value)))
+        rates = np.abs(flow.eigenvalues(start))
         duration = 20 / (np.sqrt(np.median(rates**2)) or 1.0)
         for _ in range(_STRETCHES):
             times = np.linspace(0, duration, _SAMPLES)
-            states = flow.run(state, times, 1e-6)
+            states = flow.run(state, times, _ROUGH)
             state, duration = states[-1], 2 * duration
             if _at_rest(flow, states):
                 break
-            for period, loop, gap in _returns(family, times, states):
+            for period, loop, gap in _returns(problem, times, states):
                 if known(Outline(flow.value, period, np.stack([loop.min(axis=0), loop.max(axis=0)]))):
                     return None
                 if cycle := _attracting_cycle(flow, loop[-1], period):
-                    return (
-                        None
-                        if known(Outline(flow.value, cycle.orbit.period, cycle.orbit.extremes))
-                        else cycle
-                    )
+                    return None if known(cycle.orbit) else cycle
                 closest = min(closest, gap)
             if flow.evaluations > most:
-                flow.unresolved = closest < 1e-3
+                flow.unresolved = closest < _REPEATS
                 break
     except (_Lost, np.linalg.LinAlgError):
         pass
@@ -115,66 +126,65 @@ def settle(flow: Flow, start: Array, most: int, known: Callable[[Outline], bool]
 
 
 def _at_rest(flow: Flow, states: Array) -> bool:
-    sizes = flow.family.sizes
-    if (np.ptp(states[-_SAMPLES // 4 :], axis=0) / sizes).max() > 3e-3:
+    sizes = flow.problem.sizes
+    if (np.ptp(states[-_SAMPLES // 4 :], axis=0) / sizes).max() > _CALM:
         return False
-    rest = flow.family.equilibrium_near(states[-1], flow.value)
-    return rest is not None and np.abs((states[-1] - rest) / sizes).max() < 1e-3 and flow.attracted_by(rest)
+    rest = flow.problem.equilibrium_near(states[-1], flow.value)
+    if rest is None or not np.abs((states[-1] - rest) / sizes).max() < _AT_REST:
+        return False
+    return flow.eigenvalues(rest).real.max() < 0
 
 
-def _returns(family: Family, times: Array, states: Array) -> Iterator[tuple[float, Array, float]]:
+def _returns(problem: FloatProblem, times: Array, states: Array) -> Iterator[tuple[float, Array, float]]:
     """Yield the period, samples and gap of the last near-closed loop, and of a longer one that closes better."""
     spans = np.ptp(states[_SAMPLES // 2 :], axis=0)
-    size = (spans / family.sizes).max()
-    if size < 1e-6:
+    if (spans / problem.sizes).max() < _STILL:
         return
-    path = states / np.maximum(spans, 0.05 * size * family.sizes)
+    path = states / units(spans, problem.sizes)
     # Cut the path by a plane through a late point at which it moves, but not so fast as to be sampled ill.
     late = np.arange(_SAMPLES - _SAMPLES // 8, _SAMPLES - 1)
     strides = np.abs(path[late + 1] - path[late - 1]).max(axis=1)
-    anchor = late[np.abs(np.log(strides / 0.02 + 1e-300)).argmin()]
+    anchor = late[np.abs(np.log(strides / _GOOD_STRIDE + TINY)).argmin()]
     path = path[: anchor + 2] - path[anchor]
     heights = path[:anchor] @ (path[anchor + 1] - path[anchor - 1])
-    allowed = 0.02
+    allowed = _NEARLY_CLOSED
     for index in np.flatnonzero((heights[:-1] < 0) & (heights[1:] >= 0))[::-1]:
         part = heights[index] / (heights[index] - heights[index + 1])
         gap = np.abs(path[index] + part * (path[index + 1] - path[index])).max()
         if gap < allowed * np.abs(path[index:]).max():
             yield times[anchor] - times[index] - part * times[1], states[index : anchor + 1], gap
-            if allowed < 0.02:
+            if allowed < _NEARLY_CLOSED:
                 return
-            allowed = 0.1 * min(allowed, gap)
+            allowed = _CLOSES_BETTER * min(allowed, gap)
 
 
 def _attracting_cycle(flow: Flow, start: Array, period: float) -> Cycle | None:
-    family = flow.family
+    problem = flow.problem
     guess = _loop(flow, start, period)
     try:
-        upward = Direction.of_parameter(guess, family.width)
-        cycle = well_meshed(family, correct(family, guess, upward, iterations=12))
+        upward = Direction.of_parameter(guess, problem.width)
+        cycle = well_meshed(problem, correct(problem, guess, upward, iterations=12))
     except NoConvergence:
         return None
-    if family.amplitude(cycle.orbit) < 0.3 * family.amplitude(guess):
+    if cycle.orbit.amplitude(problem.sizes) < _COLLAPSED * guess.amplitude(problem.sizes):
         return None
-    if any(asymmetry(family, cycle.orbit, turns) < 1e-4 for turns in (2, 3, 5, 7, 11, 13, 17, 19, 23)):
+    if any(asymmetry(problem, cycle.orbit, turns) < _RUN_AGAIN for turns in (2, 3, 5, 7, 11, 13, 17, 19, 23)):
         return None
-    # A cycle that attracts too weakly to tell is one of a family, as in a conservative system.
-    multipliers = spectrum(family, cycle.orbit)
-    return (
-        None if multipliers.reliable and (flow.sense * multipliers.logarithms.real).max() > -1e-7 else cycle
-    )
+    multipliers = spectrum(problem, cycle.orbit)
+    repels = multipliers.reliable and (flow.sense * multipliers.logarithms.real).max() > -_NEUTRAL
+    return None if repels else cycle
 
 
 def _loop(flow: Flow, start: Array, period: float) -> Orbit:
     """Return one turn of the trajectory, closed by force, on a mesh that suits it."""
     visited: list[float] = []
-    flow.run(start, np.linspace(0, period, 50), 1e-8, visited)
+    flow.run(start, np.linspace(0, period, 50), _FINE, visited)
     steps = np.unique([time for time in visited if time < period])
     count = int(np.clip(len(steps) // 6, 16, MAX_INTERVALS))
     mesh = np.interp(np.linspace(0, len(steps), count + 1), np.arange(len(steps) + 1), [*steps, period])
 
     def curve(times: Array) -> Array:
-        states = flow.run(start, np.maximum.accumulate(np.append(times[:, :-1], period)), 1e-8)
+        states = flow.run(start, np.maximum.accumulate(np.append(times[:, :-1], period)), _FINE)
         states -= (states[-1] - start) * (np.append(times[:, :-1], period) / period)[:, None]
         inner = states[:-1].reshape(count, -1, len(start))
         return np.concatenate([inner, np.roll(inner[:, :1], -1, axis=0)], axis=1)
@@ -182,4 +192,4 @@ def _loop(flow: Flow, start: Array, period: float) -> Orbit:
     orbit = Orbit.sampled(curve, mesh, flow.value)
     if flow.sense < 0:
         orbit = Orbit(orbit.values[::-1, ::-1].copy(), orbit.durations[::-1].copy(), orbit.parameter)
-    return orbit.adapted(orbit.demand(flow.family.scale(orbit), MESH_TOLERANCE))
+    return orbit.adapted(orbit.demand(orbit.scale(flow.problem.sizes), MESH_TOLERANCE))

@@ -1,7 +1,5 @@
 """From the traced branches to results: cut to the range asked for, with each bifurcation once."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,9 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
+from derive.arithmetic.arrays import Array
 from derive.dynamics.cycles.bifurcations import Crossing, critical_angle
 from derive.dynamics.cycles.endpoints import Divergence
-from derive.dynamics.cycles.orbit import Array
 from derive.dynamics.cycles.results import SADDLE_NODE, CycleBranch, CyclePoint, Sample
 from derive.dynamics.cycles.search import CycleSearch
 from derive.dynamics.cycles.tracing import LEAVES_RANGE, Trace
@@ -19,6 +17,15 @@ from derive.dynamics.cycles.tracing import LEAVES_RANGE, Trace
 HETEROCLINIC = "The cycle meets more than one saddle, so the limit is a heteroclinic cycle."
 SHARED = "Other cycles bifurcate likewise at this value, as far as it can be resolved."
 _CANARD = 1e-7  # of the parameter's width: how little it changes while the cycles double in size
+_SAME_VALUE, _SAME_CANARD = (
+    10 * _CANARD,
+    100 * _CANARD,
+)  # within these, a listed point stands for what was seen
+_VISIBLE = 0.02  # the amplitude from which a doubling is an explosion, and not a Hopf point's root law
+_SAME_CYCLE = 1e-4  # of the states' sizes, between extremes on two meshes
+_SAME_DIGITS = 1e-11  # relative: two values that print alike
+# Rounding errors, which two meshes may share: of the parameter's width, at a limit, of the period, in radians.
+_PARAMETER_ERROR, _LIMIT_ERROR, _PERIOD_ERROR, _ANGLE_ERROR = 1e-13, 1e-12, 1e-10, 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,20 +37,18 @@ class Cycles:
     notes: tuple[str, ...] = ()
 
 
-def summarise(search: CycleSearch, parameter: str) -> Cycles:
-    summary = _Summary(search, parameter)
-    points = summary.points()
-    branches = [branch for trace in search.traces for branch in summary.branches(trace)]
-    return Cycles(tuple(points), tuple(branches), tuple(dict.fromkeys(summary.notes(points))))
-
-
-class _Summary:
+class CycleSummary:
     def __init__(self, search: CycleSearch, parameter: str) -> None:
         self._search, self._parameter = search, parameter
-        self._family = search.setting.family
-        self._states = self._family.field.model.state_names
+        self._problem = search.setting.problem
+        self._states = self._problem.field.model.state_names
 
-    def branches(self, trace: Trace) -> Iterator[CycleBranch]:
+    def cycles(self) -> Cycles:
+        points = self._points()
+        branches = [branch for trace in self._search.traces for branch in self._branches(trace)]
+        return Cycles(tuple(points), tuple(branches), tuple(dict.fromkeys(self._notes(points))))
+
+    def _branches(self, trace: Trace) -> Iterator[CycleBranch]:
         for inside, run in groupby(trace.samples, lambda sample: self._inside(sample.parameter)):
             samples = list(run)
             if inside and len(samples) > 1:
@@ -51,7 +56,7 @@ class _Summary:
                 end = trace.end if samples[-1] is trace.samples[-1] else LEAVES_RANGE
                 yield CycleBranch.of(samples, self._parameter, self._states, start, end)
 
-    def points(self) -> list[CyclePoint]:
+    def _points(self) -> list[CyclePoint]:
         """Return the bifurcations by the parameter, with one for all of a branch and kind at one value."""
         name = self._parameter
         points: list[CyclePoint] = []
@@ -68,7 +73,7 @@ class _Summary:
                     points[twins[-1]] = replace(points[twins[-1]], notes=(*notes, SHARED))
         return sorted((p for p in points if self._inside(p.values[name])), key=lambda p: p.values[name])
 
-    def notes(self, points: Sequence[CyclePoint]) -> Iterator[str]:
+    def _notes(self, points: Sequence[CyclePoint]) -> Iterator[str]:
         search = self._search
         for value in filter(self._inside, search.unstarted):
             yield f"No branch of cycles could be started from the bifurcation at {self._at(value)}."
@@ -85,10 +90,10 @@ class _Summary:
             for crossing in (crossing for crossing in trace.crossings if crossing.errors is None):
                 value = crossing.cycle.orbit.parameter
                 gaps = [abs(p.values[self._parameter] - value) for p in points if p.kind == crossing.kind]
-                if self._inside(value) and min(gaps, default=np.inf) > 10 * _CANARD * self._family.width:
+                if self._inside(value) and min(gaps, default=np.inf) > _SAME_VALUE * self._problem.width:
                     yield f"A finer mesh did not confirm a {crossing.kind} near {self._at(value)}."
             yield from self._canards(trace, points)
-        if self._family.field.piecewise:
+        if self._problem.field.piecewise:
             yield "The equations are piecewise. Cycles that cross a jump of the rates are likely to be missed."
 
     def _at(self, *values: float) -> str:
@@ -96,17 +101,21 @@ class _Summary:
 
     def _canards(self, trace: Trace, points: Sequence[CyclePoint]) -> Iterator[str]:
         """Name each explosion of amplitude that no listed point stands for."""
-        name, flat = self._parameter, _CANARD * self._family.width
+        name, width = self._parameter, self._problem.width
         listed = [point.values[name] for point in points]
         values = np.array([sample.parameter for sample in trace.samples])
-        sizes = np.array([(np.ptp(s.extremes, axis=0) / self._family.sizes).max() for s in trace.samples])
+        sizes = np.array([(np.ptp(s.extremes, axis=0) / self._problem.sizes).max() for s in trace.samples])
         start = 0
         for index, value in enumerate(values):
-            if abs(value - values[start]) > flat:
+            if abs(value - values[start]) > _CANARD * width:
                 start = index
             run = sizes[start : index + 1]
-            explodes = run.max() > 2 * max(run.min(), 0.02)
-            if explodes and self._inside(value) and all(abs(value - other) > 100 * flat for other in listed):
+            explodes = run.max() > 2 * max(run.min(), _VISIBLE)
+            if (
+                explodes
+                and self._inside(value)
+                and all(abs(value - other) > _SAME_CANARD * width for other in listed)
+            ):
                 listed.append(value)
                 yield f"The cycles explode in size at {self._at(value)}, as in a canard, with no fold."
 
@@ -115,26 +124,26 @@ class _Summary:
 
     def _coincide(self, first: CyclePoint, second: CyclePoint) -> bool:
         name = self._parameter
-        blur = 2 * (first.errors[name] + second.errors[name]) + 1e-11 * abs(first.values[name])
+        blur = 2 * (first.errors[name] + second.errors[name]) + _SAME_DIGITS * abs(first.values[name])
         return first.kind == second.kind and abs(first.values[name] - second.values[name]) <= blur
 
     def _same_cycle(self, first: CyclePoint, second: CyclePoint) -> bool:
         one, other = (np.array([[*p.minimum.values()], [*p.maximum.values()]]) for p in (first, second))
-        return bool(np.abs((one - other) / self._family.sizes).max() < 1e-4)
+        return bool(np.abs((one - other) / self._problem.sizes).max() < _SAME_CYCLE)
 
     def _bifurcation(self, crossing: Crossing, errors: tuple[float, float]) -> CyclePoint:
         orbit = crossing.cycle.orbit
         coefficients = {"period": orbit.period}
         known = {
-            self._parameter: errors[0] + 1e-13 * self._family.width,
-            "period": errors[1] + 1e-10 * orbit.period,
+            self._parameter: errors[0] + _PARAMETER_ERROR * self._problem.width,
+            "period": errors[1] + _PERIOD_ERROR * orbit.period,
         }
         if crossing.kind == "torus" and (angle := critical_angle(crossing.spectrum)):
-            coefficients["angle"], known["angle"] = angle, 1e-6 + 100 * known["period"] / orbit.period
+            coefficients["angle"], known["angle"] = angle, _ANGLE_ERROR + 100 * known["period"] / orbit.period
         return self._point(crossing.kind, orbit.parameter, coefficients, known, orbit.extremes)
 
     def _limit(self, limit: Divergence, last: Sample) -> CyclePoint:
-        errors = {self._parameter: limit.error + 1e-12 * self._family.width, "period": 0.0}
+        errors = {self._parameter: limit.error + _LIMIT_ERROR * self._problem.width, "period": 0.0}
         point = self._point("homoclinic", limit.parameter, {"period": math.inf}, errors, last.extremes)
         notes = (SADDLE_NODE,) * limit.saddle_node + (HETEROCLINIC,) * limit.heteroclinic
         return replace(point, notes=notes, saddle_node=limit.saddle_node)

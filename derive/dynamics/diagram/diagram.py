@@ -1,11 +1,8 @@
 """Bifurcation diagrams in one or two parameters."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +16,7 @@ from derive.continuation.float_problem import FloatProblem
 from derive.critical.points import bifurcation_curves, find_points, points_on_curves
 from derive.critical.results import CriticalPoints, Point, Unsettled, points_array
 from derive.dynamics.cycles.branches import cycle_branches
-from derive.dynamics.cycles.results import CycleBranch, CyclePoint, rounded
+from derive.dynamics.cycles.results import CycleBranch, CyclePoint, DrawnBranch, rounded_columns
 from derive.dynamics.cycles.summary import Cycles
 from derive.dynamics.diagram.branches import (
     EquilibriumBranch,
@@ -29,11 +26,11 @@ from derive.dynamics.diagram.branches import (
 )
 from derive.dynamics.diagram.stable_region import stable_region
 from derive.errors import InputError
-from derive.kinds import equilibrium_kinds
+from derive.files import Json
+from derive.kinds import CYCLE_KINDS, equilibrium_kinds
 from derive.model.model import Model, Range
 from derive.model.vary import Vary, resolve_vary
 
-CYCLE_KINDS = ("cycle-fold", "period-doubling", "torus", "homoclinic", "cycle-branch-point")
 _FLOATING = "cycles are followed in floating point, which proves nothing about others"
 _USUAL_WORK = 120
 _PROOF_SHARE, _EQUILIBRIA_SHARE = 1 / 4, 1 / 3  # of the work that is left; the cycles get the rest
@@ -83,7 +80,7 @@ class Diagram:
         caveat = [f"{_FLOATING.capitalize()}."] if self.searched_cycles else []
         return points_array(self.critical, cycles, [*caveat, *self.notes])
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         data = self.critical.to_json()
         data["points"] += [point.to_json() for point in self.cycle_points]
         if self.searched_cycles:
@@ -95,8 +92,7 @@ class Diagram:
         data |= {"branches": [branch.to_json() for branch in self.branches], "notes": list(self.notes)}
         if len(self.vary) == 2:
             data["stable_rest"] = [
-                {name: rounded(column, 9) for name, column in zip(self.vary, polygon.T)}
-                for polygon in self.stable_rest
+                rounded_columns(dict(zip(self.vary, polygon.T)), 9) for polygon in self.stable_rest
             ]
         return data
 
@@ -172,9 +168,7 @@ def _cut_short(why: str | None, sought: str) -> list[str]:
     return [f"{why.capitalize()} in the search for {sought}, {advice}."] if why else []
 
 
-def _unfinished(
-    branches: list[EquilibriumBranch] | list[PlaneCurve], ranges: Mapping[str, Range], what: str
-) -> Iterator[str]:
+def _unfinished(branches: Sequence[DrawnBranch], ranges: Mapping[str, Range], what: str) -> Iterator[str]:
     for branch in branches:
         for end, index in ((branch.start, 0), (branch.end, -1)):
             if end.unfinished:

@@ -5,8 +5,6 @@ stability, so the region's edges are the curves themselves. Where they disagree,
 of another kind (branch points, or an equilibrium leaving the box), which is found by bisection.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise, product
@@ -14,14 +12,17 @@ from itertools import groupby, pairwise, product
 import numpy as np
 
 from derive.arithmetic.arrays import Array
+from derive.continuation.dense import TINY
 from derive.continuation.float_problem import FloatProblem
-from derive.continuation.seeds import equilibria, newton
+from derive.continuation.seeds import equilibria
 from derive.model.model import Model, Range
 
 _THIN = 1e-3  # of the box: further than a chord strays from its curve
 _ROWS, _COLUMNS = 24, 8  # across the whole box, in the search for an edge of another kind
 _BISECTIONS = 5
 _STARTS = 8
+_PROBES = (0.12, 0.37, 0.62, 0.87)  # along each axis, off round values, for equilibria that no middle shows
+_NO_WIDTH = 1e-8  # of the box: two graphs so near are one
 
 Verdict = Callable[[float, float], bool]
 
@@ -42,7 +43,7 @@ class _Cell:
         """Return the point nearest (u, v) that keeps its distance from the edges."""
         margin = min(0.5, _THIN / np.ptp(self.levels))
         v = min(max(v, margin), 1 - margin)
-        margin = min(0.5, _THIN / (self.point(1, v)[0] - self.point(0, v)[0] + 1e-300))
+        margin = min(0.5, _THIN / (self.point(1, v)[0] - self.point(0, v)[0] + TINY))
         return self.point(min(max(u, margin), 1 - margin), v)
 
     def is_clear(self, y: float) -> bool:
@@ -61,9 +62,9 @@ class _Cell:
 class _Prospector:
     """Looks for stable equilibria at points of the unit square, and remembers those it finds."""
 
-    def __init__(self, landscape: FloatProblem) -> None:
-        self._landscape = landscape
-        self.low, self.size = landscape.low[-2:], landscape.high[-2:] - landscape.low[-2:]
+    def __init__(self, problem: FloatProblem) -> None:
+        self._problem = problem
+        self.low, self.size = problem.low[-2:], problem.high[-2:] - problem.low[-2:]
         self._places: list[tuple[float, float]] = []
         self._states: list[Array] = []
 
@@ -76,11 +77,11 @@ class _Prospector:
         if not self._places:
             return False
         nearest = np.linalg.norm(np.subtract(self._places, (x, y)), axis=1).argsort()[:_STARTS]
-        return self._look(x, y, lambda held: newton(held, np.array(self._states)[nearest]))
+        return self._look(x, y, lambda held: held.equilibria_from(np.array(self._states)[nearest]))
 
     def _look(self, x: float, y: float, solve: Callable[[FloatProblem], list[Array]]) -> bool:
         first, second = (self.low + self.size * [x, y]).tolist()
-        held = self._landscape.holding(1, second).holding(0, first)
+        held = self._problem.holding(1, second).holding(0, first)
         found = np.reshape(solve(held), (-1, held.size))
         stable = found[held.eigenvalues(found).real.max(axis=1) < 0] if len(found) else found
         for state in np.unique(stable.astype(np.float32), axis=0):
@@ -96,7 +97,7 @@ def stable_region(model: Model, vary: Mapping[str, Range], curves: Sequence[Arra
     cells = list(_cells([(curve - low) / size for curve in curves]))
     with np.errstate(all="ignore"):
         middles = [prospector.search(*cell.point(0.5, 0.5)) for cell in cells]
-        for x, y in product((0.12, 0.37, 0.62, 0.87), repeat=2):
+        for x, y in product(_PROBES, repeat=2):
             prospector.search(x, y)
         return [
             low + size * part
@@ -133,7 +134,7 @@ def _cells(curves: Sequence[Array]) -> Iterator[_Cell]:
     for level in range(len(levels)):
         row = middles[:, level] if level < len(levels) - 1 else np.array([])
         order = np.argsort(row)[: np.isfinite(row).sum()].tolist()
-        pairs = {(a, b) for a, b in pairwise(order) if row[b] - row[a] > 1e-8}
+        pairs = {(a, b) for a, b in pairwise(order) if row[b] - row[a] > _NO_WIDTH}
         for pair in [pair for pair in begun if pair not in pairs or levels[level] in barriers]:
             rows = slice(begun.pop(pair), level + 1)
             yield _Cell(levels[rows], x[pair[0], rows], x[pair[1], rows])

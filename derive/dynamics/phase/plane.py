@@ -1,10 +1,7 @@
 """The phase plane: nullclines, flow, equilibria, cycles and trajectories, in floating point."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +15,7 @@ from derive.dynamics.phase.cycles import LimitCycle, planar_cycles
 from derive.dynamics.phase.nullclines import zero_curves
 from derive.dynamics.simulation.simulate import SimulationError, Trajectory, json_values, simulate
 from derive.errors import DeriveError, InputError
+from derive.files import Json
 from derive.model.dependencies import time_dependent
 from derive.model.model import Model
 from derive.model.values import exact_range
@@ -26,6 +24,9 @@ _USUAL_TIME = 100
 _EQUILIBRIA_WORK, _CYCLES_WORK = 10, 60  # the budgets of the two searches, which never read the clock
 _ARROWS = 21  # along each axis
 _FAR = 1e3  # times the size of all else: a trajectory that goes so far is escaping
+_STILL = 1e-7  # of the window: a nullcline that moves less from one point to the next is straight
+_MARGIN, _NARROW = 0.2, 1e-2  # of a true plane: room round what is found, and the least share of the ranges
+_PROJECTED_MARGIN, _PROJECTED_NARROW = 0.06, 1e-9  # a projection has no nullclines to show
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class RestPoint:
     type: str  # such as "stable focus" or "saddle"
     stable: bool | None  # None where the eigenvalues do not decide
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {"values": dict(self.values), "type": self.type, "stable": self.stable}
 
 
@@ -57,11 +58,11 @@ class PhasePlane:
         """Return one of the cycles or trajectories in this plane."""
         return np.array([orbit.states[name] for name in self.window])
 
-    def to_json(self) -> dict[str, Any]:
-        def named(rows: Array) -> dict[str, Any]:
+    def to_json(self) -> Json:
+        def named(rows: Array) -> Json:
             return dict(zip(self.window, json_values(rows)))
 
-        def path(orbit: LimitCycle | Trajectory) -> dict[str, Any]:
+        def path(orbit: LimitCycle | Trajectory) -> Json:
             return {"t": orbit.t.tolist(), "states": named(self.curve(orbit))}
 
         return {
@@ -87,7 +88,7 @@ def phase_plane(
     axes: Sequence[str] | None = None,
     starts: Sequence[Mapping[str, Real]] | None = None,
     time: Real | None = None,
-    window: Mapping[str, Any] | None = None,
+    window: Mapping[str, object] | None = None,
 ) -> PhasePlane:
     """Return the portrait of a model in two of its states, by default the first two.
 
@@ -183,19 +184,25 @@ class _Plane:
         found = []
         for piece in (*self.nullcline(0, window), *self.nullcline(1, window)):
             for row, width in zip(piece, np.ptp(window, axis=1)):
-                moving = np.flatnonzero(np.abs(np.diff(row)) > 1e-7 * width)
+                moving = np.flatnonzero(np.abs(np.diff(row)) > _STILL * width)
                 found.append(piece[:, moving[1:][np.diff(np.diff(row)[moving] > 0)]])
         return found
 
 
+def spelled_view(view: str, function: str) -> str:
+    """Name another view: it is a flag on the command line, and a function of its own in Python."""
+    return flag if (flag := spelled("view", view)).startswith("--") else function
+
+
 def _axes(model: Model, axes: Sequence[str] | None) -> list[str]:
     if len(model.states) < 2:
-        raise InputError(f"{model.name} has one state, so no phase plane. Draw its phase line with --view f.")
+        view = spelled_view("f", "f_curves")
+        raise InputError(f"{model.name} has one state, so no phase plane. Draw its phase line with {view}.")
+    axes = axes.split(",") if isinstance(axes, str) and "," in axes else axes  # as the message below has it
     names = [model.state(name).name for name in axes or model.state_names[:2]]
     if len(names) != 2 or names[0] == names[1]:
-        raise InputError(
-            f"--axes needs two different states, as in --axes {','.join(model.state_names[:2])}."
-        )
+        example = spelled("axes", ",".join(model.state_names[:2]))
+        raise InputError(f"{spelled('axes')} needs two different states, as in {example}.")
     return names
 
 
@@ -225,11 +232,8 @@ def _fitted_window(
     start = dict(zip(model.state_names, model.initial_state()))
     points = np.hstack([*landmarks, *(path[:, :1] for path in paths)] or [np.c_[[start[n] for n in names]]])
     size = np.maximum(np.abs(points).max(axis=1), 1)
-    bounded = [
-        path
-        for path, one in zip(paths, trajectories)
-        if not one.failure and (_FAR * size > np.abs(path).T).all()
-    ]
+    ended = [path for path, one in zip(paths, trajectories) if not one.failure]
+    bounded = [path for path in ended if (_FAR * size > np.abs(path).T).all()]
     points = np.hstack([points, *bounded])
     low, high = points.min(axis=1), points.max(axis=1)
     reach = np.maximum(high - low, np.where(np.maximum(-low, high) > 0, np.maximum(-low, high), 1))
@@ -237,8 +241,8 @@ def _fitted_window(
     search = np.array([model.state(name).range or guess for name, guess in zip(names, guessed)], dtype=float)
     points = np.hstack([points, *(plane.knees(search) if plane else [])])
     low, high = points.min(axis=1), points.max(axis=1)
-    margin = (0.2 if plane else 0.06) * (high - low)
+    margin = (_MARGIN if plane else _PROJECTED_MARGIN) * (high - low)
     fitted = np.transpose([low - margin, high + margin])
-    too_narrow = high - low < (1e-2 if plane else 1e-9) * np.ptp(search, axis=1)
+    too_narrow = high - low < (_NARROW if plane else _PROJECTED_NARROW) * np.ptp(search, axis=1)
     whole = np.transpose([np.minimum(search[:, 0], fitted[:, 0]), np.maximum(search[:, 1], fitted[:, 1])])
     return np.where(too_narrow[:, None], whole, fitted)

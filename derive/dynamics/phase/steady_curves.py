@@ -1,19 +1,19 @@
 """Curves along the one state that is left when the others are put at equilibrium: f(V), and (p, q)."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
 
 import numpy as np
 
-from derive.arguments import Real
+from derive.arguments import Real, spelled
 from derive.arithmetic.arrays import Array
-from derive.codegen.float_field import FloatField
-from derive.dynamics.phase.plane import RestPoint, rest_points
-from derive.dynamics.simulation.simulate import json_values
+from derive.codegen.float_field import FloatField, Values
+from derive.continuation.newton import newton
+from derive.dynamics.phase.plane import RestPoint, rest_points, spelled_view
+from derive.dynamics.simulation.simulate import json_columns
 from derive.errors import ComputationError, InputError
+from derive.files import Json
 from derive.model.model import Model
 from derive.model.values import exact
 from derive.model.vary import resolve_vary
@@ -23,6 +23,8 @@ Compare = Mapping[str, Sequence[Real]] | None
 
 _SAMPLES = 2001
 _MOST_CURVES = 12
+_DIFFERENCE = 3e-8  # of a parameter's scale; the derivative only steers
+_VANISHED = 1e-14  # of its own value: a mere factor of f is solved by zero, where the model may be undefined
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +47,11 @@ class SteadyCurves:
     curves: tuple[SteadyCurve, ...]
     notes: tuple[str, ...]
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         curves = [
             {
                 "set": dict(curve.setting),
-                **{name: json_values(values) for name, values in curve.columns.items()},
+                **json_columns(curve.columns),
                 "equilibria": [point.to_json() for point in curve.equilibria],
             }
             for curve in self.curves
@@ -83,27 +85,23 @@ def qp_curves(model: Model, vary: str | None = None, *, compare: Compare = None)
     if len(model.states) != 2:
         raise InputError(
             f"The q-p plane needs two states, and {model.name} has {len(model.states)}. "
-            "Hold the others still with --freeze, or see the eigenvalues with `derive equilibria`."
+            f"Hold the others still with {spelled('freeze')}, or see the eigenvalues with `derive equilibria`."
         )
     (name,) = resolve_vary(model, vary)
     index = model.parameter_names.index(name)
 
     def columns(field: FloatField, x: Array) -> Columns:
-        values = _balancing(field, x, index)
+        values = _Balance(field, index).parameters(x)
         (a, b), (c, d) = field.jacobian(field.steady(x[None], values), values)
         undefined = 0 * values[index]  # the Jacobian may not depend on the parameter
-        return {
-            "state": x,
-            "parameter": values[index],
-            "p": undefined - a - d,
-            "q": undefined + a * d - b * c,
-        }
+        p, q = undefined - a - d, undefined + a * d - b * c
+        return {"state": x, "parameter": np.asarray(values[index]), "p": p, "q": q}
 
     result = _curves(model, compare, name, columns)
     if not any(np.isfinite(curve.columns["q"]).sum() > 2 for curve in result.curves):
         raise ComputationError(
             f"{model.name}: {name} does not move the equilibrium along {result.state}. "
-            "Choose another parameter with --vary."
+            f"Choose another parameter with {spelled('vary')}."
         )
     return result
 
@@ -116,7 +114,7 @@ def _curves(
     if len(kept) != 1:
         raise InputError(
             f"The equilibria of {model.name} do not reduce to one equation in one state, so there is no such "
-            "curve. Use --view plane."
+            f"curve. Use {spelled_view('plane', 'phase_plane')}."
         )
     name, settings = kept[0].name, _settings(model, compare)
     notes: list[str] = []
@@ -138,36 +136,47 @@ def _curves(
     return SteadyCurves(model, name, parameter, tuple(curves), tuple(dict.fromkeys(notes)))
 
 
-def _settings(model: Model, compare: Compare) -> list[dict[str, Any]]:
+def _settings(model: Model, compare: Compare) -> list[dict[str, Fraction]]:
     if not compare:
         return [{}]
     (name, values), *others = compare.items()
     if others or not 1 <= len(values) <= _MOST_CURVES:
-        raise InputError(f"--compare takes one parameter and 1 to {_MOST_CURVES} values, as in {name}=1,2,3.")
+        raise InputError(
+            f"{spelled('compare')} takes one parameter and 1 to {_MOST_CURVES} values, as in {name}=1,2,3."
+        )
     return [{model.parameter(name).name: exact(value)} for value in values]
 
 
-def _residual(field: FloatField, x: Array, values: Sequence[Any]) -> Array:
+def _residual(field: FloatField, x: Array, values: Values) -> Array:
     return field.residuals(field.steady(x[None], values), values)[0]
 
 
-def _balancing(field: FloatField, x: Array, index: int) -> list[Any]:
-    """Return the parameters, with one solved for so that each x is an equilibrium; nan where it fails."""
+@dataclass(frozen=True)
+class _Balance:
+    """f = 0 as an equation for one parameter. Rows hold the kept state, which stays, and that parameter."""
 
-    def with_value(value: Array) -> list[Any]:
-        return [*field.values[:index], value, *field.values[index + 1 :]]
+    field: FloatField
+    index: int
 
-    value = np.full(len(x), field.values[index])
-    scale = abs(field.values[index]) or 1.0
-    for _ in range(40):  # Newton's method, halving steps that make matters worse
-        nudge = 1e-7 * (np.abs(value) + scale)
-        residual = _residual(field, x, with_value(value))
-        change = residual * nudge / (_residual(field, x, with_value(value + nudge)) - residual)
-        unsettled = np.abs(change) > 1e-3 * nudge
-        for _ in range(6):
-            worse = unsettled & ~(np.abs(_residual(field, x, with_value(value - change))) < np.abs(residual))
-            change[worse] /= 2
-        value = value - change
-        if not unsettled.any():
-            break
-    return with_value(np.where(unsettled | ~np.isfinite(value), np.nan, value))
+    def parameters(self, x: Array) -> Values:
+        """Return them with the one solved for, so that each x is an equilibrium; nan where that fails."""
+        start = self.field.values[self.index]
+        roots = newton(self, np.column_stack([x, np.full(len(x), start)]), iterations=40, halvings=6)
+        found = np.array([roots[row][1] if row in roots else np.nan for row in range(len(x))])
+        return self._with(np.where(np.abs(found) < _VANISHED * abs(start), 0, found))
+
+    def _with(self, value: Array) -> Values:
+        return [*self.field.values[: self.index], value, *self.field.values[self.index + 1 :]]
+
+    def residual(self, z: Array) -> Array:
+        return _residual(self.field, z[:, 0], self._with(z[:, 1]))[:, None]
+
+    def derivative(self, z: Array) -> Array:
+        nudge = _DIFFERENCE * self.scale(z) * [0, 1]
+        slope = (self.residual(z + nudge) - self.residual(z)) / nudge[:, 1:]
+        return (np.where(slope == 0, np.nan, slope) * [0, 1])[
+            :, None
+        ]  # where it has no effect, it solves nothing
+
+    def scale(self, z: Array) -> Array:
+        return 3 * (np.abs(z) + (abs(self.field.values[self.index]) or 1))

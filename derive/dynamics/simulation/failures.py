@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from derive.arguments import spelled
 from derive.arithmetic.arrays import Array
 from derive.codegen.solver_code import HUGE
 from derive.model.model import Model
 
 _CAUSES = "there is a division by zero, an overflow, or a root or logarithm of a number that has none"
 _LISTED_STATES = 8
+_BLOWN_UP = 1e6  # times the initial size of a state
 
 
 def undefined_start(model: Model, y: Array, rates: Array) -> str | None:
@@ -17,7 +19,7 @@ def undefined_start(model: Model, y: Array, rates: Array) -> str | None:
         return None
     return (
         f"the rate of {', '.join(names)} has no value at the initial state (t = 0; {_state_text(model, y)}): "
-        f"{_CAUSES}. Start elsewhere with --set STATE=VALUE, or check the parameters."
+        f"{_CAUSES}. Start elsewhere with {spelled('set', 'STATE=VALUE')}, or check the parameters."
     )
 
 
@@ -26,9 +28,9 @@ def dead_end(model: Model, t: float, y: Array, rates: Array, initial: Array, met
     sizes = np.maximum(np.abs(initial), 1)
     with np.errstate(over="ignore"):
         growth, speed = np.abs(y) / sizes, np.nan_to_num(np.abs(rates)) * t / np.maximum(sizes, np.abs(y))
-    if growth.max() > 1e6:
+    if growth.max() > _BLOWN_UP:
         what = f"{model.state_names[growth.argmax()]} has reached {y[growth.argmax()]:.3g}"
-    elif speed.max() > 1e6:
+    elif speed.max() > _BLOWN_UP:
         what = f"the rate of {model.state_names[speed.argmax()]} grows without bound"
     elif met_undefined:
         return (
@@ -39,7 +41,7 @@ def dead_end(model: Model, t: float, y: Array, rates: Array, initial: Array, met
         return (
             f"the solver stalls at t = {t:.7g} ({_state_text(model, y)}): its steps are too short ever to "
             "finish. If the solution slides along a switch, smooth the switch (tanh for sign or heav); "
-            "otherwise shorten --time or loosen --rtol."
+            f"otherwise shorten {spelled('time')} or loosen {spelled('rtol')}."
         )
     return f"the solution blows up at t = {t:.7g}: {what}. Check parameters and signs, or stop before then."
 
@@ -47,7 +49,7 @@ def dead_end(model: Model, t: float, y: Array, rates: Array, initial: Array, met
 def too_long(t: float, samples: int) -> str:
     return (
         f"the run is stopped at t = {t:.7g}, since its {samples:,} steps fill the memory allowed. "
-        "Shorten --time or loosen --rtol."
+        f"Shorten {spelled('time')} or loosen {spelled('rtol')}."
     )
 
 

@@ -7,8 +7,6 @@ entry a step, within the step's own error of the accepted state. The solver
 starts again from the log only after a failure.
 """
 
-from __future__ import annotations
-
 import threading
 import warnings
 from bisect import bisect_right
@@ -16,7 +14,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 from scipy.integrate import odeint
@@ -24,7 +21,7 @@ from scipy.integrate import odeint
 from derive.arithmetic.arrays import Array
 from derive.codegen.float_field import FloatField
 from derive.codegen.solver_code import Slot, solver_code
-from derive.dynamics.simulation import failures as breakdown
+from derive.dynamics.simulation import failures
 from derive.dynamics.simulation.stimuli import Segment, find_segments
 from derive.model.model import Model
 
@@ -79,8 +76,8 @@ class Solver:
         self.parameters = np.array([float(parameter.value) for parameter in model.parameters])
         self._log_start = Slot.PARAMETERS + len(self.parameters)
         self._width = len(model.states) + 1
-        self._work: Any = []
-        self._out: Any = []
+        self._work: Array | list[float] = []
+        self._out: Array | list[float] = []
 
     @cached_property
     def field(self) -> FloatField:
@@ -93,7 +90,7 @@ class Solver:
             lambda t: self.code.in_time("watched", t, initial, self.parameters), self.code.kinds, duration
         )
         record = _Record(initial, duration)
-        failure = breakdown.undefined_start(self.model, initial, self._rates(segments[0].earliest, initial))
+        failure = failures.undefined_start(self.model, initial, self._rates(segments[0].earliest, initial))
         for segment in segments:
             while record.t < segment.end and not failure:
                 failure = self._extend(record, segment)
@@ -125,29 +122,29 @@ class Solver:
     def _extend(self, record: _Record, segment: Segment) -> str | None:
         """Add one call's worth of steps to the record. Return the reason, if it is time to give up."""
         start, duration = record.t, record.duration
-        budget = _FIRST_STEPS if record.samples < _FIRST_STEPS else _STEPS
-        block, troubled = self._steps(record, segment, budget)
+        allowed = _FIRST_STEPS if record.samples < _FIRST_STEPS else _STEPS
+        block, troubled = self._steps(record, segment, allowed)
         record.add(block, segment)
         gained, left = record.t - start, duration - record.t
         record.setbacks = 0 if not troubled else 1 if gained > 1e-9 * duration else record.setbacks + 1
-        crawling = record.t < segment.end and gained / budget < left / _HOPELESS_STEPS
+        crawling = record.t < segment.end and gained / allowed < left / _HOPELESS_STEPS
         record.crawls = record.crawls + 1 if crawling else 0
         if max(record.setbacks, record.crawls) > _RETRIES:
             t, y, met_undefined = record.t, record.y, bool(self._work[Slot.TROUBLED])
-            return breakdown.dead_end(self.model, t, y, self._rates(t, y), record.initial, met_undefined)
+            return failures.dead_end(self.model, t, y, self._rates(t, y), record.initial, met_undefined)
         if record.samples * self._width > _MOST_VALUES:
-            return breakdown.too_long(record.t, record.samples)
+            return failures.too_long(record.t, record.samples)
         if not (troubled or crawling):
             # The first steps after a start are short, and say little of the pace to come.
             to_come = record.samples * left / record.t if record.samples >= _FIRST_STEPS else 0
             self.code.expect(to_come, taken=len(block))
         return None
 
-    def _steps(self, record: _Record, segment: Segment, budget: int) -> tuple[Array, bool]:
-        """Take up to `budget` steps. Return rows of (t, *y), and whether LSODA gave up."""
+    def _steps(self, record: _Record, segment: Segment, allowed: int) -> tuple[Array, bool]:
+        """Take up to `allowed` steps. Return rows of (t, *y), and whether LSODA gave up."""
         t, span = record.t, segment.end - record.t
         longest = record.duration / _LEAST_STEPS_IN_RUN
-        states, reached = self._odeint(segment, t, record.y, [0.0, span], budget, record.setbacks, longest)
+        states, reached = self._odeint(segment, t, record.y, [0.0, span], allowed, record.setbacks, longest)
         log = np.array(self._work[self._log_start : int(self._work[Slot.END])]).reshape(-1, self._width)
         if reached:
             block = np.vstack([log[log[:, 0] < reached * (1 - 1e-13)], [reached, *states[1]]])
@@ -163,8 +160,8 @@ class Solver:
         segment: Segment,
         t: float,
         y: Array,
-        elapsed: Any,
-        budget: int,
+        elapsed: Array | list[float],
+        allowed: int,
         setbacks: int,
         longest: float = np.inf,
     ) -> tuple[Array, float]:
@@ -172,7 +169,7 @@ class Solver:
 
         Counting from `t` keeps short steps from being lost in rounding late in a run.
         """
-        self._prepare(segment, t, budget if budget <= _STEPS else 0)
+        self._prepare(segment, t, allowed if allowed <= _STEPS else 0)
         longest = min(longest, (segment.end - segment.start) / _LEAST_STEPS_IN_SEGMENT)
         with _ONE_AT_A_TIME, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the report has the same news
@@ -189,7 +186,7 @@ class Solver:
                     # LSODA's own first step (0) can be far too long near a stiff equilibrium.
                     h0=min(longest, elapsed[-1]) * 1e-4**setbacks if setbacks else 0.0,
                     hmax=longest,
-                    mxstep=budget,
+                    mxstep=allowed,
                     tfirst=True,
                     full_output=True,
                 )
@@ -199,7 +196,7 @@ class Solver:
             return states, 0.0
         if report["message"] == "Integration successful.":
             return states, elapsed[-1]
-        return states, min(float(report["tcur"][0]), elapsed[-1]) if report["nst"][0] == budget else 0.0
+        return states, min(float(report["tcur"][0]), elapsed[-1]) if report["nst"][0] == allowed else 0.0
 
     def _prepare(self, segment: Segment, t: float, logged_steps: int) -> None:
         """Set up the callback's workspace: an array for compiled code, a list for Python."""
@@ -211,7 +208,7 @@ class Solver:
         slots = self._log_start, float(t), segment.earliest, segment.latest, np.inf, 0.0
         self._work[: Slot.PARAMETERS] = slots
 
-    def _jacobian(self, elapsed: float, y: Array, work: Any, _: Any) -> Array:
+    def _jacobian(self, elapsed: float, y: Array, work: Array | list[float], _: object) -> Array:
         t = float(min(max(work[Slot.ORIGIN] + elapsed, work[Slot.EARLIEST]), work[Slot.LATEST]))
         matrix = self.field.jacobian(y, self.field.values, t)
         # It only guides Newton's method, so an entry with no value, as of sqrt at 0, can be left out.

@@ -1,21 +1,19 @@
 """A trajectory from a model's initial state, with its spikes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from derive.arguments import Real, finite, positive
+from derive.arguments import Real, finite, positive, spelled
 from derive.arithmetic.arrays import Array
 from derive.dynamics.simulation.lsoda import Solution, Solver
 from derive.dynamics.simulation.spikes import Crossings, find_crossings, spiking_state
 from derive.errors import ComputationError, InputError
+from derive.files import Json
 from derive.model.model import Model
 from derive.progress import progress
 
@@ -45,14 +43,14 @@ class Trajectory:
         """Each state's values, by name."""
         return dict(zip(self.model.state_names, self.y))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "format": 1,
             "model": self.model.name,
             "t": self.t.tolist(),
-            "states": _json_columns(self.states),
-            "outputs": _json_columns(self.outputs),
-            "stimuli": _json_columns(self.stimuli),
+            "states": json_columns(self.states),
+            "outputs": json_columns(self.outputs),
+            "stimuli": json_columns(self.stimuli),
             "spikes": self.spikes.tolist(),
             "spike_state": self.spike_state,
             "threshold": self.threshold,
@@ -71,7 +69,7 @@ class SimulationError(ComputationError):
         super().__init__(f"{trajectory.model.name}: {trajectory.failure}")
         self.trajectory = trajectory
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[Trajectory]]:
         return SimulationError, (self.trajectory,)
 
 
@@ -106,9 +104,8 @@ def simulate(
     settings = check_settings(model, time, rtol, atol, spike_state, threshold)
     spacing = None if step is None else positive(step, "step")
     if spacing and settings.duration / spacing > _MOST_SAMPLES:
-        raise InputError(
-            f"--step {spacing:g} gives more than {_MOST_SAMPLES:,} samples. Choose a longer one."
-        )
+        given = spelled("step", f"{spacing:g}")
+        raise InputError(f"{given} gives more than {_MOST_SAMPLES:,} samples. Choose a longer one.")
     with progress(f"Simulating {model.name}") as advance:
         trajectory = run(model, settings, initial, spacing, advance)
     if trajectory.failure:
@@ -127,11 +124,13 @@ def check_settings(
     """Return the options as floats, or raise InputError."""
     time = model.duration if time is None else time
     if time is None:
-        raise InputError(f"{model.name} has no duration of its own. Say how long to simulate with --time T.")
+        raise InputError(
+            f"{model.name} has no duration of its own. Say how long to simulate with {spelled('time', 'T')}."
+        )
     if not _TIGHTEST_RTOL <= positive(rtol, "rtol") < 1:
         raise InputError(
-            f"--rtol must be below 1 and at least {_TIGHTEST_RTOL:g}, the limit of double precision; "
-            f"got {positive(rtol, 'rtol'):g}."
+            f"{spelled('rtol')} must be below 1 and at least {_TIGHTEST_RTOL:g}, the limit of double "
+            f"precision; got {positive(rtol, 'rtol'):g}."
         )
     return Settings(
         positive(time, "time"),
@@ -227,10 +226,10 @@ def _resampled(solver: Solver, solution: Solution, step: float) -> tuple[Array, 
     return np.append(t, end), np.column_stack([solver.states_at(solution, t), solution.y[:, -1]])
 
 
-def _json_columns(columns: Mapping[str, Array]) -> dict[str, list[float | None]]:
+def json_columns(columns: Mapping[str, Array]) -> Json:
     return {name: json_values(values) for name, values in columns.items()}
 
 
-def json_values(values: Array) -> list[Any]:
+def json_values(values: Array) -> list[object]:
     """Return an array as nested lists, with None for inf and nan, which JSON lacks."""
     return np.ma.masked_invalid(values).tolist()

@@ -1,25 +1,24 @@
 """The firing rate over one parameter or a grid of two."""
 
-from __future__ import annotations
-
 import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ALL_COMPLETED, FIRST_COMPLETED, Executor, Future, wait
 from contextlib import nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from derive.arguments import Real, finite
+from derive.arguments import SPELLING, Real, finite, spelled
 from derive.arithmetic.arrays import Array
 from derive.codegen.solver_code import solver_code
-from derive.dynamics.simulation.simulate import Settings, check_settings, json_values, run
+from derive.dynamics.simulation.simulate import Settings, check_settings, json_columns, run
 from derive.dynamics.simulation.workers import local_executor
 from derive.errors import DeriveError, InputError
+from derive.files import Json
 from derive.model.model import Model
 from derive.model.vary import Vary, resolve_vary
 from derive.progress import progress
@@ -72,12 +71,12 @@ class Sweep:
         shape = [len(values) for values in self.values.values()]
         return {way: grid.T for way, grid in zip(self.directions, rates.reshape(-1, *shape[::-1]))}
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         return {
             "format": 1,
             "model": self.model.name,
             "values": {name: values.tolist() for name, values in self.values.items()},
-            "rates": {direction: json_values(rates) for direction, rates in self.rates.items()},
+            "rates": json_columns(self.rates),
             "rate_unit": self.rate_unit,
             "time": self.time,
             "transient": self.transient,
@@ -90,6 +89,10 @@ class Sweep:
         return f"<Sweep of {self.model.name} in {', '.join(self.values)}: {counts}>"
 
 
+_Batch = tuple[list[SweepRun], Array | None]
+"""A worker's runs, and the state to go on from: the end of the last good run."""
+
+
 @dataclass(frozen=True)
 class _Protocol:
     """All that a worker needs, but for the parameter values."""
@@ -97,6 +100,7 @@ class _Protocol:
     model: Model
     settings: Settings
     transient: float
+    spelling: Callable[[str, str], str] = field(default_factory=SPELLING.get)  # a worker does not inherit it
 
 
 @dataclass
@@ -111,7 +115,7 @@ class _Chain:
     def next_points(self, count: int) -> list[Values]:
         return self.points[len(self.runs) : len(self.runs) + count]
 
-    def accept(self, result: tuple[list[SweepRun], Array | None]) -> None:
+    def accept(self, result: _Batch) -> None:
         runs, self.state = result
         self.runs += runs
 
@@ -141,16 +145,16 @@ def sweep(
     axes = _axes(model, vary, points)
     direction = direction or ("both" if len(axes) == 1 else "fresh")
     if direction not in DIRECTIONS:
-        raise InputError(f"--direction must be one of {', '.join(DIRECTIONS)}; got {direction!r}.")
+        raise InputError(f"{spelled('direction')} must be one of {', '.join(DIRECTIONS)}; got {direction!r}.")
     if not isinstance(jobs, int) or jobs < 1:
-        raise InputError(f"--jobs must be a whole number, 1 or more; got {jobs}.")
+        raise InputError(f"{spelled('jobs')} must be a whole number, 1 or more; got {jobs}.")
     settings = check_settings(
         model, _usual_time(model) if time is None else time, rtol, atol, spike_state, threshold
     )
     skipped = settings.duration / 2 if transient is None else finite(transient, "transient")
     if not 0 <= skipped < settings.duration:
         raise InputError(
-            f"--transient must be 0 or more, and less than the time of a run, {settings.duration:g}."
+            f"{spelled('transient')} must be 0 or more, and less than the time of a run, {settings.duration:g}."
         )
 
     grid = [dict(zip(axes, point[::-1])) for point in itertools.product(*reversed(axes.values()))]
@@ -169,14 +173,8 @@ def sweep(
         progress("Sweeping") as advance,
     ):
         at_once = len(chains) if executor else 2 * workers - 1
-        _complete(
-            chains,
-            _Protocol(model, settings, skipped),
-            pool,
-            batch,
-            at_once,
-            lambda done: advance(done / total),
-        )
+        protocol = _Protocol(model, settings, skipped)
+        _complete(chains, protocol, pool, batch, at_once, lambda done: advance(done / total))
     return Sweep(
         model,
         {name: np.array(values, dtype=float) for name, values in axes.items()},
@@ -216,14 +214,17 @@ def _axes(model: Model, vary: Vary, points: int | Sequence[int] | None) -> dict[
     ranges = resolve_vary(model, vary)
     if len(ranges) not in _USUAL_POINTS:
         raise InputError(
-            f"A sweep varies one or two parameters, not {len(ranges)}. Give --vary once or twice."
+            f"A sweep varies one or two parameters, not {len(ranges)}. Give {spelled('vary')} once or twice."
         )
-    counts: list[Any] = [_USUAL_POINTS[len(ranges)]] if points is None else np.ravel(points).tolist()
+    counts = [_USUAL_POINTS[len(ranges)]] if points is None else np.ravel(points).tolist()
     counts *= len(ranges) if len(counts) == 1 else 1
     if len(counts) != len(ranges) or not all(isinstance(count, int) and count >= 2 for count in counts):
-        raise InputError("--points must be a whole number, 2 or more: one in all, or one for each --vary.")
+        raise InputError(
+            f"{spelled('points')} must be a whole number, 2 or more: "
+            f"one in all, or one for each {spelled('vary')}."
+        )
     if np.prod(counts, dtype=float) > _MOST_RUNS:
-        raise InputError(f"A sweep is limited to {_MOST_RUNS:,} points. Give a smaller --points.")
+        raise InputError(f"A sweep is limited to {_MOST_RUNS:,} points. Give a smaller {spelled('points')}.")
     return {
         name: [low + (high - low) * Fraction(index, count - 1) for index in range(count)]
         for (name, (low, high)), count in zip(ranges.items(), counts)
@@ -240,18 +241,18 @@ def _complete(
 ) -> None:
     """Work through the chains, a batch of each at a time, with at most `at_once` tasks under way."""
 
-    def submit(chain: _Chain, count: int) -> Future[Any]:
+    def submit(chain: _Chain, count: int) -> Future[_Batch]:
         try:
             return executor.submit(
                 _run_batch, protocol, chain.direction, chain.next_points(count), chain.state
             )
         except RuntimeError as error:  # the executor is broken or shut down
-            refused: Future[Any] = Future()
+            refused: Future[_Batch] = Future()
             refused.set_exception(error)
             return refused
 
     waiting, done = deque(chains), 0
-    running: dict[Future[Any], _Chain] = {}
+    running: dict[Future[_Batch], _Chain] = {}
     try:
         while waiting or running:
             while waiting and len(running) < at_once:
@@ -276,11 +277,11 @@ def _complete(
             future.cancel()
 
 
-def _lost(future: Future[Any]) -> bool:
+def _lost(future: Future[_Batch]) -> bool:
     return future.cancelled() or future.exception() is not None
 
 
-def _retry_singly(chain: _Chain, count: int, submit: Callable[[_Chain, int], Future[Any]]) -> None:
+def _retry_singly(chain: _Chain, count: int, submit: Callable[[_Chain, int], Future[_Batch]]) -> None:
     for point in chain.next_points(count):
         try:
             chain.accept(submit(chain, 1).result())
@@ -288,14 +289,13 @@ def _retry_singly(chain: _Chain, count: int, submit: Callable[[_Chain, int], Fut
             chain.runs.append(_failed(point, chain.direction, f"{type(error).__name__}: {error}"))
 
 
-def _run_batch(
-    protocol: _Protocol, direction: str, points: list[Values], state: Array | None
-) -> tuple[list[SweepRun], Array | None]:
-    """A worker's task. Return the runs, and the state to go on from: the end of the last good run."""
-    runs = []
+def _run_batch(protocol: _Protocol, direction: str, points: list[Values], state: Array | None) -> _Batch:
+    """A worker's task."""
+    runs, context = [], copy_context()
+    context.run(SPELLING.set, protocol.spelling)
     for point in points:
         try:
-            trajectory = run(protocol.model.set(point), protocol.settings, state)
+            trajectory = context.run(run, context.run(protocol.model.set, point), protocol.settings, state)
         except DeriveError as error:
             runs.append(_failed(point, direction, str(error)))
             continue

@@ -5,12 +5,15 @@ import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class _Inline(Executor):
-    def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
-        future: Future[Any] = Future()
+    def submit(self, function: Callable[P, T], /, *arguments: P.args, **named: P.kwargs) -> Future[T]:
+        future: Future[T] = Future()
         try:
             future.set_result(function(*arguments, **named))
         except Exception as error:
@@ -29,7 +32,7 @@ class _Processes(Executor):
             self._count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
         )
 
-    def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+    def submit(self, function: Callable[P, T], /, *arguments: P.args, **named: P.kwargs) -> Future[T]:
         try:
             return self._pool.submit(function, *arguments, **named)
         except BrokenExecutor:

@@ -7,7 +7,6 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from types import SimpleNamespace
 
 import pytest
 
@@ -97,8 +96,7 @@ MISPRINTED = replace(LINEAR, claims=(REST, SHIFTED)).set(c=6)
 
 
 def slow_down(monkeypatch, seconds_a_reading):
-    clock = SimpleNamespace(monotonic=itertools.count(0, seconds_a_reading).__next__)
-    monkeypatch.setattr("derive.budget.time", clock)
+    monkeypatch.setattr("time.monotonic", itertools.count(0, seconds_a_reading).__next__)
 
 
 @pytest.mark.parametrize("seconds_a_reading", [12, 1000])

@@ -212,3 +212,18 @@ def test_a_branch_point_of_cycles():
         ring, kind="cycle-branch-point", vary="m=-0.2:1", printed={"m": "0.500", "period": "6.28"}
     )
     assert found == {"m": "agrees", "period": "agrees"}
+
+
+def test_nothing_is_proved_of_a_point_on_a_switch():
+    drag = model("x' = v; v' = m*v - x - v*abs(v)", {"x": (-1, 1), "v": (-1, 1)}, m=0).with_ranges(m=(-1, 1))
+    found = checks(
+        drag,
+        {"kind": "hopf", "printed": {"m": "0.00", "criticality": "subcritical", "omega": "1.00", "count": 1}},
+        {
+            "kind": "equilibrium",
+            "set": {"m": -0.5},
+            "printed": {"x": "0.00", "type": "focus", "eigenvalues": [-1]},
+        },
+    )
+    agreeing = [check.statement.label for check in found if check.verdict != "not computed"]
+    assert agreeing == ["m", "count", "x"] and not any(check.proved for check in found)

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -177,22 +176,11 @@ def test_no_gain_is_designed_on_a_switch():
     kinked = model("x' = (abs(x) - 2*x)*(1 - 2*x)*(a - x)", {"x": (-0.25, 2)}, a=1)
     result = design_washout(kinked, "x", "a=1")
     on_switch = result.equilibria[0]
-    assert on_switch.values["x"] == 0 and not on_switch.gains_proved and not result.complete
+    assert (on_switch.values["x"], on_switch.gains, on_switch.minors) == (0, (), ())
+    assert not result.complete and "smooth" in on_switch.obstacle
     assert [(float(design.equilibrium.values["x"]), float(design.k_1)) for design in result.designs] == [
         (1, -2)
     ]
-
-
-def test_an_equilibrium_without_proof_or_eigenvalues_gets_no_polynomial(monkeypatch):
-    def unproved(*arguments, **options):
-        found = find_equilibria(*arguments, **options)
-        lost = replace(found[0], eigenvalue_parts=(), type="undecided", stable=None, proved=False)
-        return replace(found, equilibria=(lost,))
-
-    monkeypatch.setattr("derive.control.gains.find_equilibria", unproved)
-    result = design_washout(model("x' = a - x - x^3", {"x": (-3, 3)}, a=0), "x", "a=2")
-    (point,) = result.equilibria
-    assert (point.minors, point.gains, result.complete) == ((), (), False) and "smooth" in point.obstacle
 
 
 def test_a_constant_term_that_may_be_zero_is_not_said_to_fail():

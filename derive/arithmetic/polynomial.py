@@ -4,8 +4,6 @@ The same code serves sympy's symbols, floats, balls and power series, so it impo
 A polynomial is the list of its coefficients, from the constant term up.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any

@@ -1,7 +1,5 @@
 """The steps of a Program that some outputs need, in order, with each shared term computed once. No language."""
 
-from __future__ import annotations
-
 import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """What the exported module of a model holds, in any language."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from importlib import import_module  # TRANSITIONAL

@@ -1,7 +1,5 @@
 """Expressions as infix text. This knows precedence; a subclass spells names, numbers, powers and calls."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from importlib import import_module  # TRANSITIONAL

@@ -1,7 +1,5 @@
 """Python's spelling, for the code that derive runs itself. languages/python.py builds on it."""
 
-from __future__ import annotations
-
 import keyword
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """The source of the code that a simulation runs. solver_code.py describes it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 
 import sympy

@@ -1,7 +1,5 @@
 """The exported module in Python: plain numpy code."""
 
-from __future__ import annotations
-
 import json
 import keyword
 import re

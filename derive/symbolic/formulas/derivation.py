@@ -1,26 +1,24 @@
 """Every formula that is derived from a model, by key."""
 
-from __future__ import annotations
-
 import graphlib
 import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
 
 import sympy
 from sympy import Basic, Expr, ImmutableMatrix, Symbol
 
 from derive.arithmetic.precision import PRECISION_LOCK
 from derive.errors import InputError, listing, suggest
+from derive.files import Json
 from derive.model.model import Model
 from derive.model.vary import usual_parameters
 from derive.symbolic.conservation import conserved_sums
 from derive.symbolic.formulas import conditions
-from derive.symbolic.formulas.evaluation import evaluate
-from derive.symbolic.formulas.formula_table import Chain
+from derive.symbolic.formulas.evaluation import Number, Value, evaluate
+from derive.symbolic.formulas.formula_table import FormulaTable
 from derive.symbolic.formulas.hopf import add_normal_form
-from derive.symbolic.formulas.named_functions import rules_used
+from derive.symbolic.formulas.named_functions import definitions_used
 from derive.symbolic.formulas.named_system import NamedSystem
 from derive.symbolic.formulas.typesetter import Typesetter
 from derive.symbolic.functions import TIME
@@ -47,15 +45,16 @@ class Derivation(Mapping[str, Basic]):
         self.model = model
         with PRECISION_LOCK:  # sympy evaluates constants such as tanh(2) whenever it asks for a sign
             self.system = system = NamedSystem(model)
-        self.chain = chain = Chain(system)
+        self.table = table = FormulaTable(system)
+        self.chain = table  # TRANSITIONAL
         self._typesetter = Typesetter(system.glyph_of, system.states)
         self.symbols: dict[str, Symbol] = {s.name: s for s in system.states + system.parameters}
         """The states and parameters: plain symbols, without assumptions."""
         self.parameter = model.parameter(parameter).name if parameter else self._usual_parameter()
         """The parameter that alpha_prime, omega_prime, mu2 and tau2 refer to."""
-        self._stages: list[Callable[[], None]] = [lambda: conditions.add_field(chain), self._add_equilibria]
+        self._stages: list[Callable[[], None]] = [lambda: conditions.add_field(table), self._add_equilibria]
         if system.autonomous:
-            self._stages += [lambda: conditions.add_polynomial(chain), self._add_bifurcations]
+            self._stages += [lambda: conditions.add_polynomial(table), self._add_bifurcations]
 
     def _usual_parameter(self) -> str | None:
         used = {symbol.name for rate in self.system.rates for symbol in rate.free_symbols if symbol != TIME}
@@ -65,16 +64,16 @@ class Derivation(Mapping[str, Basic]):
 
     def _add_equilibria(self) -> None:
         if self._conserved:
-            self.chain.state("conserved", lambda: sympy.Tuple(*self._conserved))
+            self.table.state("conserved", lambda: sympy.Tuple(*self._conserved))
         if not self.no_equilibria:
-            conditions.add_equilibria(self.chain)
-        conditions.add_nullclines(self.chain)
+            conditions.add_equilibria(self.table)
+        conditions.add_nullclines(self.table)
 
     def _add_bifurcations(self) -> None:
         if not self.no_hopf:
-            add_normal_form(self.chain, self.symbols[self.parameter] if self.parameter else None)
+            add_normal_form(self.table, self.symbols[self.parameter] if self.parameter else None)
         if not self.no_equilibria:
-            conditions.add_conditions(self.chain)
+            conditions.add_conditions(self.table)
 
     @cached_property
     def _conserved(self) -> list[Expr]:
@@ -114,15 +113,15 @@ class Derivation(Mapping[str, Basic]):
 
     def _derive_until(self, key: str | None) -> None:
         with PRECISION_LOCK:
-            while self._stages and key not in self.chain.formulas:
+            while self._stages and key not in self.table.formulas:
                 self._stages[0]()
                 del self._stages[0]
 
     def __contains__(self, key: object) -> bool:
         self._derive_until(str(key))
-        return key in self.chain.formulas
+        return key in self.table.formulas
 
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str) -> Basic:
         if key not in self:
             raise NoSuchFormula(
                 f"{self.model.name} has no formula '{key}'. {suggest(str(key), self)}"
@@ -130,11 +129,11 @@ class Derivation(Mapping[str, Basic]):
                 + f"Its formulas: {listing(list(self), 400)}."
             )
         with PRECISION_LOCK:
-            return self.chain.formulas[key]()
+            return self.table.formulas[key]()
 
     def __iter__(self) -> Iterator[str]:
         self._derive_until(None)
-        return iter(list(self.chain.formulas))
+        return iter(list(self.table.formulas))
 
     def __len__(self) -> int:
         return len(list(iter(self)))
@@ -147,21 +146,21 @@ class Derivation(Mapping[str, Basic]):
     def symbol(self, key: str) -> Symbol:
         """Return the symbol by which other formulas refer to a derived quantity. Its `key` leads back."""
         self._derive_until(key)
-        if key not in self.chain.quantities:
+        if key not in self.table.quantities:
             raise NoSuchFormula(
                 f"No formula of {self.model.name} has a symbol '{key}'. {suggest(key, self)}".strip()
             )
-        return self.chain.quantities[key]
+        return self.table.quantities[key]
 
-    def explicit(self, formula: str | Basic) -> Any:
+    def explicit(self, formula: str | Basic) -> Basic:
         """Return a formula, or its key's, in states and parameters alone. It can be very long.
 
         A removable singularity stays as the model wrote it.
         """
         with PRECISION_LOCK:
-            return self.chain.explicit(self[formula] if isinstance(formula, str) else formula)
+            return self.table.explicit(self[formula] if isinstance(formula, str) else formula)
 
-    def evaluate(self, key: str, values: Mapping[str, Any], digits: int = 30) -> Any:
+    def evaluate(self, key: str, values: Mapping[str, Number], digits: int = 30) -> Value:
         """Return a formula's value as an mpmath number or matrix, with guard digits.
 
         `values` gives the states, any parameters that differ from the model's, and any unknowns by key.
@@ -170,11 +169,11 @@ class Derivation(Mapping[str, Basic]):
             raise InputError(f"'{key}' is not one quantity. Evaluate the quantities in it.")
         if any(name not in self.symbols for name in values):
             self._derive_until(None)
-        symbols = {"t": TIME, **self.chain.quantities, **self.symbols}
+        symbols = {"t": TIME, **self.table.quantities, **self.symbols}
         if unknown := [name for name in values if name not in symbols]:
             raise self.model.unknown(unknown[0], "state or parameter", self.symbols)
         given = {**{parameter.name: parameter.value for parameter in self.model.parameters}, **values}
-        return evaluate(self.chain, formula, {symbols[name]: value for name, value in given.items()}, digits)
+        return evaluate(self.table, formula, {symbols[name]: value for name, value in given.items()}, digits)
 
     def typeset(self, formula: Basic) -> MathBox:
         with PRECISION_LOCK:
@@ -182,7 +181,7 @@ class Derivation(Mapping[str, Basic]):
 
     def equation(self, key: str) -> Equation:
         """Return a formula typeset, with its symbol."""
-        right, quantity = self.typeset(self[key]), self.chain.quantities.get(key)
+        right, quantity = self.typeset(self[key]), self.table.quantities.get(key)
         glyphs = self.system.glyphs
         matrices = {"J": glyphs.letter("J"), "L": glyphs.single("L")}
         return Equation(quantity.glyph if quantity else matrices.get(key), right, key)
@@ -193,12 +192,12 @@ class Derivation(Mapping[str, Basic]):
         Functions that the derivation named, such as I_K*(V), are defined after them.
         """
         chosen = keys or [key for key in self if re.fullmatch(_MAIN_KEYS, key)]
-        formulas, own = [self[key] for key in chosen], set(self.system.rules.values())
-        named = [r for r in rules_used(formulas) if not (r in own or r.by or r.body in formulas)]
-        definitions = [Equation(self.typeset(rule.head), self.typeset(rule.body)) for rule in named]
+        formulas, own = [self[key] for key in chosen], set(self.system.definitions.values())
+        named = [f for f in definitions_used(formulas) if not (f in own or f.by or f.body in formulas)]
+        definitions = [Equation(self.typeset(f.head), self.typeset(f.body)) for f in named]
         return Display((*map(self.equation, chosen), *definitions))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> Json:
         """Return each formula as text and as LaTeX."""
         typeset = {key: self.typeset(formula) for key, formula in self.items()}
         formulas = {key: {"text": box.text, "latex": box.latex} for key, box in typeset.items()}

@@ -1,6 +1,4 @@
-"""A chain of named formulas, each derived when it is first asked for."""
-
-from __future__ import annotations
+"""A table of named formulas, each derived when it is first asked for."""
 
 from collections.abc import Callable
 from functools import cache
@@ -17,7 +15,7 @@ from derive.typeset.boxes import MathBox
 _HELD = (sympy.re, sympy.im, sympy.Abs, sympy.conjugate, sympy.Rel)
 
 
-class Chain:
+class FormulaTable:
     """Formulas by key. Those that others use have a Quantity; an unknown has a Quantity and no formula."""
 
     def __init__(self, system: NamedSystem) -> None:
@@ -49,7 +47,7 @@ class Chain:
             if isinstance(node, Quantity) and node.key in self.formulas:
                 return visit(self.formulas[node.key]())
             if isinstance(node, NamedFunction):
-                return visit(node.rule.opened(node.args))
+                return visit(node.definition.opened(node.args))
             if isinstance(node, sympy.MatrixBase):
                 return node.applyfunc(visit)
             return _elementary(node, list(map(visit, node.args))) if node.args else node

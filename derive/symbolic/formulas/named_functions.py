@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import ClassVar
 
 import sympy
 from sympy import Basic, Expr, Symbol
+from sympy.printing.printer import Printer
 
 from derive.symbolic.program.steps import Program
 from derive.typeset import boxes
@@ -29,16 +32,17 @@ class Quantity(Symbol):
         symbol.key, symbol.glyph = key, glyph
         return symbol
 
-    def __getnewargs_ex__(self) -> tuple[tuple[str, MathBox], dict[str, Any]]:
+    def __getnewargs_ex__(self) -> tuple[tuple[str, MathBox], dict[str, object]]:
         return (self.key, self.glyph), {}
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[object, ...]:
         return (*super()._hashable_content(), self.key, self.glyph.latex)
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         return self.glyph.latex if self.glyph.level == boxes.Level.ATOM else f"{{{self.glyph.latex}}}"
 
 
+@dataclass(eq=False, repr=False)
 class NamedFormula:
     """A named function with its formula: the model's own, a value at equilibrium, or a derivative.
 
@@ -46,32 +50,30 @@ class NamedFormula:
     the formula rests on. So `subs` and `diff` see all that it depends on, though it prints as m_inf(V).
     """
 
-    def __init__(
-        self,
-        base: MathBox,
-        body: Expr,
-        arguments: Sequence[Symbol],
-        variables: Sequence[Symbol],
-        constants: Sequence[Symbol],
-        glyphs: Mapping[Symbol, MathBox],
-        star: bool = False,
-        origin: NamedFormula | None = None,
-        by: tuple[int, ...] = (),
-    ) -> None:
-        self.base, self.body, self.star, self.by = base, body, star, by
-        self.arguments, self.variables, self.constants = tuple(arguments), tuple(variables), tuple(constants)
-        self.inputs = self.arguments + self.variables + self.constants
-        self.origin = origin or self  # what this is the derivative of, by the inputs numbered in `by`
-        self._glyphs = glyphs
+    base: MathBox
+    body: Expr
+    arguments: tuple[Symbol, ...]
+    variables: tuple[Symbol, ...]
+    constants: tuple[Symbol, ...]
+    glyphs: Mapping[Symbol, MathBox]
+    star: bool = False
+    derived_from: NamedFormula | None = None
+    by: tuple[int, ...] = ()  # the places among the inputs of those that it is a derivative by
+
+    def __post_init__(self) -> None:
+        self.inputs, self.origin = self.arguments + self.variables + self.constants, self.derived_from or self
         self._derivatives: dict[tuple[int, ...], NamedFormula] = {}
         self._arity = len(self.arguments) + len(self.variables)
-        primes = by.count(0) if self._arity == 1 else 0
-        others = [getattr(self.inputs[i], "glyph", None) or glyphs[self.inputs[i]] for i in by[primes:]]
-        self.glyph = leibniz(marked(base, star, primes), others) if others else marked(base, star, primes)
+        primes = self.by.count(0) if self._arity == 1 else 0
+        others = [
+            getattr(self.inputs[i], "glyph", None) or self.glyphs[self.inputs[i]] for i in self.by[primes:]
+        ]
+        primed = marked(self.base, self.star, primes)
+        self.glyph = leibniz(primed, others) if others else primed
         # Primes always stay, except on what is constant; other derivatives only if they are long.
-        constant = body.free_symbols.isdisjoint(self.arguments + self.variables)
-        self._inline = bool(by) and size(body) <= (READABLE if others else SHORT if constant else 0)
-        self._function = type(self.glyph.text, (NamedFunction,), {"rule": self})
+        constant = self.body.free_symbols.isdisjoint(self.arguments + self.variables)
+        self._inline = bool(self.by) and size(self.body) <= (READABLE if others else SHORT if constant else 0)
+        self._function = type(self.glyph.text, (NamedFunction,), {"definition": self})
 
     @property
     def head(self) -> Expr:
@@ -93,12 +95,9 @@ class NamedFormula:
         by, known = tuple(sorted((*self.by, index))), self.origin._derivatives
         if by not in known:
             # Always in one order, so that the formula does not depend on what was asked for first.
-            lower = self.origin
-            for earlier in by[:-1]:
-                lower = lower.derivative(earlier)
+            lower = reduce(NamedFormula.derivative, by[:-1], self.origin)
             body = differentiate(lower.body, self.inputs[by[-1]])
-            signature = (self.arguments, self.variables, self.constants)
-            known[by] = NamedFormula(self.base, body, *signature, self._glyphs, self.star, self.origin, by)
+            known[by] = replace(self, body=body, derived_from=self.origin, by=by)
         return known[by]
 
     def shown(self, inputs: Sequence[Expr]) -> Sequence[Expr]:
@@ -112,24 +111,25 @@ class NamedFormula:
 class NamedFunction(sympy.Function):
     """A NamedFormula, applied. `doit()` replaces it by its formula."""
 
-    rule: ClassVar[NamedFormula]
+    definition: ClassVar[NamedFormula]
+    rule = property(lambda self: self.definition)  # TRANSITIONAL
 
     def fdiff(self, argindex: int = 1) -> Expr:
-        return self.rule.derivative(argindex - 1).at(self.args)
+        return self.definition.derivative(argindex - 1).at(self.args)
 
-    def doit(self, **hints: Any) -> Expr:
-        return self.rule.opened(self.args).doit(**hints)
+    def doit(self, **hints: object) -> Expr:
+        return self.definition.opened(self.args).doit(**hints)
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         return self.doit()._evalf(prec) if self.is_number else None
 
-    def _sympystr(self, printer: Any) -> str:
-        shown = ", ".join(map(printer._print, self.rule.shown(self.args)))
-        return boxes.at_least(boxes.Level.ATOM, self.rule.glyph).text + (f"({shown})" if shown else "")
+    def _sympystr(self, printer: Printer) -> str:
+        shown = ", ".join(map(printer._print, self.definition.shown(self.args)))
+        return boxes.at_least(boxes.Level.ATOM, self.definition.glyph).text + (f"({shown})" if shown else "")
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
-        shown = ", ".join(map(printer._print, self.rule.shown(self.args)))
-        latex = self.rule.glyph.latex + (rf"\left({shown}\right)" if shown else "")
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
+        shown = ", ".join(map(printer._print, self.definition.shown(self.args)))
+        latex = self.definition.glyph.latex + (rf"\left({shown}\right)" if shown else "")
         return latex if exp is None else f"{{{latex}}}^{{{exp}}}"
 
 
@@ -142,7 +142,7 @@ def visible(expression: Basic) -> Iterator[Basic]:
     """Yield the nodes that are printed, parents first."""
     yield expression
     named = isinstance(expression, NamedFunction)
-    for part in expression.rule.shown(expression.args) if named else expression.args:
+    for part in expression.definition.shown(expression.args) if named else expression.args:
         if not (named and part.is_Symbol):
             yield from visible(part)
 
@@ -152,13 +152,16 @@ def size(expression: Basic) -> int:
     return sum(1 for _ in visible(expression))
 
 
-def rules_used(expressions: Sequence[Basic]) -> list[NamedFormula]:
-    """Return the rules that the expressions rest on, in the order in which they first appear."""
+def definitions_used(expressions: Sequence[Basic]) -> list[NamedFormula]:
+    """Return the named formulas that the expressions rest on, in the order in which they first appear."""
     found: dict[NamedFormula, None] = {}
     pending = list(expressions)
     for expression in pending:
         for node in visible(expression):
-            if isinstance(node, NamedFunction) and node.rule not in found:
-                found[node.rule] = None
-                pending.append(node.rule.body)
+            if isinstance(node, NamedFunction) and node.definition not in found:
+                found[node.definition] = None
+                pending.append(node.definition.body)
     return list(found)
+
+
+rules_used = definitions_used  # TRANSITIONAL

@@ -1,9 +1,7 @@
 """A model's equations with its own functions kept as names; their nullclines and steady states."""
 
-from __future__ import annotations
-
 from collections import ChainMap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 
 import sympy
@@ -40,24 +38,26 @@ class NamedSystem:
         self.glyphs = Glyphs(model)
         self.glyph_of = {symbol: self.glyphs.name(symbol.name) for symbol in self.states + self.parameters}
         self.glyph_of[TIME] = self.glyphs.single("t")
-        self.rules: dict[str, NamedFormula] = {}
+        self.definitions: dict[str, NamedFormula] = {}
+        self.rules = self.definitions  # TRANSITIONAL
         self._names: dict[str, Expr] = {symbol.name: symbol for symbol in self.states + self.parameters}
         self._auxiliaries: dict[Expr, Expr] = {}
         self._starred: dict[NamedFormula, Expr] = {}
+        self._steady_values: dict[Symbol, Expr] = {}  # a short formula, or the name of a long one
         self._partials: dict[tuple[int, tuple[Symbol, ...]], Expr] = {}
         for d in model.definitions:
             arguments = {name: Quantity(f"{d.name}({name})", self.glyphs.name(name)) for name in d.arguments}
             body = self._convert(d.body, ChainMap(dict(arguments), self._names))
-            self.rules[d.name] = self._rule(self.glyphs.name(d.name), body, list(arguments.values()))
+            self.definitions[d.name] = self._define(self.glyphs.name(d.name), body, tuple(arguments.values()))
             if not d.arguments:
-                self._names[d.name] = self.rules[d.name]() if body.free_symbols else body
+                self._names[d.name] = self.definitions[d.name]() if body.free_symbols else body
         balances = [self._balance(state) for state in model.states]
         self.right_sides = [side for side, _ in balances]
         self.rates = [side / scale for side, scale in balances]
         self.autonomous = not any(rate.has(TIME) for rate in self.rates)
 
     def _convert(self, expression: Expression, names: Mapping[str, Expr]) -> Expr:
-        return to_sympy(expression, names, lambda name, operands: self.rules[name](*operands))
+        return to_sympy(expression, names, lambda name, operands: self.definitions[name](*operands))
 
     def _balance(self, state: State) -> tuple[Expr, Expr]:
         """Return the side and the scale of `balance`, with the zeros that VectorField's side has."""
@@ -87,12 +87,12 @@ class NamedSystem:
         numerator = sympy.exp(x) - 1 if isinstance(quotient, exprel) else sympy.sin(x)
         return self._auxiliary((numerator / x).diff(x, order).xreplace({x: operand}))
 
-    def _rule(
-        self, glyph: MathBox, body: Expr, arguments: Sequence[Symbol] = (), star: bool = False
+    def _define(
+        self, glyph: MathBox, body: Expr, arguments: tuple[Symbol, ...] = (), star: bool = False
     ) -> NamedFormula:
         used = body.free_symbols
-        variables = [symbol for symbol in (*self.states, TIME) if symbol in used]
-        constants = [symbol for symbol in self.parameters if symbol in used]
+        variables = tuple(symbol for symbol in (*self.states, TIME) if symbol in used)
+        constants = tuple(symbol for symbol in self.parameters if symbol in used)
         return NamedFormula(glyph, body, arguments, variables, constants, self.glyph_of, star)
 
     def partial(self, row: int, *by: Symbol) -> Expr:
@@ -127,7 +127,7 @@ class NamedSystem:
 
     def _solve(self, affine: Expr, state: Symbol) -> Expr:
         parts = (affine, differentiate(affine, state))
-        constant, slope = (self._substitute(part, {state: S.Zero}, self._reopen) for part in parts)
+        constant, slope = (self._substitute(part, {state: S.Zero}) for part in parts)
         if constant.has(S.NaN, S.ComplexInfinity) and (cancelled := sympy.cancel(affine.doit())) != affine:
             return self._solve(cancelled, state)  # (x*y - y**2)/y is affine, but has no value at y = 0
         return -constant / slope
@@ -139,10 +139,6 @@ class NamedSystem:
     @cached_property
     def steady_formulas(self) -> dict[Symbol, Expr]:
         """The formula of each eliminated state at equilibrium, in the kept states and the others' names."""
-        return {state: formula for state, (formula, _) in self._steady.items()}
-
-    @cached_property
-    def _steady(self) -> dict[Symbol, tuple[Expr, Expr]]:
         # Forward: solve each equation in the states not yet eliminated. Backward: put in those solved later.
         sides, solved = dict(enumerate(self.right_sides)), {}
         for step in self.reduction.eliminations:
@@ -151,56 +147,42 @@ class NamedSystem:
             for later in self.reduction.eliminations[len(solved) :]:
                 if sides[later.equation].has(state):
                     value = {state: self._shorten(solved[state])}
-                    sides[later.equation] = self._substitute(sides[later.equation], value, self._reopen)
-        formulas: dict[Symbol, Expr] = {}
-        values: dict[Symbol, Expr] = {}
+                    sides[later.equation] = self._substitute(sides[later.equation], value)
         for state in reversed(solved):
-            formula = formulas[state] = self._substitute(solved[state], values, self._reopen)
-            long = size(formula) > SHORT
-            values[state] = self._rule(self.glyph_of[state], formula, star=True)() if long else formula
-        return {state: (formulas[state], values[state]) for state in self.states if state in solved}
+            formula = solved[state] = self._substitute(solved[state], self._steady_values)
+            named = self._define(self.glyph_of[state], formula, star=True)
+            self._steady_values[state] = named() if size(formula) > SHORT else formula
+        return {state: solved[state] for state in self.states if state in solved}
 
     def at_equilibrium(self, expression: Expr) -> Expr:
         """Put in the eliminated states. An intermediate such as I_K becomes the function I_K*(V)."""
-        values = {state: value for state, (_, value) in self._steady.items()}
+        return self._substitute(
+            expression, {x: self._steady_values[x] for x in self.steady_formulas}, star=True
+        )
 
-        def starred(rule: NamedFormula, body: Callable[[], Expr]) -> Expr:
-            if rule.by:
-                return self._reopen(rule, body)
-            if rule not in self._starred:
-                formula = body()
-                self._starred[rule] = (
-                    self._rule(rule.base, formula, star=True)() if formula.free_symbols else formula
-                )
-            return self._starred[rule]
-
-        return self._substitute(expression, values, starred)
-
-    def _substitute(
-        self,
-        expression: Expr,
-        values: Mapping[Symbol, Expr],
-        rename: Callable[[NamedFormula, Callable[[], Expr]], Expr],
-    ) -> Expr:
-        """Replace states. `rename` says what stands for an intermediate whose formula this changes."""
+    def _substitute(self, expression: Expr, values: Mapping[Symbol, Expr], star: bool = False) -> Expr:
+        """Replace states. An intermediate whose formula this changes is opened or, with `star`, named anew."""
         done: dict[Expr, Expr] = dict(values)
 
         def visit(node: Expr) -> Expr:
             if node not in done:
-                if node.free_symbols.isdisjoint(values):
-                    done[node] = node
-                elif (
-                    isinstance(node, NamedFunction) and node.args == node.rule.variables + node.rule.constants
-                ):
-                    done[node] = rename(node.rule, lambda: visit(node.rule.body))
-                else:
-                    done[node] = node.func(*map(visit, node.args))
+                done[node] = node if node.free_symbols.isdisjoint(values) else changed(node)
             return done[node]
 
-        return visit(expression)
+        def changed(node: Expr) -> Expr:
+            named = node.definition if isinstance(node, NamedFunction) else None
+            if not named or node.args != named.variables + named.constants:
+                return node.func(*map(visit, node.args))
+            if named.by or not star:
+                return self._shorten(visit(named.body))
+            if named not in self._starred:
+                body = visit(named.body)
+                self._starred[named] = (
+                    self._define(named.base, body, star=True)() if body.free_symbols else body
+                )
+            return self._starred[named]
 
-    def _reopen(self, rule: NamedFormula, body: Callable[[], Expr]) -> Expr:
-        return self._shorten(body())
+        return visit(expression)
 
     def _shorten(self, expression: Expr) -> Expr:
         if size(expression) <= READABLE or not expression.free_symbols:
@@ -210,5 +192,5 @@ class NamedSystem:
     def _auxiliary(self, expression: Expr) -> Expr:
         if expression not in self._auxiliaries:
             glyph = self.glyphs.letter("R", len(self._auxiliaries) + 1)
-            self._auxiliaries[expression] = self._rule(glyph, expression)()
+            self._auxiliaries[expression] = self._define(glyph, expression)()
         return self._auxiliaries[expression]

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from derive.codegen.emit.module_plan import ModulePlan
+from derive.codegen.emit.printer import Printer
 from derive.codegen.export import module_source
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
@@ -201,3 +203,25 @@ def test_functions_that_share_an_exponential_keep_their_accuracy():
         expected = np.array([[float(formula(mpmath.mpf(v))) for v in x] for formula in formulas])
     assert module.rhs(0, [x] * 3) == pytest.approx(expected, rel=1e-14, abs=0)
     assert module.rhs(0, [x[3]] * 3) == pytest.approx(expected[:, 3], rel=1e-14, abs=0)
+
+
+def test_the_plan_can_be_spelled_in_another_language():
+    class Elementwise(Printer):
+        times, over = " .* ", " ./ "
+
+        def legal_name(self, name):
+            return name
+
+        def number(self, value):
+            return str(value)
+
+        def integer_power(self, base, exponent):
+            return f"{self.operand(base)}.^{exponent}"
+
+    model = Model.from_equations("x' = end*y/(1 + x)\ny' = -y^3", {"end": 1})
+    jacobian = ModulePlan(derivation(model)).routines["jacobian"]
+    assert jacobian.places == [(0, 0), (0, 1), (1, 1)]
+    printer = Elementwise(["end"])
+    assert list(map(printer.expression, jacobian.listing.steps.values())) == ["1 + x"]
+    printed = list(map(printer.expression, jacobian.listing.results))
+    assert printed == ["-end_ .* y ./ s1.^2", "end_ ./ s1", "-3 .* y.^2"]

@@ -86,3 +86,13 @@ def test_a_quotient_of_powers_keeps_its_negative_side(tmp_path):
     assert module["steady_state"]([-2, 1, 2])[1] == pytest.approx([3, 3, 7])
     assert module["jacobian"](0, [-2, 3]).ravel() == pytest.approx([4, 0, -3, -1])
     assert "x^{n}" in latex_document(d.model)
+
+
+def test_a_left_factor_cancels_without_opening_long_definitions():
+    nested = "\n".join(f"u{k + 1} = u{k}*sin(u{k}) + 1" for k in range(16))
+    d = derivation(Model.from_equations(f"x * dx/dt = x*u16 - x\nu0 = x\n{nested}"))
+    u = 0
+    for _ in range(16):
+        u = u * mpmath.sin(u) + 1
+    assert d.evaluate("f", {"x": 0}) == pytest.approx(u - 1, rel=1e-6)
+    assert len(str(d["f"])) < 500

@@ -27,6 +27,8 @@ from derive.symbolic.program.steps import Program
 from derive.typeset.boxes import MathBox
 from derive.typeset.glyphs import Glyphs
 
+_LARGEST_OPENED = 80  # nodes, as for VectorField; nested definitions can double in length at each level
+
 
 class NamedSystem:
     """The readable twin of VectorField, which still decides what is affine and what can be eliminated."""
@@ -65,21 +67,40 @@ class NamedSystem:
             S.One if part is None else self._convert(part, self._names)
             for part in (state.right_side, state.factor, balance(self.model, state)[1])
         )
-        if factor == scale:
-            return right, scale
-        # Names are opened only where they hide a zero that the factor takes away, or one that it adds.
-        regular = Regulariser(Program(), [*self.states, TIME])
-        divisor = regular((factor / scale).doit())
-        quotient = regular(right.doit()) / divisor
+        return right if factor == scale else self._divided(right, factor / scale), scale
+
+    def _divided(self, right: Expr, factor: Expr) -> Expr:
+        """Names are opened only where they hide a zero that the factor takes away, or one that it adds."""
+        states, opened = self.states, self._opened(right, factor)
+        symbols = {node: sympy.Dummy(str(node)) for node in opened.atoms(NamedFunction)}
+        names = {symbol: node for node, symbol in symbols.items()}
+        regular = Regulariser(Program(), [*states, TIME])
+        dividend, divisor = map(regular, opened.xreplace(symbols))
+        quotient = dividend / divisor
         if (cancelled := regular(quotient)) != quotient:
-            return cancelled.replace(lambda node: isinstance(node, exprel | sinc), self._spelled_out), scale
-        if divisor.is_rational_function(*self.states) and sympy.denom(divisor.together()).has(*self.states):
-            return right / divisor.together(), scale
-        if quotient.is_rational_function(*self.states) and sympy.gcd(*quotient.as_numer_denom()).has(
-            *self.states
-        ):
-            return sympy.factor(quotient), scale  # a pole, such as (x - x**2)/x**2
-        return right / (factor / scale), scale
+            return cancelled.xreplace(names).replace(
+                lambda f: isinstance(f, exprel | sinc), self._spelled_out
+            )
+        if divisor.is_rational_function(*states) and sympy.denom(divisor.together()).has(*states):
+            return right / divisor.together().xreplace(names)
+        if quotient.is_rational_function(*states) and sympy.gcd(*quotient.as_numer_denom()).has(*states):
+            return sympy.factor(quotient).xreplace(names)  # a pole, such as (x - x**2)/x**2
+        return right / factor
+
+    def _opened(self, *expressions: Expr) -> sympy.Tuple:
+        """Write out the model's definitions, where they are short."""
+        short: dict[NamedFormula, Expr] = {}
+
+        def opened(expression: Expr) -> Expr:
+            return expression.replace(
+                lambda node: isinstance(node, NamedFunction) and node.definition in short,
+                lambda node: short[node.definition].xreplace(dict(zip(node.definition.inputs, node.args))),
+            )
+
+        for definition in self.definitions.values():
+            if size(body := opened(definition.body)) <= _LARGEST_OPENED:
+                short[definition] = body
+        return sympy.Tuple(*map(opened, expressions))
 
     def _spelled_out(self, quotient: exprel | sinc) -> Expr:
         """Name exprel or sinc. Bare, the numerator would pass for a factor that vanishes at 0."""

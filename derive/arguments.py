@@ -1,5 +1,6 @@
 """Checks of the arguments that several functions share, and how a message names an argument."""
 
+import keyword
 import math
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -14,8 +15,10 @@ Real = float | Fraction | str
 def _as_python(name: str, value: str) -> str:
     if name in ("set", "with_ranges", "freeze", "with_preset"):  # methods of a model
         key, equals, text = value.partition("=")
+        if equals and (keyword.iskeyword(key) or not key.isidentifier()):  # lambda, 5HT
+            return f"model.{name}({ {key: text} })"
         return f"model.{name}({f'{key}={text!r}' if equals else repr(value) if value else '...'})"
-    return f"{name}={value!r}" if value else name
+    return f"{name}={value if value.isdigit() else repr(value)}" if value else name
 
 
 SPELLING: ContextVar[Callable[[str, str], str]] = ContextVar("spelling", default=_as_python)

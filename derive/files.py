@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from derive.arguments import spelled
 from derive.errors import InputError
 
 Json = dict[str, Any]
@@ -66,12 +67,10 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         if target.is_file() and target.stat().st_size and not is_generated(target):
             raise InputError(
                 f"{target} exists, and derive did not generate it or it was edited since, so it is "
-                "left as it is. Move it away, or choose another place with -o."
+                f"left as it is. Move it away, or choose {_another_place()}."
             )
         if blocker := next((p for p in target.parents if p.exists() and not p.is_dir()), None):
-            raise InputError(
-                f"Cannot write {target}: {blocker} is not a folder. Choose another place with -o."
-            )
+            raise InputError(f"Cannot write {target}: {blocker} is not a folder. Choose {_another_place()}.")
     except OSError as error:
         raise _unwritable(target, error) from None
 
@@ -94,8 +93,13 @@ def write_output(path: str | os.PathLike[str], content: str | bytes) -> Path:
     return target
 
 
+def _another_place() -> str:
+    flag = spelled("directory")  # in Python, each function that writes has its own name for the place
+    return f"another place with {flag}" if flag.startswith("-") else "another place"
+
+
 def _unwritable(target: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write {target}: {error.strerror}. Choose another place with -o.")
+    return InputError(f"Cannot write {target}: {error.strerror}. Choose {_another_place()}.")
 
 
 def write_all(contents: Mapping[Path, bytes], superseded: Iterable[Path] = ()) -> tuple[Path, ...]:

@@ -63,3 +63,17 @@ def test_advice_is_spelt_for_its_reader(read, run, text, command, flags, action,
             assert list(eval(f"resolve_vary(model, {filled})")) == ["a"]
         else:
             assert eval(filled) != model
+
+
+@pytest.mark.parametrize("name", ["lambda", "5HT"])
+def test_advice_on_a_name_that_cannot_be_a_keyword_argument(read, name):
+    model = read(f"{name}=sin(t)\nx'={name}-x", "m.ode")
+    call = f"model.set({{'{name}': 'VALUE'}})"
+    assert call in said(lambda m: m.require_autonomous(), model)
+    assert eval(call.replace("VALUE", "2")).parameter(name).value == 2
+
+
+def test_only_the_command_line_advises_another_place_with_o(read, run):
+    model = read(PLAIN, "m.ode")
+    assert run("convert", "m.ode", "-o", "m.ode").err.endswith("choose another place with -o.\n")
+    assert said(lambda m: save_model(m, "m.ode"), model).endswith("choose another place.")

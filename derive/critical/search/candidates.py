@@ -22,6 +22,8 @@ _CONVERGED = 1e-6
 _POLISHED = 2.0**-120
 _SMALLEST_BOX = 2.0**-90
 
+_SETTING_UP = 20  # evaluations, for the charts and the pivots
+
 
 def is_near(problem: Problem, first: Box, second: Box, tolerance: float = SAME_PLACE) -> bool:
     return all(abs(a - b) < tolerance * scale for a, b, scale in zip(first, second, problem.scales(first)))
@@ -34,6 +36,7 @@ def root_near(form: type[System], problem: Problem, z: Box, extra: Box, budget: 
     """
     stays, scales = False, problem.scales(z)
     for general in form.in_each_chart(problem):
+        budget.spend(_SETTING_UP * general.work)
         try:
             system, x = general.near(problem.at(problem.balls, z), extra)
             if not is_near(problem, z, system.chart.coordinates(x), _SAME_BRANCH):

@@ -14,7 +14,7 @@ _SAFETY = 3  # a sample tends to miss the hardest pieces
 _HOPELESS = 10_000  # units of work
 
 NEVER = "more time would not complete it"
-_DEGENERATE = "more time is unlikely to help, as solutions here seem degenerate, or the equations not smooth"
+DEGENERATE = "more time is unlikely to help, as solutions here seem degenerate, or the equations not smooth"
 _MAYBE = "a longer time limit may settle it"
 
 
@@ -30,7 +30,7 @@ def forecast(stopped: Subdivision, spent: float, budget: Budget, is_last_chart: 
         pieces = [part for piece in sample for part in trial.examine(piece)]
         needed += weight * (before - budget.left)
         if trial.findings.gaps or trial.crowd(pieces, weight):
-            return _DEGENERATE if is_last_chart else _MAYBE
+            return DEGENERATE if is_last_chart else _MAYBE
         if needed > _HOPELESS:
             return "more time is unlikely to help, as it would take hours; narrower ranges may"
     seconds = 10 * ceil(_SAFETY * needed / 10)

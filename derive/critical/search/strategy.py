@@ -21,7 +21,7 @@ from derive.critical.proof.krawczyk import FAILURES, Root
 from derive.critical.proof.subdivision import Exhaustion, Findings
 from derive.critical.results import Unsettled
 from derive.critical.search.candidates import is_near, root_near, root_on_switch
-from derive.critical.search.forecast import NEVER, forecast
+from derive.critical.search.forecast import DEGENERATE, NEVER, forecast
 from derive.critical.search.regions import described, joined
 from derive.critical.systems.branch_point import BranchPoint
 from derive.critical.systems.charts import Box
@@ -38,7 +38,7 @@ _PROVING = 0.5, 2
 _LAST_SUBDIVISION = 0.85, 0
 _ADVISING = 0.3, 0.5
 
-_MOST_SUSPECTS = 3
+_MOST_SUSPECTS, _SUSPECTS_NAMED = 50, 3
 _ROUND_SUSPECT = 1e-5  # of each scale
 _ONLY_CONTINUED = "only the curves that continuation found were searched"
 _AT_BRANCH_POINT = "a branch point lies here, and other points of these kinds cannot be told from it"
@@ -58,7 +58,8 @@ class _Task:
     exhaustion: Exhaustion | None = None
     on_switches: Findings = field(default_factory=Findings)
     suspects: list[Box] = field(default_factory=list)  # guesses that are solutions, but not regular ones
-    remarks: list[str] = field(default_factory=list)  # on the whole box, unless it is settled
+    remarks: set[str] = field(default_factory=set)  # on the whole box, unless it is settled
+    cut_short: str = ""  # why guesses were left unmade or untried
 
 
 class RootSearch:
@@ -89,10 +90,10 @@ class RootSearch:
         if all(map(self._is_settled, self._tasks.values())):
             return
         finding = budget.part(*_FINDING)
-        self.try_guesses(list(guesses(finding)))
-        if finding.is_spent():
-            for task in self._tasks.values():
-                task.remarks.append(f"{finding.why_spent} in continuation; a longer time limit may find more")
+        found = list(guesses(finding))
+        for task in self._tasks.values() if finding.is_spent() else ():
+            task.cut_short = finding.why_spent
+        self.try_guesses(found)
         self._exhaust(budget.part(*_LAST_SUBDIVISION))
         self._try_gaps()
 
@@ -146,18 +147,18 @@ class RootSearch:
         return self._tasks[form].findings.roots + self._tasks[form].on_switches.roots
 
     def _try(self, task: _Task, z: Box, extra: Box, stage: Budget) -> None:
+        if len(task.suspects) >= _MOST_SUSPECTS:
+            return
         problem = self.problem
-        found = root_near(task.form, problem, z, extra, stage)
+        found = not stage.is_spent() and root_near(task.form, problem, z, extra, stage)
         if isinstance(found, Root):
             task.findings.add(found)
+        elif stage.is_spent():
+            task.cut_short = stage.why_spent
         elif any(problem.balls.USES.values()) and (
             root := root_on_switch(task.form, problem, z, extra, stage)
         ):
             task.on_switches.add(root)
-        elif stage.is_spent():
-            task.remarks.append(
-                f"{stage.why_spent} before every candidate was tried; a longer time limit may find more"
-            )
         elif found and not any(is_near(problem, other, z) for other in task.suspects):
             task.suspects.append(z)
 
@@ -165,7 +166,7 @@ class RootSearch:
         """Say why the whole box is not settled, for one kind's system or for all, if it is not."""
         for task in self._tasks.values():
             if kind is None or task.form is system_class(kind):
-                task.remarks.append(reason)
+                task.remarks.add(reason)
 
     def certified(
         self, digits: int, describe: Callable[[Enclosed], tuple[Result | None, bool]]
@@ -201,38 +202,46 @@ class RootSearch:
         for task in self._tasks.values():
             if task.exhaustion:
                 kinds = task.kinds + crossing * (task.form is Fold)
-                parts += self._gaps(task.exhaustion, kinds)
+                parts += self._gaps(task, task.exhaustion, kinds)
             elif not (task.form is BranchPoint and self._tasks[Fold].exhaustion):
                 parts.append(described(problem, task.kinds, self._unsearched))
                 known = [root.coordinates for root in (*self._crossings, *self.roots(task.form))]
-                for z in task.suspects[:_MOST_SUSPECTS]:
+                for z in task.suspects[:_SUSPECTS_NAMED]:
                     if not any(is_near(problem, other, z) for other in known):
                         around = (arb(x.mid(), _ROUND_SUSPECT * s) for x, s in zip(z, problem.scales(z)))
                         parts.append(
                             described(problem, task.kinds, Obstacle.NOT_REGULAR.value, enumerate(around))
                         )
         parts += self._remarks
-        for task in self._tasks.values():
-            parts += [
-                described(problem, task.kinds, why) for why in task.remarks if not self._is_settled(task)
-            ]
+        for task in (task for task in self._tasks.values() if not self._is_settled(task)):
+            if task.cut_short:
+                advice = DEGENERATE if self._is_degenerate else "a longer time limit may find more"
+                task.remarks.add(f"{task.cut_short} while candidates were sought; {advice}")
+            parts += [described(problem, task.kinds, why) for why in sorted(task.remarks)]
         return joined(parts)
 
-    def _gaps(self, exhaustion: Exhaustion, kinds: tuple[str, ...]) -> Iterator[Unsettled]:
-        advice = "" if exhaustion.is_done else self._advice(exhaustion)
+    @property
+    def _is_degenerate(self) -> bool:
+        """Whether the solutions of some system seem not to be isolated."""
+        return any(len(task.suspects) > _SUSPECTS_NAMED for task in self._tasks.values())
+
+    def _gaps(self, task: _Task, exhaustion: Exhaustion, kinds: tuple[str, ...]) -> Iterator[Unsettled]:
+        advice = "" if exhaustion.is_done else self._advice(task, exhaustion)
         for gap in merged(exhaustion.gaps()):
             reason = advice if gap.obstacle is Obstacle.UNFINISHED else gap.obstacle.value
             if gap.obstacle is Obstacle.NOT_REGULAR and any(_holds(gap, root) for root in self._crossings):
                 reason = _AT_BRANCH_POINT
             yield described(self.problem, kinds, reason, zip(gap.system.chart.unknowns, gap.box))
 
-    def _advice(self, stopped: Exhaustion) -> str:
+    def _advice(self, task: _Task, stopped: Exhaustion) -> str:
         budget, stage = self._budget, self._budget.part(*_ADVISING)
         cause = budget.why_spent if stopped.can_go_on else "the budget of work was bound to run out"
         if None in self.problem.ranges or any(
             gap.obstacle is not Obstacle.UNFINISHED for gap in stopped.gaps()
         ):
             advice = NEVER
+        elif task.suspects:
+            advice = DEGENERATE
         else:
             advice = forecast(stopped.current, budget.spent, stage, stopped.is_last_chart)
         return f"{cause} before this was settled; {advice}"

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from flint import arb
 
+from derive.arithmetic.balls import ball
 from derive.arithmetic.decimals import best_decimal, bits_for
 from derive.arithmetic.precision import precision
 from derive.budget import Budget, TimeLimit
@@ -13,7 +14,6 @@ from derive.claims.printed_numbers import Computed
 from derive.control.gains import find_gains
 from derive.critical.equilibria import find_equilibria
 from derive.critical.points import find_points
-from derive.critical.problem import ball
 from derive.critical.results import Equilibrium, Numbers, Point
 from derive.errors import ComputationError
 from derive.progress import progress

@@ -7,7 +7,8 @@ from derive.cli.options import flag, picked, switch
 from derive.dynamics.diagram.diagram import diagram
 from derive.errors import InputError
 from derive.model.vary import resolve_vary
-from derive.report.terminal.diagram import diagram_csv, diagram_text, ordinate
+from derive.report.ordinate import ordinate
+from derive.report.terminal.diagram import diagram_csv, diagram_text
 
 FLAGS = (
     *options.MODEL,

@@ -27,7 +27,7 @@ class WashoutFormulas:
         self.k_1, self.d = (
             Quantity(name, glyphs.name(name)) for name in (washout.names.k_1, washout.names.d)
         )
-        self.jacobian = named_jacobian(self.open_loop.chain)
+        self.jacobian = named_jacobian(self.open_loop.table)
         self._measured = washout.index
         self.whole, self.rest = self._coefficients("w", size), self._coefficients("m", size - 1)
         self.coefficients = [

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import arb, arb_mat, arb_poly
 
 from derive.arguments import PRINTED_DIGITS
-from derive.arithmetic.balls import UNDEFINED
+from derive.arithmetic.balls import UNDEFINED, ball
 from derive.arithmetic.decimals import best_decimal, bits_for, decimal
 from derive.arithmetic.polynomial import determinant, hurwitz_matrix
 from derive.arithmetic.precision import precision
@@ -23,7 +23,7 @@ from derive.budget import TimeLimit
 from derive.control.closed_loop import Washout, closed_loop_polynomial, open_loop_polynomials
 from derive.control.results import Condition, Gain, OperatingPoint
 from derive.critical.equilibria import find_equilibria
-from derive.critical.problem import ModelAt, Problem, ball
+from derive.critical.problem import ModelAt, Problem
 from derive.critical.proof.certification import numbers
 from derive.critical.results import Equilibrium
 from derive.critical.systems.normal_forms import HopfPlane
@@ -81,7 +81,7 @@ class _Analysis:
     def _polynomial(self) -> list[arb_poly]:
         open_loop = Problem(self.washout.model, {})
         try:
-            entries = open_loop.site(open_loop.balls, self.y).entries
+            entries = open_loop.at(open_loop.balls, self.y).entries
         except UNDEFINED:
             self.settled = False  # a narrower enclosure may clear a switch
             return []

@@ -110,7 +110,7 @@ def _conserved_sums(problem: Problem) -> list[str]:
     held = {p.name: p.value for p in problem.model.parameters if p.name not in problem.vary}
 
     def build() -> str:
-        from derive.symbolic.conservation import conserved_at
+        from derive.symbolic.formulas.conservation import conserved_at
 
         return json.dumps(conserved_at(problem.model, held))
 

@@ -105,8 +105,6 @@ class Problem:
     def at(self, code: Code[S], coordinates: Sequence[S]) -> ModelAt[S]:
         return ModelAt(code, list(coordinates[: self.size]), self.parameters(code, coordinates[self.size :]))
 
-    site = at  # TRANSITIONAL
-
     def parameters(self, code: Code[S], varied: Sequence[S]) -> list[S]:
         values = list(code.values)
         for index, value in zip(self.varied, varied):

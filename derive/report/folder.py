@@ -11,7 +11,7 @@ from derive.arguments import checked_digits, spelled
 from derive.budget import Budget, TimeLimit
 from derive.claims.results import Verification
 from derive.claims.verify import verify
-from derive.codegen.emit.module_plan import module_source
+from derive.codegen.export import module_source
 from derive.critical.points import find_points
 from derive.critical.results import CriticalPoints
 from derive.errors import DeriveError, InputError
@@ -23,7 +23,7 @@ from derive.report.latex_export import searched_ranges
 from derive.report.layout.data import json_text
 from derive.report.layout.html import document_html
 from derive.report.layout.latex import document_fragments, document_latex
-from derive.report.sections import figures as figure_parts
+from derive.report.sections import figures as figure_sections
 from derive.report.sections.claims import CLAIMS_TITLE, claims_section
 from derive.report.sections.formulas import formula_sections
 from derive.report.sections.model import model_section
@@ -106,13 +106,13 @@ class _Parts:
 
     def add_figures(self, boxes: _Boxes, autonomous: bool, time_limit: TimeLimit) -> None:
         wanted: dict[str, Callable[[Model], list[Block]]] = {
-            title_in("Bifurcation diagram", box): partial(figure_parts.diagram_blocks, box, time_limit)
+            title_in("Bifurcation diagram", box): partial(figure_sections.diagram_blocks, box, time_limit)
             for box in boxes
         }
         if len(self.model.states) == 2 and autonomous:
-            wanted["The phase plane"] = figure_parts.phase_plane_blocks
+            wanted["The phase plane"] = figure_sections.phase_plane_blocks
         elif not boxes:
-            wanted["The time course"] = figure_parts.time_course_blocks
+            wanted["The time course"] = figure_sections.time_course_blocks
         for title, draw in wanted.items():
             if blocks := self.attempt(title, partial(draw, self.model)):
                 self.sections.append(Section(title, blocks))
@@ -157,7 +157,7 @@ def write_report(
             check = partial(verify, model, digits=digits, time_limit=time_limit)
             if verification := parts.attempt(CLAIMS_TITLE, check):
                 parts.sections.append(claims_section(verification))
-    if any(search.cut_by_clock for search in searches):
+    if any(search.cut_by_clock for search in (*searches, verification) if search is not None):
         limit += ". The clock cut a search short, so another run may give another result."
 
     document = Document(model.name, model.title, [*parts.sections, _provenance(model, boxes, digits, limit)])
@@ -177,7 +177,9 @@ def write_report(
 
 
 def _earlier_files(folder: Path, stem: str) -> list[Path]:
-    figures = [f"{stem}-{name}{suffix}" for name in figure_parts.NAMES for suffix in figure_parts.FORMATS]
+    figures = [
+        f"{stem}-{name}{suffix}" for name in figure_sections.NAMES for suffix in figure_sections.FORMATS
+    ]
     return [*(folder / name for name in [f"{stem}.py", *figures]), *folder.glob(f"fragments/{stem}-*.tex")]
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from derive.arguments import spelled
-from derive.codegen.emit.module_plan import module_source
+from derive.codegen.export import module_source
+from derive.codegen.languages import LANGUAGES
 from derive.errors import InputError
 from derive.files import Json, check_writable, is_generated, write_output
 from derive.model.load import builtin_names, load_model
@@ -14,9 +15,10 @@ from derive.model.model import Model
 from derive.progress import progress
 from derive.report.layout.latex import document_latex
 from derive.report.sections.formulas import derivation_document
+from derive.report.spelling import spelled_as_flags
 from derive.symbolic.formulas.derivation import derivation
 
-_SUFFIXES = (".py", ".tex")
+_SUFFIXES = (*(language.suffix for language in LANGUAGES.values()), ".tex")
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,11 @@ def generate(
     for path in () if check else paths:
         check_writable(path)
     sources = []
-    with progress("Generating") as advance:
+    with progress("Generating") as advance, spelled_as_flags():
         for done, model in enumerate(chosen, 1):
             formulas = derivation(model)
-            sources += [module_source(formulas), document_latex(derivation_document(formulas))]
+            sources += [module_source(formulas, language) for language in LANGUAGES.values()]
+            sources.append(document_latex(derivation_document(formulas)))
             advance(done / len(chosen))
     contents = dict(zip(paths, sources))
     try:

@@ -10,6 +10,7 @@ from derive.model.vary import Vary, resolve_vary, usual_parameters
 from derive.report.layout.latex import document_fragments, document_latex
 from derive.report.sections.formulas import derivation_document
 from derive.report.sections.points import points_section
+from derive.report.spelling import spelled_as_flags
 from derive.symbolic.formulas.derivation import derivation
 from derive.typeset.document import Document
 
@@ -25,11 +26,13 @@ def searched_ranges(model: Model, vary: Vary) -> list[dict[str, Range]]:
     return [dict(ranges[:count]) for count in range(1, len(ranges) + 1)]
 
 
+@spelled_as_flags()
 def latex_document(model: Model, *points: CriticalPoints) -> str:
     """Return the derivation as a file for pdflatex, with the critical values of any searches given."""
     return document_latex(_document(model, points))
 
 
+@spelled_as_flags()
 def latex_fragments(model: Model, *points: CriticalPoints) -> dict[str, str]:
     """Return each table and formula as LaTeX for another document to input, by name."""
     return document_fragments(_document(model, points))

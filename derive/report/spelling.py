@@ -1,4 +1,4 @@
-"""Arguments named as flags: on the command line, and in a report, which must not depend on who asked for it."""
+"""Arguments named as flags: on the command line, and in generated files, which must not depend on the caller."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

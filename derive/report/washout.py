@@ -18,6 +18,10 @@ def goal(washout: Washout) -> str:
 
 
 def conclusion(result: WashoutDesign) -> str:
+    return _finding(result) + " The clock cut a search short." * result.cut_by_clock
+
+
+def _finding(result: WashoutDesign) -> str:
     if result.designs:
         if result.complete:
             return "Complete: proved that no other gain is admissible, at any equilibrium in the box."

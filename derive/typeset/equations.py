@@ -27,9 +27,6 @@ class MathLine:
         return head + f"\n{' ' * (len(head) + 2)}".join(line.text.strip() for line in lines)
 
 
-Equation = MathLine  # TRANSITIONAL
-
-
 def aligned(equations: Sequence[MathLine], width: float) -> str:
     """Return the body of an `align` environment, `width` em wide at most. Short equations share a line."""
     left_width = max(equation.left.width + _EQUALS_WIDTH if equation.left else 0 for equation in equations)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import sympy
 from sympy import Expr, Symbol
 
-from derive.codegen.emit.printer import ExactPrinter
+from derive.codegen.emit.python_printer import ExactPrinter
 from derive.codegen.render import render
 from derive.model.model import Model
 from derive.symbolic.program.field import VectorField

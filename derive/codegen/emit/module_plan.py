@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from importlib import import_module  # TRANSITIONAL
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
@@ -98,9 +97,3 @@ class ModulePlan:
 
 def _vector(values: Sequence[Expr]) -> dict[Place, Expr]:
     return {(row,): value for row, value in enumerate(values)}
-
-
-def __getattr__(name: str) -> Any:  # TRANSITIONAL
-    if name != "module_source":
-        raise AttributeError(name)
-    return import_module("derive.codegen.export").module_source

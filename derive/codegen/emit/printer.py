@@ -2,8 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from importlib import import_module  # TRANSITIONAL
-from typing import Any  # TRANSITIONAL
 
 from sympy import Expr, S, Symbol
 
@@ -112,9 +110,3 @@ class Printer(ABC):
         if exponent == S.Half:
             return self.call("sqrt", [self.expression(base)])
         return self.call("power", [self.expression(base), self.expression(exponent)])
-
-
-def __getattr__(name: str) -> Any:  # TRANSITIONAL
-    if name != "ExactPrinter":
-        raise AttributeError(name)
-    return import_module("derive.codegen.emit.python_printer").ExactPrinter

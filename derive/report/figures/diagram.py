@@ -17,7 +17,7 @@ from derive.dynamics.diagram.diagram import Diagram
 from derive.kinds import KINDS, Kind
 from derive.report.figures import style
 from derive.report.figures.diagram_view import Limits, View, crowd, focus, heights, padded
-from derive.report.terminal.diagram import ordinate
+from derive.report.ordinate import ordinate
 
 _SUPERCRITICAL = replace(KINDS["hopf"], title="supercritical Hopf", colour="vermilion")
 _SUBCRITICAL = replace(_SUPERCRITICAL, title="subcritical Hopf")

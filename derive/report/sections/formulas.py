@@ -8,7 +8,7 @@ from sympy import Basic, Determinant, Symbol
 from derive.report.sections.model import model_section
 from derive.symbolic.formulas.conditions import named_jacobian
 from derive.symbolic.formulas.derivation import Derivation
-from derive.symbolic.formulas.named_functions import NamedFormula, rules_used, size
+from derive.symbolic.formulas.named_functions import NamedFormula, definitions_used, size
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
 from derive.typeset.document import Document, MathBlock, Paragraph, Section, note
@@ -49,12 +49,12 @@ class _DerivationWriter:
         self.d, self.system, self.size = d, d.system, len(d.model.states)
         glyphs, self._keys = d.system.glyphs, list(d)
         self._printed: list[Basic] = []
-        self._defined: set[NamedFormula] = set(d.system.rules.values())
+        self._defined: set[NamedFormula] = set(d.system.definitions.values())
         self.letters = Letters(first=glyphs.name(d.model.states[0].name), vbar=conjugate(glyphs.letter("v")))
         self.letters |= {name: glyphs.letter(name) for name in "F J f p D A u v r s x xi eta zeta".split()}
         self.letters |= {name: glyphs.single(name) for name in "q L H lambda omega epsilon t".split()}
         self.letters |= {name: glyphs.script(name) for name in "BC"}
-        self.letters |= {key.replace("_", ""): symbol.glyph for key, symbol in d.chain.quantities.items()}
+        self.letters |= {key.replace("_", ""): symbol.glyph for key, symbol in d.table.quantities.items()}
         if d.parameter:
             self.letters["mu"] = glyphs.name(d.parameter)
         if "f" in d:
@@ -71,7 +71,7 @@ class _DerivationWriter:
 
     def _where(self, name: str) -> Prose:
         """Define the named functions that have been printed since the last call, but not their derivatives."""
-        named = [one for one in rules_used(self._printed) if one not in self._defined and not one.by]
+        named = [one for one in definitions_used(self._printed) if one not in self._defined and not one.by]
         if named:
             yield "where"
             yield self._definitions(name, named)
@@ -96,7 +96,7 @@ class _DerivationWriter:
             )
         yield (r"The Jacobian $@J_{jk} = \partial @F_j/\partial @x_k$ is zero but for these entries.")
         if self.size > 2:
-            yield matrix_block("jacobian", self.letters["J"], self.d.typeset(named_jacobian(self.d.chain)))
+            yield matrix_block("jacobian", self.letters["J"], self.d.typeset(named_jacobian(self.d.table)))
         yield self._show("jacobian", r"J\[.*")
 
     def equilibria(self) -> Prose:
@@ -131,7 +131,7 @@ class _DerivationWriter:
         value = self.system.at_equilibrium(state)
         if value == formula:
             return self.d.equation(f"steady[{state.name}]")
-        self._defined.add(value.rule)
+        self._defined.add(value.definition)
         return self._line(value, formula)
 
     def folds(self) -> Prose:
@@ -252,7 +252,7 @@ class _DerivationWriter:
         if partials:
             yield (
                 "The derivatives of $@F$ in these formulas are zero but for the following."
-                if self.d.chain.names_all_derivatives
+                if self.d.table.names_all_derivatives
                 else "The second and third derivatives of $@F$ are too many to list; in Python they are the "
                 "formulas B and C. Those by the parameter are"
             )
@@ -298,8 +298,8 @@ class _DerivationWriter:
             )
 
     def functions(self) -> Prose:
-        used = [one for one in rules_used(self._printed) if one not in self._defined]
-        first = dict.fromkeys([*self.system.rules.values(), *(one.origin for one in used)])
+        used = [one for one in definitions_used(self._printed) if one not in self._defined]
+        first = dict.fromkeys([*self.system.definitions.values(), *(one.origin for one in used)])
         place = {one: index for index, one in enumerate(first)}
         short = sorted((one for one in used if size(one.body) <= _LONGEST), key=lambda one: len(one.by))
         listed = sorted(short[:_MOST_DERIVATIVES], key=lambda one: (place[one.origin], len(one.by), one.by))

@@ -13,7 +13,7 @@ from derive.model.values import decimal_text
 from derive.report.layout.latex import document_latex
 from derive.report.sections.model import model_section, rate
 from derive.report.washout import conclusion, goal, notes, polynomials, short
-from derive.symbolic.formulas.named_functions import rules_used
+from derive.symbolic.formulas.named_functions import definitions_used
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
 from derive.typeset.document import Digits, Document, Inline, MathBlock, Paragraph, Table, note
@@ -73,7 +73,9 @@ class _DesignWriter:
     def polynomial(self) -> Prose:
         formulas, open_loop = self.formulas, self.formulas.open_loop
         keys = [entry.key for entry in formulas.jacobian if entry != 0]
-        derivatives = [function for function in rules_used([open_loop[key] for key in keys]) if function.by]
+        derivatives = [
+            function for function in definitions_used([open_loop[key] for key in keys]) if function.by
+        ]
         yield "The Jacobian $@J$ of the open loop is zero but for these entries."
         yield MathBlock("jacobian", [open_loop.equation(key) for key in keys])
         if derivatives:

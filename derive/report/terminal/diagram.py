@@ -2,30 +2,15 @@
 
 from collections.abc import Iterable
 
-from derive.arguments import spelled
 from derive.dynamics.cycles.results import UNPROVED, CycleBranch, rounded
 from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve
 from derive.dynamics.diagram.diagram import Diagram
-from derive.errors import InputError
-from derive.model.model import Model
 from derive.report.layout.data import csv_text
 from derive.report.layout.text import hanging, text_table
 from derive.report.terminal.points import points_summary
 
 _Branch = EquilibriumBranch | CycleBranch | PlaneCurve
 _TITLES = {"equilibrium": "equilibria", "cycle": "cycles", "fold": "folds", "hopf": "Hopf points"}
-
-
-def ordinate(model: Model, varied: int, y: str | None) -> str | None:
-    """Return the state that a figure in one parameter shows; None for the period, or in two parameters."""
-    if varied != 1:
-        if y is not None:
-            shown = "In two parameters the figure shows the second against the first."
-            raise InputError(f"{shown} Leave out {spelled('y')}.")
-        return None
-    if y == "period" and y not in model.state_names:
-        return None
-    return model.state(y).name if y is not None else model.state_names[0]
 
 
 def diagram_text(result: Diagram) -> str:

@@ -13,8 +13,8 @@ from derive.errors import InputError, listing, suggest
 from derive.files import Json
 from derive.model.model import Model
 from derive.model.vary import usual_parameters
-from derive.symbolic.conservation import conserved_sums
 from derive.symbolic.formulas import conditions
+from derive.symbolic.formulas.conservation import conserved_sums
 from derive.symbolic.formulas.evaluation import Number, Value, evaluate
 from derive.symbolic.formulas.formula_table import FormulaTable
 from derive.symbolic.formulas.hopf import add_normal_form
@@ -23,7 +23,7 @@ from derive.symbolic.formulas.named_system import NamedSystem
 from derive.symbolic.formulas.typesetter import Typesetter
 from derive.symbolic.functions import TIME
 from derive.typeset.boxes import MathBox
-from derive.typeset.equations import Display, Equation
+from derive.typeset.equations import Display, MathLine
 
 _MAIN_KEYS = r"F\[[^,]*|J\[.*|steady\[.*|f|p|q"
 
@@ -46,7 +46,6 @@ class Derivation(Mapping[str, Basic]):
         with PRECISION_LOCK:  # sympy evaluates constants such as tanh(2) whenever it asks for a sign
             self.system = system = NamedSystem(model)
         self.table = table = FormulaTable(system)
-        self.chain = table  # TRANSITIONAL
         self._typesetter = Typesetter(system.glyph_of, system.states)
         self.symbols: dict[str, Symbol] = {s.name: s for s in system.states + system.parameters}
         """The states and parameters: plain symbols, without assumptions."""
@@ -179,12 +178,12 @@ class Derivation(Mapping[str, Basic]):
         with PRECISION_LOCK:
             return self._typesetter(formula)
 
-    def equation(self, key: str) -> Equation:
+    def equation(self, key: str) -> MathLine:
         """Return a formula typeset, with its symbol."""
         right, quantity = self.typeset(self[key]), self.table.quantities.get(key)
         glyphs = self.system.glyphs
         matrices = {"J": glyphs.letter("J"), "L": glyphs.single("L")}
-        return Equation(quantity.glyph if quantity else matrices.get(key), right, key)
+        return MathLine(quantity.glyph if quantity else matrices.get(key), right, key)
 
     def show(self, *keys: str) -> Display:
         """Return formulas, by default the main ones, for reading: in Jupyter as mathematics.
@@ -194,7 +193,7 @@ class Derivation(Mapping[str, Basic]):
         chosen = keys or [key for key in self if re.fullmatch(_MAIN_KEYS, key)]
         formulas, own = [self[key] for key in chosen], set(self.system.definitions.values())
         named = [f for f in definitions_used(formulas) if not (f in own or f.by or f.body in formulas)]
-        definitions = [Equation(self.typeset(f.head), self.typeset(f.body)) for f in named]
+        definitions = [MathLine(self.typeset(f.head), self.typeset(f.body)) for f in named]
         return Display((*map(self.equation, chosen), *definitions))
 
     def to_json(self) -> Json:

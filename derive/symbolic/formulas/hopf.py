@@ -13,10 +13,10 @@ from sympy import Abs, Add, Expr, I, ImmutableMatrix, S, Symbol, conjugate, im, 
 from derive.symbolic.formulas.conditions import named_jacobian, named_partial
 from derive.symbolic.formulas.formula_table import FormulaTable
 from derive.symbolic.formulas.named_functions import Quantity
-from derive.symbolic.formulas.typesetter import standard_function
 from derive.symbolic.program.steps import Program
 from derive.typeset.boxes import MathBox
 from derive.typeset.glyphs import leibniz, marked
+from derive.typeset.written import standard_function
 
 _MOST_NAMED = 400  # second and third derivatives; a dense model has a number of order n**4
 

@@ -112,7 +112,6 @@ class NamedFunction(sympy.Function):
     """A NamedFormula, applied. `doit()` replaces it by its formula."""
 
     definition: ClassVar[NamedFormula]
-    rule = property(lambda self: self.definition)  # TRANSITIONAL
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return self.definition.derivative(argindex - 1).at(self.args)
@@ -162,6 +161,3 @@ def definitions_used(expressions: Sequence[Basic]) -> list[NamedFormula]:
                 found[node.definition] = None
                 pending.append(node.definition.body)
     return list(found)
-
-
-rules_used = definitions_used  # TRANSITIONAL

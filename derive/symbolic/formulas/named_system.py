@@ -41,7 +41,6 @@ class NamedSystem:
         self.glyph_of = {symbol: self.glyphs.name(symbol.name) for symbol in self.states + self.parameters}
         self.glyph_of[TIME] = self.glyphs.single("t")
         self.definitions: dict[str, NamedFormula] = {}
-        self.rules = self.definitions  # TRANSITIONAL
         self._names: dict[str, Expr] = {symbol.name: symbol for symbol in self.states + self.parameters}
         self._auxiliaries: dict[Expr, Expr] = {}
         self._starred: dict[NamedFormula, Expr] = {}

@@ -13,7 +13,7 @@ from derive.symbolic.functions import TIME, floor, where
 from derive.typeset import boxes
 from derive.typeset.boxes import Level, MathBox, Signed, atom
 from derive.typeset.glyphs import conjugate
-from derive.typeset.written import PI, standard_function  # TRANSITIONAL: hopf.py imports it from here
+from derive.typeset.written import PI, standard_function
 
 _CONSTANTS = {S.Pi: PI, S.ImaginaryUnit: atom(r"\mathrm{i}", "i"), S.Exp1: atom(r"\mathrm{e}", "e")}
 _COMMA, _OR = atom(r",\quad", ",  "), atom(r"\quad\text{or}\quad", "  or  ")
@@ -33,8 +33,8 @@ class Typesetter:
         if node.is_Symbol or node in _CONSTANTS:
             return self._glyph_of.get(node) or _CONSTANTS[node]
         if isinstance(node, NamedFunction):
-            shown = [self(part) for part in node.rule.shown(node.args)]
-            return boxes.call(node.rule.glyph, shown) if shown else node.rule.glyph
+            shown = [self(part) for part in node.definition.shown(node.args)]
+            return boxes.call(node.definition.glyph, shown) if shown else node.definition.glyph
         if isinstance(node, sympy.MatrixBase):
             return boxes.matrix([[self(entry) for entry in row] for row in node.tolist()])
         if node.is_Relational:

@@ -18,6 +18,7 @@ from derive.continuation.paths import Path, trace_all
 from derive.continuation.seeds import reduction_is_regular, scan_values, slices, solved_for
 
 _SLICES = 7
+_GRID_SCAN, _LEVELS, _SMALL_MODEL = 240, 25, 12  # a grid of seeds; with more states its eigenvalues are dear
 _DIFFERENCE = 2e-8  # of the scale; these derivatives only steer
 _BESIDE, _RANK_LOST = 1e-2, 1e-4  # so far off a curve, in its scale, a lost rank is back by this ratio
 _STANDSTILL = 1e-3  # the parameters' part of a unit tangent at what may be a cusp
@@ -195,9 +196,9 @@ def _grid_seeds(problem: FloatProblem) -> tuple[list[Candidate], bool] | None:
     for position in (0, 1):
         other = problem.size + 1 - position
         low, high = problem.low[other], problem.high[other]
-        levels = np.linspace(low, high, 25 if problem.size <= 12 else 7)
+        levels = np.linspace(low, high, _LEVELS if problem.size <= _SMALL_MODEL else _SLICES)
         levels = np.union1d(levels, problem.start[other].clip(low, high))
-        kept, held = np.meshgrid(scan_values(problem, 240), levels)
+        kept, held = np.meshgrid(scan_values(problem, _GRID_SCAN), levels)
         points = solved_for(problem, position, kept.ravel(), [held.ravel()] * 2)
         if points is not None and problem.inside(points).mean() > _IN_BOX:
             break

@@ -107,6 +107,11 @@ def null_directions(curve: ImplicitCurve, z: Array) -> Array:
     return np.linalg.svd(matrix / sizes[:, None])[2][-2:] * scale
 
 
+def project(curve: ImplicitCurve, z: Array) -> CurvePoint | None:
+    """Return a point of the curve near z."""
+    return correct(curve, z, null_directions(curve, z)[-1])
+
+
 @dataclass(frozen=True)
 class CurveTest:
     """A function on a curve: of points and of their tangents, each given as rows."""
@@ -130,7 +135,5 @@ class CurveTest:
         def probe(a: CurvePoint, b: CurvePoint, share: float) -> Probe[CurvePoint]:
             return self.between(a, b, share) or Probe(CurvePoint(a.z + share * (b.z - a.z), a.tangent), 0)
 
-        return (
-            zero_between(first, last, probe, lambda a, b: self.distance(a, b) < _ZERO_TOLERANCE)
-            or first.place
-        )
+        found = zero_between(first, last, probe, lambda a, b: self.distance(a, b) < _ZERO_TOLERANCE)
+        return found or first.place

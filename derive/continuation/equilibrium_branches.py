@@ -21,10 +21,7 @@ MOSTLY = 0.9  # of a path's points: what holds at so many holds all along it, bu
 _NEGLIGIBLE = 1e-11  # relative: zero, to the corrector's accuracy
 _FEW_POINTS = 8  # of a path too short to say anything about
 _MOST_CROSSINGS = 50  # on one branch: more are noise
-_ACROSS, _BEYOND = (
-    4e-3,
-    5e-3,
-)  # of the scale, from a branch point and a stall: too far to pass for the same path
+_ACROSS, _BEYOND = 4e-3, 5e-3  # of the scale, from a branch point and a stall: clear of the old path
 
 
 class Candidate(NamedTuple):

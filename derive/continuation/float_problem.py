@@ -21,10 +21,7 @@ Complexes = NDArray[np.complex128]
 _REACH, _REACH_PER_SIZE = 1000, 30  # from its initial value, in which a state with no range is sought
 _FOLLOWED = 100  # reaches, for which it is followed
 _NO_SIZE = 1e-13  # of the largest state: a smaller one is zero but for rounding
-_NUDGE, _NUDGE_NOISE = (
-    1e-12,
-    1e-6,
-)  # of the scale, to which a point is known; what that may do to a zero Jacobian
+_NUDGE, _NUDGE_NOISE = 1e-12, 1e-6  # of the scale: how well a point is known, and then a zero Jacobian
 _SNAP = 1e-10  # of a parameter's range: the corrector's tolerance
 _NEARLY_IMAGINARY = 0.3  # real over imaginary part: loose, since seeds are rough
 _STRAY = 2  # scales outside the box, from which Newton's method seldom returns
@@ -109,11 +106,8 @@ class FloatProblem(ImplicitCurve):
 
     def jacobian(self, z: Array, value: float | None = None) -> Array:
         matrix = self.field.jacobian(*self.split(z, value))
-        return (
-            matrix
-            if matrix.ndim == 2
-            else matrix.transpose(2, 0, 1).reshape(*z.shape[:-1], *matrix.shape[:2])
-        )
+        stack = matrix if matrix.ndim == 2 else matrix.transpose(2, 0, 1)
+        return stack if value is None else stack.reshape(*z.shape, self.size)
 
     def slopes(self, z: Array, value: float | None = None) -> list[Array]:
         """Return the derivative of the rates by each varied parameter, with a row for each point."""

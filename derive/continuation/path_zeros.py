@@ -22,22 +22,17 @@ def zeros_along(
     test = CurveTest(curve, function)
     values = function(path.points, path.tangents) if values is None else values
     size, sign = np.abs(values), np.sign(values)
-
-    def probes(start: int, count: int) -> list[Probe[CurvePoint]]:
-        return [
-            Probe(CurvePoint(path.points[i], path.tangents[i]), values[i])
-            for i in range(start, start + count)
-        ]
+    probes = [Probe(CurvePoint(z, tangent), x) for z, tangent, x in zip(path.points, path.tangents, values)]
 
     for index in np.flatnonzero(sign[:-1] * sign[1:] < 0).tolist():
-        yield test.zero(*probes(index, 2))
+        yield test.zero(*probes[index : index + 2])
     lowest = (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:])
     for index in np.flatnonzero(lowest & (sign[:-2] == sign[2:]) & (sign[:-2] == sign[1:-1])).tolist():
-        yield from _zeros_in_dip(test, probes(index, 3))
+        yield from _zeros_in_dip(test, probes[index : index + 3])
     # Zeros at a point of the path itself, or at one of its ends, change no sign.
     beside = np.maximum(np.r_[size[1:], 0], np.r_[0, size[:-1]])
     for index in np.flatnonzero(size < _VANISHED * beside).tolist():
-        yield CurvePoint(path.points[index], path.tangents[index])
+        yield probes[index].place
 
 
 def _zeros_in_dip(test: CurveTest, probes: Sequence[Probe[CurvePoint]]) -> Iterator[CurvePoint]:

@@ -7,16 +7,7 @@ import numpy as np
 
 from derive.arithmetic.arrays import Array
 from derive.continuation import work
-from derive.continuation.dense import (
-    TINY,
-    CurvePoint,
-    CurveTest,
-    ImplicitCurve,
-    correct,
-    norm,
-    null_directions,
-    unit,
-)
+from derive.continuation.dense import TINY, CurvePoint, CurveTest, ImplicitCurve, correct, norm, project, unit
 from derive.continuation.ends import End, Reason
 from derive.continuation.stepper import NoConvergence, Pace, Stride, follow
 from derive.continuation.zeros import Probe
@@ -102,10 +93,6 @@ class _CurveWalker:
         return self._landing(point, other) if other != edge and margins(point.z)[other] < -_BY_EDGE else point
 
 
-def _onto(curve: ImplicitCurve, seed: Array) -> CurvePoint | None:
-    return correct(curve, seed, null_directions(curve, seed)[-1])
-
-
 def _both_ways(curve: ImplicitCurve, start: CurvePoint) -> Path:
     pace = Pace(curve.longest_step / 4, shortest=1e-9, retreat=3, largest_turn=_LARGEST_TURN, most_steps=4000)
     ahead, behind = _CurveWalker(curve, start), _CurveWalker(curve, CurvePoint(start.z, -start.tangent))
@@ -129,9 +116,9 @@ def trace_all(curve: ImplicitCurve, seeds: list[Array]) -> Iterator[Path]:
             continue
         if work.must_stop():
             return
-        near = _onto(curve, seed)
+        near = project(curve, seed)
         # Only on the curve itself is the null direction its tangent.
-        start = None if near is None or is_known(near.z) else _onto(curve, near.z)
+        start = None if near is None or is_known(near.z) else project(curve, near.z)
         if start and curve.margins(start.z).min() >= INSIDE:
             paths.append(_both_ways(curve, start))
             yield paths[-1]

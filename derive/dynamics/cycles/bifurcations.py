@@ -17,10 +17,9 @@ from derive.kinds import KINDS
 FINE = 1e-11  # Newton's tolerance where digits are reported
 _NOISE = 1e-8  # a test function this small at both ends of a step has no sign worth the name
 _FLAT = 1e-7  # of the parameter's width: a slope below it may be the mesh's doing
-ON_CIRCLE, _NOT_REAL = (
-    1e-3,
-    1e-6,
-)  # bounds on a multiplier's log modulus at a located point, and on a real one's sine
+_SLOPING = 100 * _FLAT  # and above this it plainly is not
+ON_CIRCLE = 1e-3  # a multiplier's log modulus at a located point
+_NOT_REAL = 1e-6  # the sine of a multiplier's angle: more than a double real one splits by rounding
 _MESH_TURN = 1e-3  # of the period: a turn that moves more with the mesh is the mesh's
 _SETTLED, _SETTLED_AT_ZERO, _SETTLED_PERIOD = 2e-11, 1e-14, 1e-7  # of the parameter, its width and the period
 _SMOOTH = 0.5  # beside a branch point, the most for the test and the slope's relative change on a finer mesh
@@ -80,12 +79,10 @@ class Step:
                 raise NoConvergence
             return Probe(distance, value)
 
-        found = zero_between(
-            probe(low),
-            probe(high),
-            lambda a, b, share: probe(a + share * (b - a)),
-            lambda a, b: abs(b - a) < tolerance,
-        )
+        def between(first: float, last: float, share: float) -> Probe[float]:
+            return probe(first + share * (last - first))
+
+        found = zero_between(probe(low), probe(high), between, lambda a, b: abs(b - a) < tolerance)
         if found is None:
             raise NoConvergence
         return float(found)
@@ -176,7 +173,7 @@ def _branch_point(step: Step, length: float) -> Crossing | None:
 
     def straight(distances: Iterable[float]) -> bool:
         slopes = np.array([step.at(distance)[0].tangent.parameter for distance in distances])
-        return bool((slopes * np.sign(slopes[0])).min() > 100 * _FLAT * step.problem.width)
+        return bool((slopes * np.sign(slopes[0])).min() > _SLOPING * step.problem.width)
 
     if not straight([0.0, length]):
         return None

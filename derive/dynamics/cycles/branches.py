@@ -1,6 +1,7 @@
 """The limit cycles in one parameter, given what is known of the equilibria."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -48,9 +49,7 @@ def cycle_branches(critical: CriticalPoints, equilibria: Sequence[Branch], budge
         folds=[mark for mark in marks if not mark.omega],
     )
     with progress("following cycles") as advance, work.share(budget) as stage:
-        search = CycleSearch(
-            setting, lambda value: list(_crossings(equilibria, value)), stage.budget, advance
-        )
+        search = CycleSearch(setting, partial(_crossings, equilibria), stage.budget, advance)
         search.run()
     return CycleSummary(search, name).cycles()
 

@@ -46,20 +46,13 @@ _SLOPE_AT_GAUSS = AT_GAUSS @ DIFFERENTIATION
 # Newton's changes are in units of the orbit's scale, of its durations and of the parameter's width.
 _TOLERANCE = 1e-7  # of the next change: finer than the mesh
 _NOISE = 1e-7  # a change this small that no longer halves is made of rounding errors
-_QUADRATIC, _SHIFTED, _ASTRAY = (
-    1e-3,
-    1e-2,
-    2,
-)  # changes that tell the next one, may be a mere shift, and are hopeless
-_MOST_DEMAND, _LEAST_DEMAND, _ROOM = (
-    1.35,
-    0.5,
-    1.15,
-)  # on a mesh that is kept; a new one has room for some steps
-_MAX_EXPONENT, _DAMPING_INTERVALS = (
-    40,
-    150,
-)  # of a mode over one interval, and the intervals to spare for that
+_QUADRATIC = 1e-3  # from here on, convergence is quadratic
+_SHIFTED = 1e-2  # a larger change may be mostly a shift of the mesh along the orbit
+_ASTRAY = 2  # a change that leaves the orbit altogether
+_MOST_DEMAND, _LEAST_DEMAND = 1.35, 0.5  # the highest and the mean on a mesh that is kept
+_ROOM = 1.15  # a new mesh is so much finer than needed, to last for some steps
+_FEW_INTERVALS = 12  # too few to be worth thinning
+_MAX_EXPONENT, _DAMPING_INTERVALS = 40, 150  # of a mode over one interval, and intervals to spare for that
 _LEAST_HELP = 0.03  # of the intervals that damping needs: fewer would not help
 _STRETCH_WEIGHT = 0.02  # of the durations' relative changes in the arclength, beside the states'
 _BORDER_WEIGHT = 1e-6  # keeps the two dense rows from being chosen as pivots early, and filling the factors
@@ -168,7 +161,7 @@ def well_meshed(problem: FloatProblem, cycle: Cycle) -> Cycle:
     for _ in range(4):
         demand = cycle.orbit.demand(cycle.orbit.scale(problem.sizes), MESH_TOLERANCE)
         demand = np.maximum(demand, _stiffness(problem, cycle.orbit))
-        if demand.max() < _MOST_DEMAND and (demand.mean() > _LEAST_DEMAND or len(demand) <= 12):
+        if demand.max() < _MOST_DEMAND and (demand.mean() > _LEAST_DEMAND or len(demand) <= _FEW_INTERVALS):
             break
         cycle = remesh(problem, cycle, cycle.orbit.adapted(_ROOM * demand))
     return cycle

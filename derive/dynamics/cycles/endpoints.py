@@ -11,41 +11,25 @@ from derive.continuation.stepper import NoConvergence
 from derive.dynamics.cycles.bifurcations import FINE
 from derive.dynamics.cycles.collocation import Cycle, Direction, correct, remesh
 from derive.dynamics.cycles.floquet import Spectrum
-from derive.dynamics.cycles.orbit import MAX_INTERVALS, NODES, Orbit
+from derive.dynamics.cycles.orbit import MAX_INTERVALS, MIN_INTERVALS, NODES, Orbit
 from derive.dynamics.cycles.results import Sample
 
 # States are in units of their sizes or of the orbit's scale, and the parameter in units of its width.
-_FIRST_AMPLITUDES = 2e-3 * 0.2 ** np.arange(
-    7
-)  # tried in turn: the cycles of a stiff model soon cease to be ellipses
-_FIRST_SHIFT, _FIRST_STRETCH = (
-    1e-3,
-    2e-3,
-)  # the most for the first cycle's parameter and period, off the Hopf point's
+_FIRST_AMPLITUDES = 2e-3 * 0.2 ** np.arange(7)  # tried in turn: stiff cycles soon cease to be ellipses
+_FIRST_SHIFT, _FIRST_STRETCH = 1e-3, 2e-3  # of the parameter and the period: still the Hopf point's cycle
 _RESOLVED = 1e-5  # Newton's change at a solved cycle, unless rounding swamps it
-_SMALL, _CENTRED, _IN_TUNE = (
-    0.01,
-    0.02,
-    0.005,
-)  # a cycle that nears a Hopf point: amplitude, offset, relative period
-_AIMED, _AIM_NOISE = (
-    0.1,
-    1e-9,
-)  # its parameter's limit misses by this share of the way left, and the mesh's error
+_SMALL, _CENTRED = 0.01, 0.02  # the amplitude and the offset of a cycle that nears a Hopf point
+_IN_TUNE = 0.005  # the relative error of its period
+_AIMED, _AIM_NOISE = 0.1, 1e-9  # the miss of its limit: a share of the way left, and the mesh's error
 _NULL_VECTOR = 1e-3  # Newton's tolerance at a period doubling, where the equations are singular
-_DOUBLED_OFFSET, _HALVED_OFFSET = (
-    2e-3,
-    1e-4,
-)  # from there to a regular cycle, along the mode and the parameter
+_DOUBLED_OFFSET, _HALVED_OFFSET = 2e-3, 1e-4  # to a regular cycle, along the mode and the parameter
 _LINGERING = 0.05  # the least speed times the period: with more, no equilibrium is near
-_GHOST_FIT, _GHOST_LEFT, _GHOST_GAP = (
-    0.02,
-    1e-5,
-    1e-2,
-)  # near a fold: misfit of the square-root law, way left, distance
+_GHOST_FIT = 0.02  # the relative misfit of the square-root law near a fold
+_GHOST_LEFT, _GHOST_GAP = 1e-5, 1e-2  # from that fold, of the parameter and of the slowest point
 _NEAR_SADDLE, _AT_SADDLE = 1e-4, 1e-7  # distances: the first will do if the parameter has settled
 _SETTLED, _LEAST_SIZE = 1e-9, 0.01  # its relative change then, and its size near zero
 _ELSEWHERE, _SECOND_SADDLE = 0.05, 1e-3  # distances from the first saddle and from a second
+_NEAR_SINGULAR = 100 * FINE  # Newton's tolerance at a long period, where rounding allows no better
 _ONE_MESH, _CONVERGED = 1e-5, 1e-11  # the parameter's error should no finer mesh converge, and at best
 
 
@@ -85,7 +69,7 @@ def leave_hopf(problem: FloatProblem, hopf: Landmark) -> Cycle:
     mode = mode / np.abs(mode / problem.sizes).max()
     ellipse = Orbit.sampled(
         lambda times: (np.exp(1j * hopf.omega * times)[..., None] * mode).real,
-        np.linspace(0, 2 * np.pi / hopf.omega, 9),
+        np.linspace(0, 2 * np.pi / hopf.omega, MIN_INTERVALS + 1),
         hopf.parameter,
     )
     for amplitude in _FIRST_AMPLITUDES:
@@ -132,9 +116,8 @@ def hopf_ahead(problem: FloatProblem, cycle: Cycle, hopfs: Sequence[Landmark]) -
 def asymmetry(problem: FloatProblem, orbit: Orbit, turns: int) -> float:
     """Return how far the orbit is from being a shorter cycle, run through `turns` times."""
     later = (orbit.times(np.arange(len(orbit), dtype=float)) + orbit.period / turns) % orbit.period
-    return float(
-        np.abs((orbit.values[:, 0] - orbit.at(orbit.places(later))) / orbit.scale(problem.sizes)).max()
-    )
+    gaps = orbit.values[:, 0] - orbit.at(orbit.places(later))
+    return float(np.abs(gaps / orbit.scale(problem.sizes)).max())
 
 
 def doubled_sample(orbit: Orbit, multipliers: Spectrum) -> Sample:
@@ -149,10 +132,8 @@ def leave_doubling(problem: FloatProblem, orbit: Orbit) -> Cycle:
     scale, count = orbit.scale(problem.sizes), len(orbit)
     # The mode that changes sign each turn is a null vector, so any border with a part along it finds it.
     phases = np.pi * (np.arange(2 * count)[:, None] + NODES) / count
-    border = np.cos(phases[..., None] + np.arange(len(scale))) * scale
-    null = correct(
-        problem, twice, Direction(border, np.zeros(2 * count), 0.0), tolerance=_NULL_VECTOR
-    ).tangent
+    border = Direction(np.cos(phases[..., None] + np.arange(len(scale))) * scale, np.zeros(2 * count), 0.0)
+    null = correct(problem, twice, border, tolerance=_NULL_VECTOR).tangent
     values, stretches = (part - np.roll(part, count, axis=0) for part in (null.values, null.stretches))
     mode = Direction(values, stretches, 0.0)
     mode *= 1 / np.sqrt(mode.dot(mode, scale, problem.width))
@@ -208,7 +189,7 @@ def _refined(problem: FloatProblem, cycle: Cycle, left: float) -> tuple[float, f
     change = _ONE_MESH * problem.width
     while change > _CONVERGED * problem.width and len(cycle.orbit) <= MAX_INTERVALS:
         try:
-            finer = remesh(problem, cycle, tolerance=100 * FINE)
+            finer = remesh(problem, cycle, tolerance=_NEAR_SINGULAR)
         except NoConvergence:
             break
         change, cycle = abs(finer.orbit.parameter - cycle.orbit.parameter), finer

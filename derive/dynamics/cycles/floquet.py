@@ -21,9 +21,8 @@ _MAX_PIECES = 64  # of one interval
 _MAX_LEAK = 0.02  # the angle by which a transfer matrix may miss the direction of the flow
 _SAFE_GROWTH = 1e4  # a product this large loses no more than four digits of a multiplier near 1
 _SEPARATED = 1e-8  # the coupling of two groups of multipliers at which each is solved alone
-_JUMP = (
-    1e-4  # of a state's greatest speed: more than a continuous rate changes in a millionth of a node's gap
-)
+_JUMP = 1e-4  # of a state's top speed: more than a continuous rate changes within a bisected gap
+_LARGEST_EXPONENT = 150  # of a multiplier, so that a product of two is a float
 
 
 def _radau() -> tuple[Array, Array]:
@@ -49,8 +48,9 @@ class Spectrum:
         return int((self.logarithms.real > 0).sum())
 
     def bounded(self) -> Complexes:
-        """Return the multipliers, their moduli clipped so that a product of two is a float."""
-        return np.exp(np.clip(self.logarithms.real, -150, 150) + 1j * self.logarithms.imag)
+        """Return the multipliers, their moduli clipped."""
+        exponents = np.clip(self.logarithms.real, -_LARGEST_EXPONENT, _LARGEST_EXPONENT)
+        return np.exp(exponents + 1j * self.logarithms.imag)
 
 
 def spectrum(problem: FloatProblem, orbit: Orbit) -> Spectrum:

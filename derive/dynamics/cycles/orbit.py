@@ -19,10 +19,7 @@ MIN_INTERVALS = 8
 MAX_INTERVALS = 600
 
 _IDLE = 0.05  # of the liveliest state's span, in sizes: the unit of one that hardly moves
-_OWN_SIZES, _FINEST_UNIT = (
-    10,
-    1e-4,
-)  # a state of one sign: its unit in its own values, and the least in its scale
+_OWN_SIZES, _FINEST_UNIT = 10, 1e-4  # the unit of a state of one sign: in its values, and at least
 _LEAST_PARTS, _MOST_PARTS = 0.5, 8  # of an interval in one adaptation, beyond which `demand` is a poor guide
 
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * NODES - 1, DEGREE))

@@ -122,14 +122,8 @@ class DrawnBranch:
         return f"<{self.kind} branch of {count} points, from {self.start.reason} to {self.end.reason}>"
 
     def _json(self, digits: int, **columns: object) -> Json:
-        ends = {"start": self.start.to_json(), "end": self.end.to_json()}
-        return {
-            "kind": self.kind,
-            "values": rounded_columns(self.values, digits),
-            **columns,
-            **ends,
-            "proved": False,
-        }
+        ends = {"start": self.start.to_json(), "end": self.end.to_json(), "proved": False}
+        return {"kind": self.kind, "values": rounded_columns(self.values, digits), **columns, **ends}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

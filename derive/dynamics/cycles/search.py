@@ -1,6 +1,6 @@
 """Every branch of cycles that a Hopf point, a period doubling or a simulation leads to."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -29,11 +29,7 @@ _OFF_MIDDLE = 0.47  # trials avoid round values and centres of symmetry
 _NO_ROOM = 1e-6  # of the window: between two bifurcations so near, no trial is made
 _NUDGE, _KICK = 0.01, 0.3  # of a state's size: off an unstable equilibrium, and over a stable one's threshold
 _SAME_TIP = 0.003  # between signatures: a branch ends only roughly at a period doubling
-_TICK, _SIMULATING, _SIMULATIONS = (
-    0.002,
-    0.6,
-    0.3,
-)  # of the progress bar: a step, and where the trials start and last
+_TICK, _SIMULATING, _SIMULATIONS = 0.002, 0.6, 0.3  # of the progress bar: a step; the trials' start, length
 
 
 @dataclass
@@ -41,7 +37,7 @@ class CycleSearch:
     """`equilibria` gives, roughly, the equilibria at a value of the parameter."""
 
     setting: Setting
-    equilibria: Callable[[float], Sequence[Array]]
+    equilibria: Callable[[float], Iterator[Array]]
     budget: Budget
     advance: Callable[[float], None]
     traces: list[Trace] = field(default_factory=list)
@@ -117,9 +113,8 @@ class CycleSearch:
     def _is_a_tip(self, cycle: Outline) -> bool:
         """Whether a branch already ends at this doubled cycle."""
         tips = [tip for one in self.traces for end, tip in one.tips() if end.reason is Reason.PERIOD_DOUBLING]
-        return any(
-            np.ptp(signatures(self.setting.problem, tip, cycle), axis=0).max() < _SAME_TIP for tip in tips
-        )
+        own, *others = signatures(self.setting.problem, cycle, *tips)
+        return any(np.abs(other - own).max() < _SAME_TIP for other in others)
 
     def _tick(self) -> None:
         self._done += _TICK * (1 - self._done)  # the length of a branch is not known beforehand

@@ -20,26 +20,18 @@ from derive.dynamics.cycles.results import Outline
 
 _SAMPLES = 1200  # of each stretch of trajectory
 _STRETCHES = 16
-_ROUGH, _FINE, _ABSOLUTE = (
-    1e-6,
-    1e-8,
-    1e-2,
-)  # tolerances in settling and for a last turn; of those, the absolute one
+_ROUGH, _FINE = 1e-6, 1e-8  # relative tolerances, in settling and for the turn that becomes a guess
+_ABSOLUTE = 1e-2  # of those, in the states' sizes
+_FIRST_STRETCH = 20  # typical time constants at the start: a few turns
 
 # In units of the states' sizes.
 _ESCAPED = 1e6
-_CALM, _AT_REST, _STILL = (
-    3e-3,
-    1e-3,
-    1e-6,
-)  # the last swings, the distance from rest, and swings that are only noise
+_CALM, _AT_REST = 3e-3, 1e-3  # the last swings, and the distance from an equilibrium that is reached
+_STILL = 1e-6  # swings that are the integrator's noise
 
 # In units of the trajectory's own spans.
 _GOOD_STRIDE = 0.02  # between samples, where a section is cut: it moves, but is sampled well
-_NEARLY_CLOSED, _CLOSES_BETTER = (
-    0.02,
-    0.1,
-)  # the gap of a loop worth solving, and of a longer one relative to it
+_NEARLY_CLOSED, _CLOSES_BETTER = 0.02, 0.1  # the gap of a loop worth solving; of a longer one, relatively
 _REPEATS = 1e-3  # the gap of a loop that surely is one
 _COLLAPSED = 0.3  # a solution so much smaller than its guess is on its way to the equilibrium
 _RUN_AGAIN = 1e-4  # the asymmetry of a shorter cycle run several times
@@ -104,7 +96,7 @@ def settle(flow: Flow, start: Array, most: int, known: Callable[[Outline | Orbit
     problem, state, closest = flow.problem, start, 1.0
     try:
         rates = np.abs(flow.eigenvalues(start))
-        duration = 20 / (np.sqrt(np.median(rates**2)) or 1.0)
+        duration = _FIRST_STRETCH / (np.sqrt(np.median(rates**2)) or 1.0)
         for _ in range(_STRETCHES):
             times = np.linspace(0, duration, _SAMPLES)
             states = flow.run(state, times, _ROUGH)

@@ -17,15 +17,13 @@ from derive.dynamics.cycles.tracing import LEAVES_RANGE, Trace
 HETEROCLINIC = "The cycle meets more than one saddle, so the limit is a heteroclinic cycle."
 SHARED = "Other cycles bifurcate likewise at this value, as far as it can be resolved."
 _CANARD = 1e-7  # of the parameter's width: how little it changes while the cycles double in size
-_SAME_VALUE, _SAME_CANARD = (
-    10 * _CANARD,
-    100 * _CANARD,
-)  # within these, a listed point stands for what was seen
+_SAME_VALUE, _SAME_CANARD = 10 * _CANARD, 100 * _CANARD  # so near, a listed point stands for what was seen
 _VISIBLE = 0.02  # the amplitude from which a doubling is an explosion, and not a Hopf point's root law
 _SAME_CYCLE = 1e-4  # of the states' sizes, between extremes on two meshes
 _SAME_DIGITS = 1e-11  # relative: two values that print alike
 # Rounding errors, which two meshes may share: of the parameter's width, at a limit, of the period, in radians.
 _PARAMETER_ERROR, _LIMIT_ERROR, _PERIOD_ERROR, _ANGLE_ERROR = 1e-13, 1e-12, 1e-10, 1e-6
+_ANGLE_PER_PERIOD = 100  # a generous bound on the angle's error, from the period's relative one
 
 
 @dataclass(frozen=True)
@@ -139,7 +137,10 @@ class CycleSummary:
             "period": errors[1] + _PERIOD_ERROR * orbit.period,
         }
         if crossing.kind == "torus" and (angle := critical_angle(crossing.spectrum)):
-            coefficients["angle"], known["angle"] = angle, _ANGLE_ERROR + 100 * known["period"] / orbit.period
+            coefficients["angle"], known["angle"] = (
+                angle,
+                _ANGLE_ERROR + _ANGLE_PER_PERIOD * known["period"] / orbit.period,
+            )
         return self._point(crossing.kind, orbit.parameter, coefficients, known, orbit.extremes)
 
     def _limit(self, limit: Divergence, last: Sample) -> CyclePoint:

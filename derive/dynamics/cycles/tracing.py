@@ -21,36 +21,28 @@ from derive.dynamics.cycles.results import Outline, Sample
 from derive.kinds import KINDS
 
 _PACE = Pace(first=0.05, shortest=1e-6, retreat=2.5, largest_turn=0.45, most_steps=3000, most_failures=20)
+_EASY_ITERATIONS, _MOST_ITERATIONS = 4, 7  # of the corrector: beyond, a shorter step costs less
 _RETRIES = 3  # on a finer mesh, when the branch is stuck
 _CORNER_STEP, _CORNER_TURN = 1e-3, 1.3  # a turn (radians) that stays in so short a step is a kink's
 _ROUGH_MESH = 1e-3  # of `Orbit.demand`: a step beyond it has outrun its mesh
 _STILL = 1e-8  # of the parameter's width: a smaller change in a step is the mesh's doing
 
 # The most that one step may change, for a smooth picture.
-_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = (
-    0.1,
-    0.003,
-    0.025,
-)  # the parameter: of its run so far, within these of the window
+_STRIDE = 0.1  # the parameter, as a share of its run so far
+_LEAST_STRIDE, _MOST_STRIDE = 0.003, 0.025  # bounds on that, as shares of the window
 _MOST_CHANGE = 0.05  # a state, or the parameter outside the window, as a share of its size
 _MOST_STRETCH, _MOST_SLOWING = 0.7, 0.3  # the logarithms of an interval's duration and of the period
 _MOST_SHRINKAGE = 0.5  # the amplitude's fall, relative, so that no step passes zero
 
 # Asymmetry is zero for a cycle that is run twice.
 _SYMMETRIC = 2e-3  # as near as a branch of doubled cycles starts
-_COLLAPSE, _DIP = (
-    0.05,
-    0.2,
-)  # of the asymmetry at a step's ends: too sudden a fall, and a passage through zero
+_COLLAPSE, _DIP = 0.05, 0.2  # of that at a step's ends: too sudden a fall, and a passage through zero
 _SHORT_OF_HALVING = 0.8  # of the way there: nearer, the equations are too singular for the tests
 
 # How far a cycle's signature may lie off a chord, and count as on it.
 _CHORD_SLACK = 0.3  # of half the chord
-_SLACK, _LOOP_SLACK, _PARAMETER_SLACK = (
-    2e-3,
-    1e-4,
-    1e-6,
-)  # for simulated cycles, solved ones, and the parameter
+_SLACK, _LOOP_SLACK = 2e-3, 1e-4  # beyond that, for a simulated cycle and for a solved one
+_PARAMETER_SLACK = 1e-6  # along a canard the parameter wavers
 
 _VANISHED, _UNBOUNDED = 3e-5, 1e6  # amplitudes: lost in rounding errors, and far beyond the ranges
 _LONG_PERIOD = 1e9  # times the shortest on the branch
@@ -158,7 +150,7 @@ class _CycleWalker:
         if end := self._closure(onward) or end or self._natural_end(onward):
             return end
         self.cycle, self.multipliers = onward, multipliers
-        return Stride(turn, easy=arrived.iterations <= 4)
+        return Stride(turn, easy=arrived.iterations <= _EASY_ITERATIONS)
 
     def when_stuck(self) -> End | None:
         if self._retries:
@@ -252,7 +244,9 @@ class _CycleWalker:
 def _try_step(step: Step, length: float) -> float:
     """Find the cycle at `length`, and return the angle by which the tangent turned."""
     problem, origin = step.problem, step.origin
-    cycle = correct(problem, origin.tangent.applied(origin.orbit, length), origin.tangent, iterations=7)
+    cycle = correct(
+        problem, origin.tangent.applied(origin.orbit, length), origin.tangent, iterations=_MOST_ITERATIONS
+    )
     scale = origin.orbit.scale(problem.sizes)
     pairs = (origin.tangent, cycle.tangent), (origin.tangent,) * 2, (cycle.tangent,) * 2
     mixed, old, new = (a.dot(b, scale, problem.width) for a, b in pairs)

@@ -34,11 +34,8 @@ class EquilibriumBranch(DrawnBranch):
     kind: str = "equilibrium"
 
     def to_json(self) -> Json:
-        return {
-            **self._json(9),
-            "stable": list(self.stable),
-            "eigenvalues": complex_json(self.eigenvalues, 6),
-        }
+        eigenvalues = complex_json(self.eigenvalues, 6)
+        return {**self._json(9), "stable": list(self.stable), "eigenvalues": eigenvalues}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

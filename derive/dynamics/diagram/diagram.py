@@ -120,10 +120,8 @@ def diagram(
 
 
 def _underived(model: Model, ranges: Mapping[str, Range], digits: int) -> Diagram:
-    kinds, why = (
-        equilibrium_kinds(len(ranges)),
-        "clock reached the time limit while the equations were derived",
-    )
+    kinds = equilibrium_kinds(len(ranges))
+    why = "clock reached the time limit while the equations were derived"
     unsettled = Unsettled(kinds, {}, f"the {why}")
     critical = CriticalPoints(model, ranges, digits, kinds, (), (unsettled,), cut_by_clock=True)
     note = f"The {why}, so nothing was searched; a larger {spelled('time_limit')} would let it go on."

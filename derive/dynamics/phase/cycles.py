@@ -17,12 +17,7 @@ from derive.model.model import Model
 _EVALUATIONS = 40_000  # of the rates in one simulation
 _MAX_CYCLES = 12
 _SAMPLES = 16  # of each mesh interval
-_DISTANCES = (
-    0.003,
-    -0.03,
-    0.15,
-    -0.5,
-)  # from rest, in sizes: near a Hopf point a cycle is small and attracts slowly
+_DISTANCES = (0.003, -0.03, 0.15, -0.5)  # from rest, in sizes: a small cycle attracts slowly
 _ALIKE = 0.01  # relative, in period and extremes: a trajectory that has nearly settled on a known cycle
 _BESIDE = 0.004  # of a cycle's span: near enough to lie between it and the next
 

@@ -8,6 +8,9 @@ from contourpy import contour_generator
 from derive.arithmetic.arrays import Array
 
 _GRID = 301
+_SLIVER, _SLIVERS = 1.3e-7, 2e-7  # of the window: on its low side, and on both together
+_ON_NODE = 1e-12  # of a cell: the rounding of a vertex
+_VANISHED = 1e-6  # of the values at an edge's ends, after bisection: a pole or a jump stays large
 
 
 def zero_curves(function: Callable[[Array], Array], window: Array) -> list[Array]:
@@ -17,8 +20,8 @@ def zero_curves(function: Callable[[Array], Array], window: Array) -> list[Array
     grid cell; pieces smaller than a cell, and zeros with no change of sign, can be missed.
     """
     # Set in by unequal slivers, so that no grid line lies on a symmetry axis such as x = 0.
-    corner = window[:, 0] + np.ptp(window, axis=1) * 1.3e-7
-    cell = np.ptp(window, axis=1) * (1 - 2e-7) / (_GRID - 1)
+    corner = window[:, 0] + np.ptp(window, axis=1) * _SLIVER
+    cell = np.ptp(window, axis=1) * (1 - _SLIVERS) / (_GRID - 1)
 
     def position(indices: Array) -> Array:
         return (corner + indices.T * cell).T
@@ -38,7 +41,7 @@ def zero_curves(function: Callable[[Array], Array], window: Array) -> list[Array
 
 def _on_edges(value: Callable[[Array], Array], vertices: Array) -> tuple[Array, np.ndarray]:
     """Bisect along the grid edge of each vertex. Also tell true zeros from poles and jumps."""
-    low, high = np.floor(vertices + 1e-12), np.ceil(vertices - 1e-12)
+    low, high = np.floor(vertices + _ON_NODE), np.ceil(vertices - _ON_NODE)
     at_low, at_high = value(low), value(high)
     on_node = (low == high).all(axis=0)
     for _ in range(36):
@@ -46,4 +49,4 @@ def _on_edges(value: Callable[[Array], Array], vertices: Array) -> tuple[Array, 
         found = value(middle)
         same = np.sign(found) == np.sign(at_low)
         low, high = np.where(same, middle, low), np.where(same, high, middle)
-    return middle, on_node | (np.abs(found) <= 1e-6 * np.maximum(np.abs(at_low), np.abs(at_high)))
+    return middle, on_node | (np.abs(found) <= _VANISHED * np.maximum(np.abs(at_low), np.abs(at_high)))

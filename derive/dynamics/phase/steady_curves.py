@@ -174,9 +174,8 @@ class _Balance:
     def derivative(self, z: Array) -> Array:
         nudge = _DIFFERENCE * self.scale(z) * [0, 1]
         slope = (self.residual(z + nudge) - self.residual(z)) / nudge[:, 1:]
-        return (np.where(slope == 0, np.nan, slope) * [0, 1])[
-            :, None
-        ]  # where it has no effect, it solves nothing
+        slope[slope == 0] = np.nan  # where it has no effect, it solves nothing
+        return (slope * [0, 1])[:, None]
 
     def scale(self, z: Array) -> Array:
         return 3 * (np.abs(z) + (abs(self.field.values[self.index]) or 1))

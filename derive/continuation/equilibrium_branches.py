@@ -12,7 +12,7 @@ from derive.budget import Budget
 from derive.continuation import work
 from derive.continuation.dense import correct, null_directions
 from derive.continuation.ends import End, Reason
-from derive.continuation.float_problem import FloatProblem, pair_sum_product
+from derive.continuation.float_problem import Complexes, FloatProblem, pair_sum_product
 from derive.continuation.path_zeros import zeros_along
 from derive.continuation.paths import Path, trace_all
 from derive.continuation.seeds import branch_seeds
@@ -70,10 +70,12 @@ def _inspect(problem: FloatProblem, path: Path) -> Branch:
         across = tangents / problem.scale(points) ** 2
         return np.linalg.det(np.concatenate([problem.derivative(points), across[:, None]], axis=1))
 
-    degenerate = _degenerate_systems(problem, path)
+    eigenvalues = problem.eigenvalues(path.points)
+    degenerate = _degenerate_systems(problem, path, eigenvalues)
     candidates, resolved = [], problem.is_resolved(path.points)
     for system, test in (("branch-point", branch_point), ("fold", fold), ("hopf", hopf)):
-        values = np.where(resolved, test(path.points, path.tangents), np.nan)
+        values = pair_sum_product(eigenvalues) if test is hopf else test(path.points, path.tangents)
+        values = np.where(resolved, values, np.nan)
         for z, _ in () if system in degenerate else zeros_along(problem, path, test, values):
             candidates.append(Candidate(system, z))
             if work.must_stop():
@@ -81,10 +83,9 @@ def _inspect(problem: FloatProblem, path: Path) -> Branch:
     return Branch(problem.snapped(path.points), path.ends, tuple(candidates), degenerate)
 
 
-def _degenerate_systems(problem: FloatProblem, path: Path) -> tuple[str, ...]:
+def _degenerate_systems(problem: FloatProblem, path: Path, eigenvalues: Complexes) -> tuple[str, ...]:
     if len(path.points) < _FEW_POINTS:
         return ()
-    eigenvalues = problem.eigenvalues(path.points)
     first, second = (eigenvalues[:, index] for index in np.triu_indices(problem.size, 1))
     neutral = (np.abs(first + second) < _NEGLIGIBLE * np.abs(first)).any(axis=1).mean() > MOSTLY
     vertical = np.ptp(path.points[:, -1]) < _NEGLIGIBLE * problem.width

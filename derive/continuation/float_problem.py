@@ -49,6 +49,7 @@ class FloatProblem(ImplicitCurve):
         self.reach = _REACH + _REACH_PER_SIZE * self.typical
         far = zip(ranges, self.start - _FOLLOWED * self.reach, self.start + _FOLLOWED * self.reach)
         self.low, self.high = np.array([ends or (low, high) for ends, low, high in far], dtype=float).T
+        self._widths, self._all_ranged = self.high - self.low, all(ranges)
 
     def holding(self, position: int, value: float) -> Self:
         """Return the problem in which one of the varied parameters is held."""
@@ -57,7 +58,7 @@ class FloatProblem(ImplicitCurve):
         other.values[self.varied[position]] = value
         other.varied = self.varied[:position] + self.varied[position + 1 :]
         rest = np.arange(len(self.start)) != self.size + position
-        for name in ("ranged", "start", "typical", "reach", "low", "high"):
+        for name in ("ranged", "start", "typical", "reach", "low", "high", "_widths"):
             setattr(other, name, getattr(self, name)[rest])
         return other
 
@@ -73,17 +74,19 @@ class FloatProblem(ImplicitCurve):
         self.typical = np.append(seen, self.typical[self.size :])
 
     def scale(self, z: Array) -> Array:
-        return np.where(self.ranged, self.high - self.low, 3 * np.maximum(np.abs(z), self.typical))
+        if self._all_ranged and z.ndim == 1:  # asked several times a step
+            return self._widths
+        return np.where(self.ranged, self._widths, 3 * np.maximum(np.abs(z), self.typical))
 
     @property
     def sizes(self) -> Array:
         """A large change of each state, the same everywhere, by which cycles are measured."""
-        return np.where(self.ranged, self.high - self.low, 2 * self.typical)[: self.size]
+        return np.where(self.ranged, self._widths, 2 * self.typical)[: self.size]
 
     @property
     def width(self) -> float:
         """A large change of the last varied parameter."""
-        return float(self.high[-1] - self.low[-1]) if self.varied else 1.0
+        return float(self._widths[-1]) if self.varied else 1.0
 
     def parameters(self, varied: Iterable[float | Array]) -> list[float | Array]:
         values: list[float | Array] = list(self.values)
@@ -135,7 +138,7 @@ class FloatProblem(ImplicitCurve):
 
     def snapped(self, points: Array) -> Array:
         """Put parameters that lie within rounding of an edge on it, so that a branch ends at 0, not at 1e-10."""
-        near = np.where(np.arange(len(self.low)) < self.size, -np.inf, _SNAP * (self.high - self.low))
+        near = np.where(np.arange(len(self.low)) < self.size, -np.inf, _SNAP * self._widths)
         points = np.where(points < self.low + near, self.low, points)
         return np.where(points > self.high - near, self.high, points)
 

@@ -137,10 +137,8 @@ class CycleSummary:
             "period": errors[1] + _PERIOD_ERROR * orbit.period,
         }
         if crossing.kind == "torus" and (angle := critical_angle(crossing.spectrum)):
-            coefficients["angle"], known["angle"] = (
-                angle,
-                _ANGLE_ERROR + _ANGLE_PER_PERIOD * known["period"] / orbit.period,
-            )
+            coefficients["angle"] = angle
+            known["angle"] = _ANGLE_ERROR + _ANGLE_PER_PERIOD * known["period"] / orbit.period
         return self._point(crossing.kind, orbit.parameter, coefficients, known, orbit.extremes)
 
     def _limit(self, limit: Divergence, last: Sample) -> CyclePoint:

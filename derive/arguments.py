@@ -14,6 +14,8 @@ Real = float | Fraction | str
 
 def _as_python(name: str, value: str) -> str:
     if name in ("set", "with_ranges", "freeze", "with_preset"):  # methods of a model
+        if name == "freeze" and "," in value:
+            return f"model.freeze({', '.join(map(repr, value.split(',')))})"
         key, equals, text = value.partition("=")
         if equals and (keyword.iskeyword(key) or not key.isidentifier()):  # lambda, 5HT
             return f"model.{name}({ {key: text} })"

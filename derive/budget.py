@@ -97,9 +97,5 @@ class Budget:
         return "the clock reached the time limit" if self.cut_by_clock else "the budget of work ran out"
 
 
-def seconds(time_limit: TimeLimit) -> float:  # TRANSITIONAL
-    return Budget.of(time_limit).left or 1
-
-
 TimeLimit = float | Budget | None
 """Seconds, which set both the work and the clock; a part of a caller's budget; or the default amount of work."""

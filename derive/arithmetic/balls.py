@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from math import factorial
+from math import comb, factorial
 from operator import methodcaller
 from typing import TypeAlias, cast
 
 from flint import arb, arb_series, ctx
 
-from derive.arithmetic.jets import integer_power, taylor, with_jets
+from derive.arithmetic.jets import integer_power, with_jets
 from derive.arithmetic.precision import precision
 from derive.arithmetic.quotients import guard_bits, quotient_derivatives
 from derive.arithmetic.types import Arithmetic
@@ -204,20 +204,24 @@ def _power(x: Enclosure, y: Enclosure) -> Enclosure:
     return (y * _log(x)).exp()
 
 
+def _besselj(order: Enclosure, x: Enclosure) -> Enclosure:
+    def derivatives(at: arb, highest: int) -> list[arb]:
+        near = {k: at.bessel_j(leading(order) + k) for k in range(-highest, highest + 1)}
+        return [
+            sum(((-1) ** j * comb(k, j) * near[2 * j - k] for j in range(k + 1)), arb(0)) / 2**k
+            for k in range(highest + 1)
+        ]
+
+    if not isinstance(order, arb):
+        raise NotSmooth
+    return x.bessel_j(order) if isinstance(x, arb) else _family(derivatives)(0, x)
+
+
 def ball_arithmetic() -> Arithmetic[arb]:
     """Return the functions of a kernel, at Arb's precision in force."""
-
-    def besselj(order: Enclosure, x: Enclosure) -> Enclosure:
-        if not isinstance(order, arb):
-            raise NotSmooth
-        if isinstance(x, arb):
-            return x.bessel_j(order)
-        (terms,) = taylor(lambda u: [m["besselj"](order, u[0])], [[x[k] for k in range(x.prec)]])
-        return arb_series(terms, prec=x.prec)
-
     half = arb(1) / 2
     native = ("exp", "sin", "cos", "tan", "asin", "acos", "atan", "erf", "erfc")
-    m: dict[str, Callable[..., arb]] = with_jets(
+    return with_jets(
         {
             **{name: methodcaller(name) for name in native},
             "pi": arb.pi(),
@@ -234,11 +238,10 @@ def ball_arithmetic() -> Arithmetic[arb]:
             "sinc": _family(_sinc_derivatives),
             "polygamma": _family(_polygamma_derivatives),
             "atan2": _atan2,
-            "besselj": besselj,
+            "besselj": _besselj,
             "where": _where,
             "floor": _either(arb.floor, _whole_part),
             "is_above": _is_above,
             "whole_part": _whole_part,
         }
     )
-    return m

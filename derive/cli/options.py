@@ -13,8 +13,10 @@ from derive.errors import InputError, quoted
 from derive.files import check_writable
 from derive.model.formats import READ_SUFFIXES
 from derive.model.load import load_model
-from derive.model.model import Model, State
-from derive.model.values import decimal_text, exact
+from derive.model.model import Model
+from derive.model.parts import State
+from derive.model.syntax.printing import decimal_text
+from derive.model.values import exact
 from derive.model.vary import vary_notes
 
 Flag = Callable[[argparse.ArgumentParser], object]  # it adds itself

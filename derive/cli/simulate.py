@@ -5,7 +5,8 @@ import sys
 
 from derive.cli import options, output
 from derive.cli.options import flag, number, picked
-from derive.model.model import Definition, Model, State
+from derive.model.model import Model
+from derive.model.parts import Definition, State
 
 SOLVER = ("time", "rtol", "atol", "spike_state", "threshold")
 

@@ -23,7 +23,7 @@ _compiled: dict[str, CodeType] = {}
 class Kernels(Protocol[S]):
     """What the two parts hold once bound. y has the states, u the kept ones, and p all parameters."""
 
-    # Part "field". The last three functions give the quantities of symbolic/program/boundaries.py.
+    # Part "field". It has a function like `switches` for each Boundary of symbolic/program/boundaries.py.
     PATTERN: tuple[tuple[int, int], ...]  # the row and column of each entry of `jacobian`
     PIECEWISE: bool
     USES: Mapping[str, Sequence[Sequence[int]]]  # for each of those quantities, its places in (*y, *p)
@@ -33,8 +33,6 @@ class Kernels(Protocol[S]):
     def jacobian(self, t: S, y: Sequence[S], p: Sequence[S]) -> list[S]: ...
     def outputs(self, t: S, y: Sequence[S], p: Sequence[S]) -> list[S]: ...
     def switches(self, t: S, y: Sequence[S], p: Sequence[S]) -> list[S]: ...
-    def staircases(self, t: S, y: Sequence[S], p: Sequence[S]) -> list[S]: ...
-    def margins(self, t: S, y: Sequence[S], p: Sequence[S]) -> list[S]: ...
 
     # Part "analysis", for autonomous models.
     KEPT: tuple[int, ...]  # the states that the reduction keeps

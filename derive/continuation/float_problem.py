@@ -13,7 +13,8 @@ from derive.continuation import work
 from derive.continuation.dense import TINY, ImplicitCurve
 from derive.continuation.newton import newton
 from derive.continuation.paths import INSIDE
-from derive.model.model import Model, Range
+from derive.model.model import Model
+from derive.model.parts import Range
 from derive.model.syntax.expression import walk
 
 Complexes = NDArray[np.complex128]

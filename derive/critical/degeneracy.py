@@ -15,6 +15,7 @@ from derive.arithmetic.precision import precision
 from derive.codegen.cache import cached_source
 from derive.critical.problem import ModelAt, Problem
 from derive.critical.systems.obstacles import Empty, boundary_in
+from derive.critical.systems.tree_check import Verdict, check
 from derive.errors import ComputationError, InputError, listing
 
 _PROBES, _PROBES_FOR_A_VALUE = 6, 200
@@ -24,6 +25,8 @@ _SIMULATE = "The model can be simulated as it is."
 
 def require_isolated_equilibria(problem: Problem) -> None:
     """Raise an error that names the cause if the Jacobian is undefined, or singular, wherever it is probed."""
+    if any(map(problem.moves, problem.balls.USES["orders"])):
+        raise ComputationError("The order of besselj cannot depend on a state or on a varied parameter.")
     for bits in (problem.bits, _PATIENT_BITS):
         with precision(bits):
             probed = 0
@@ -34,6 +37,7 @@ def require_isolated_equilibria(problem: Problem) -> None:
     if not probed:
         _require_defined(problem)
     used = {column for _, column in problem.balls.PATTERN}
+    used = used.union(*(uses for quantities in problem.balls.USES.values() for uses in quantities))
     unused = [state for index, state in enumerate(problem.model.state_names) if index not in used]
     if probed < 2 or (problem.balls.PIECEWISE and not unused):
         return  # it may be regular in a part that was not probed
@@ -58,7 +62,8 @@ def _require_defined(problem: Problem) -> None:
     """Raise InputError if the rates have a value neither at the initial state nor at many other places."""
     model, code = problem.model, problem.balls
     places = [_probe(problem, number) for number in range(_PROBES_FOR_A_VALUE)]
-    if any(map(_has_value, places)):
+    points = (dict(zip(problem.names, problem.coordinates(at))) for at in places[:_PROBES])
+    if any(map(_has_value, places)) or any(check(model, point) is Verdict.NOT_ZERO for point in points):
         return
     box = [ends for ends in problem.box if ends is not None]
     may_hold_domain = len(box) == len(problem.box) and not _is_outside(problem, problem.at(code, box))

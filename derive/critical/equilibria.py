@@ -20,12 +20,12 @@ from derive.critical.problem import ModelAt, Problem
 from derive.critical.proof.certification import Enclosed, numbers
 from derive.critical.proof.exact_zeros import short_fraction
 from derive.critical.proof.krawczyk import FAILURES
-from derive.critical.proof.tree_check import Verdict, check
 from derive.critical.results import Equilibria, Equilibrium
 from derive.critical.search.regions import not_derived
 from derive.critical.search.strategy import Guess, RootSearch
 from derive.critical.systems.obstacles import boundary_in
 from derive.critical.systems.system import EQUILIBRIUM, System
+from derive.critical.systems.tree_check import Verdict, check
 from derive.model.model import Model
 
 _NOT_ISOLATED = "the rates vanish exactly here, but the equilibrium was not shown to be isolated"
@@ -105,7 +105,8 @@ def _exact_equilibria(search: RootSearch, digits: int) -> Iterator[Equilibrium]:
         found, values = None, dict(zip(problem.names, y))
         with precision(4 * bits_for(digits) + problem.bits), suppress(*FAILURES):
             at, verdict = problem.at(problem.balls, y), check(problem.model, values)
-            boundary_in(problem, at)  # raises Empty outside the domain
+            if boundary_in(problem, at) and verdict.is_smooth:  # at a division by zero
+                verdict = Verdict.EDGE
             if verdict not in (Verdict.NO_VALUE, Verdict.NOT_ZERO) and all(x.is_zero() for x in at.rates()):
                 spectrum, why = (_spectrum(at), _NOT_ISOLATED) if verdict.is_smooth else (None, verdict.value)
                 found = _described(values, spectrum, digits, False, [f"not proved: {why}"])

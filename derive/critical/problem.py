@@ -20,7 +20,8 @@ from derive.arithmetic.types import Arithmetic, S
 from derive.codegen.kernel import Kernel, Kernels
 from derive.errors import InputError
 from derive.model.limits import ANALYSED_STATES
-from derive.model.model import Model, Range
+from derive.model.model import Model
+from derive.model.parts import Range
 
 _BESIDE = 2.0**-20  # far more than the error of a floating-point guess
 
@@ -113,6 +114,10 @@ class Problem:
 
     def coordinates(self, at: ModelAt[S]) -> list[S]:
         return [*at.y, *(at.p[index] for index in self.varied)]
+
+    def moves(self, uses: Sequence[int]) -> bool:
+        """Whether any of these places in (*y, *p) is that of a coordinate."""
+        return any(place < self.size or place - self.size in self.varied for place in uses)
 
     def scales(self, coordinates: Sequence[arb]) -> list[float]:
         """Return the change in each coordinate that counts as large."""

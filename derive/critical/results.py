@@ -10,18 +10,14 @@ from typing import overload
 from mpmath import mp, mpc, mpf
 
 from derive.files import Json
-from derive.kinds import KINDS, equilibrium_kinds
 from derive.markup import html_table
-from derive.model.model import Model, Range
-from derive.model.values import decimal_text
+from derive.model.model import Model
+from derive.model.parts import Range
+from derive.model.syntax.printing import decimal_text
 from derive.typeset.boxes import atom
-from derive.typeset.document import Digits, Table
 from derive.typeset.names import latex_name
-from derive.typeset.notebook import latex_cell, latex_table, rest_of_box
+from derive.typeset.notebook import latex_table, rest_of_box
 from derive.typeset.points import PointRow, points_table
-
-ONE_PARAMETER_KINDS, TWO_PARAMETER_KINDS = equilibrium_kinds(1), equilibrium_kinds(2)  # TRANSITIONAL
-PAPER_NAMES = {name: kind.paper_name for name, kind in KINDS.items() if kind.paper_name}  # TRANSITIONAL
 
 
 class Numbers(Mapping[str, mpf]):
@@ -252,20 +248,3 @@ def _notebook_table(model: Model, names: Sequence[str], rows: Sequence[PointRow]
 
 def _tally(found: Sequence[str], complete: bool) -> str:
     return f"{', '.join(found) or 'none found'}; {'complete' if complete else 'not proved complete'}"
-
-
-# TRANSITIONAL: all from here on
-text_cell = latex_cell
-
-
-def number_cell(text: str) -> str:
-    return latex_cell(Digits(text))
-
-
-def latex_array(header: Sequence[str], rows: Sequence[Sequence[str]], complete: bool) -> str:
-    table = Table("", [*map(atom, header)], [[*map(atom, row)] for row in rows])
-    return latex_table(table, [rest_of_box(complete)])
-
-
-def points_array(result: CriticalPoints, others: list[tuple[str, Json]], notes: Sequence[str]) -> str:
-    return notebook_points(result, [(*other, False) for other in others], notes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from derive.model.dependencies import require_autonomous
-from derive.model.parts import Definition, ModelData, Parameter, Range, State  # noqa: F401  # TRANSITIONAL: all but ModelData
+from derive.model.parts import ModelData
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)  # those three are inherited

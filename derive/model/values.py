@@ -13,7 +13,7 @@ from derive.model.syntax.constants import compute, is_exact
 from derive.model.syntax.expression import Apply, Expression, Number
 from derive.model.syntax.parser import Parser, Scope
 from derive.model.syntax.pasted import typed_text
-from derive.model.syntax.printing import decimal_text  # TRANSITIONAL: others import it from here
+from derive.model.syntax.printing import decimal_text
 from derive.model.syntax.source import Blame, Source, unlocated
 from derive.model.syntax.tokens import DECIMAL_COMMA, NUMBER, decimal_value, tokenize, within_limits
 

@@ -16,8 +16,10 @@ from derive.critical.points import find_points
 from derive.critical.results import CriticalPoints
 from derive.errors import DeriveError, InputError
 from derive.files import MARK, Json, check_writable, write_all
-from derive.model.model import Model, Range
-from derive.model.values import decimal_text, range_text
+from derive.model.model import Model
+from derive.model.parts import Range
+from derive.model.syntax.printing import decimal_text
+from derive.model.values import range_text
 from derive.model.vary import Vary
 from derive.report.latex_export import searched_ranges
 from derive.report.layout.data import json_text

@@ -5,7 +5,8 @@ from dataclasses import replace
 from derive.arguments import spelled
 from derive.critical.results import CriticalPoints
 from derive.errors import InputError
-from derive.model.model import Model, Range
+from derive.model.model import Model
+from derive.model.parts import Range
 from derive.model.vary import Vary, resolve_vary, usual_parameters
 from derive.report.layout.latex import document_fragments, document_latex
 from derive.report.sections.formulas import derivation_document

@@ -3,7 +3,7 @@
 from derive.claims.printed_numbers import Computed
 from derive.control.closed_loop import Washout
 from derive.control.results import Gain, OperatingPoint, WashoutDesign
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 
 _SHORT_DIGITS = 6
 

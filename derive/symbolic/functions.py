@@ -8,9 +8,10 @@ import sympy
 from sympy import Expr, S
 
 from derive.model.dependencies import used_names
-from derive.model.model import Model, State
+from derive.model.model import Model
+from derive.model.parts import Definition, State
 from derive.model.syntax import expression as tree
-from derive.model.syntax.expression import Apply, Call, Expression, Name, Number, combine, walk
+from derive.model.syntax.expression import Apply, Call, Expression, Name, Number, combine, rewrite, walk
 
 TIME = sympy.Symbol("t", real=True)  # the assumption tells it from a model's own name t
 
@@ -82,7 +83,7 @@ class besselj(sympy.besselj):
 
     @classmethod
     def eval(cls, order: Expr, x: Expr) -> Expr | None:
-        return super().eval(order, x) if x == 0 or order.is_Integer else None
+        return super().eval(order, x) if x == 0 else None
 
 
 def if_zero(x: Expr, then: Expr, otherwise: Expr) -> Expr:
@@ -194,8 +195,19 @@ def balance(model: Model, state: State) -> tuple[Expression, Expression | None]:
         nodes = (node for formula in formulas for node in walk(formula))
         return used.isdisjoint(model.state_names) and not any(map(may_be_infinite, nodes))
 
-    factor = state.factor
-    parts = factor.operands if isinstance(factor, Apply) and factor.operator == "*" else (factor,)
+    def factors(node: Expression) -> list[Expression]:
+        """Split a product. A name for a quotient is opened, so that its divisor can multiply."""
+        if isinstance(node, Name | Call) and isinstance(found := model.find(node.name), Definition):
+            given: dict[Expression, Expression] = dict(
+                zip(map(Name, found.arguments), getattr(node, "operands", ()))
+            )
+            body = rewrite(found.body, lambda part: given.get(part, part) if isinstance(part, Name) else part)
+            return factors(body) if any(map(may_be_infinite, walk(body))) else [node]
+        if isinstance(node, Apply) and node.operator == "*":
+            return [factor for part in node.operands for factor in factors(part)]
+        return [node]
+
+    parts = factors(state.factor)
     scale = [part for part in parts if is_scale(part)]
     side = combine("*", [state.right_side, *(Apply("inv", (part,)) for part in parts if part not in scale)])
     return side, combine("*", scale) if scale else None

@@ -13,7 +13,7 @@ from enum import IntEnum
 from fractions import Fraction
 from operator import attrgetter
 
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 
 
 class Level(IntEnum):

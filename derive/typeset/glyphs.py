@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from derive.model.model import Definition, Model, Parameter, State
+from derive.model.model import Model
+from derive.model.parts import Definition, Parameter, State
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox, atom
 from derive.typeset.names import latex_name, literal_name, unicode_name

@@ -9,8 +9,9 @@ from mpmath import mp
 from derive import ComputationError, find_equilibria, find_points
 from derive.arithmetic.decimals import decimal
 from derive.arithmetic.precision import precision
+from derive.budget import Budget
 from derive.critical.proof import certification
-from derive.critical.proof.tree_check import Verdict, check
+from derive.critical.systems.tree_check import Verdict, check
 from tests.models import model
 
 LINE, PLANE = {"x": (-1, 1)}, {"x": (-1, 1), "v": (-1, 1)}
@@ -70,6 +71,24 @@ class TestSwitches:
         result = find_equilibria(model(f"x' = {rate}", LINE, k=0))
         assert places(result) == [(0.5, True)] and result.complete
 
+    @pytest.mark.parametrize(
+        "term",
+        ["if(on, 1, 0); on = x > 2", "max(0, x - 2)^1.5", "abs(min(0, x))", "(floor(x) == 1)", "max(0, k*(x - 1))",
+         "sqrt(a - b)", "abs(a - b)"],
+    )  # fmt: skip
+    def test_a_quantity_that_is_constant_nearby_may_too(self, term):
+        result = find_equilibria(model(f"x' = 0.3 - x + {term}", {"x": (0.1, 0.9)}, k=0, a=0.1, b=0.1))
+        assert places(result) == [(0.3, True)] and result.complete and result[0].eigenvalues == (-1,)
+
+    def test_a_limit_does_not_hide_a_switch(self):
+        (rest,) = find_equilibria(
+            model("x' = sin(x)/x - 1 + min(x, 0) - x", {"x": (-0.01, 1)}), time_limit=Budget(0.3)
+        )
+        assert (rest.type, rest.proved) == ("undecided", False)
+
+    def test_the_two_sides_must_meet(self):
+        assert not find_points(model("x' = mu - x^2 + sign(x)", LINE, mu=0), "mu=-0.5:0.5").points
+
     def test_a_varied_parameter_may_not(self):
         result = find_points(model("x' = mu + abs(mu)/2 - x^2", LINE, mu=0), "mu=-1:1")
         assert places(result.points) == [(0, 0, False)] and not result.points[0].coefficients
@@ -127,9 +146,31 @@ class TestDomain:
         (rest,) = find_equilibria(model("x' = 1 - x/(exp(x) - 1)", LINE))
         assert places([rest]) == [(0, True)] and rest.eigenvalues == (0.5,) and "limit" in rest.notes[0]
 
-    def test_zero_over_zero_on_a_whole_stretch_is_not_proved(self):
+    def test_zero_over_zero_on_a_whole_stretch_is_no_value(self):
         result = find_equilibria(model("x' = max(x, 0)/max(x, 0) - 1.5 - x", LINE))
-        assert not any(rest.proved for rest in result)
+        assert not result
+
+    @pytest.mark.parametrize(
+        "rate", ["1/(1/x)", "x^2/x", "x + 0/x", "x*(1 + x)*x^(-1) - 1", "f(x); f(u) = u*u/u"]
+    )
+    def test_a_divisor_that_cancels_still_counts(self, rate):
+        result = find_equilibria(model(f"x' = {rate}", LINE))
+        assert places(result) == [(0, False)] and "edge" in result[0].notes[0]
+
+    @pytest.mark.parametrize(("term", "x"), [("(-1/2)^n", 0.125), ("0^n", 0)])
+    def test_a_parametric_power_of_a_number(self, term, x):
+        assert places(find_equilibria(model(f"x' = x + {term}", LINE, n=3))) == [(x, True)]
+
+    def test_a_limit_in_a_held_parameter(self):
+        result = find_equilibria(model("x' = 0.5 - (exp(k*x) - 1)/k", LINE, k=0))
+        assert places(result) == [(0.5, True)] and result.complete
+
+    @pytest.mark.parametrize("order", ["x", "mu", "f(x); f(u) = 1 + u"])
+    def test_the_order_of_a_bessel_function_has_no_derivative(self, order):
+        with pytest.raises(ComputationError, match="order of besselj"):
+            find_points(
+                model(f"x' = mu + besselj(n, 1) + 0.2*x; n = {order}", {"x": (0, 3)}, mu=0), "mu=-2:1"
+            )
 
     def test_bessel_function_of_a_difference(self):
         # J_(1/2)(u) = sqrt(2/(pi u)) sin(u) is greatest where tan(u) = 2 u.
@@ -142,7 +183,14 @@ class TestDomain:
 
 class TestLeftFactors:
     @pytest.mark.parametrize(
-        "equation", ["1/N * dN/dt = r - N^2", "(1/N) * dN/dt = r - N", "C/N * dN/dt = r - sin(N)"]
+        "equation",
+        [
+            "1/N * dN/dt = r - N^2",
+            "(1/N) * dN/dt = r - N",
+            "C/N * dN/dt = r - sin(N)",
+            "g*N' = r - N; g = 1/N",
+            "g(N)*N' = r - N; g(u) = C/u",
+        ],
     )
     def test_a_divisor_adds_a_branch(self, equation):
         subject = model(equation, {"N": (-1, 1)}, r=0.5, C=2)
@@ -243,7 +291,8 @@ class TestTreeCheck:
             ("x + k*abs(x)", 0, "SWITCH"), ("mod(x, 2)", 4, "SWITCH"), ("if(x, x, 0)", 0, "SWITCH"),
             ("sqrt(x)^2", 0, "EDGE"), ("acos(x)", 1, "EDGE"), ("k*atan2(x, -1)", 0, "EDGE"),
             ("k*log(x)", -1, "NO_VALUE"), ("1 + x^(1/3)", -1, "NO_VALUE"), ("1/x", 0, "NO_VALUE"),
-            ("x*k/k", 0, "NO_VALUE"), ("x/sin(x)", 0, "NO_VALUE"),
+            ("x*k/k", 0, "LIMIT"),
+            ("x + 1/k", 0, "NO_VALUE"), ("sin(x)/x - 1 + min(x, 0)", 0, "SWITCH"), ("x/sin(x)", 0, "NO_VALUE"),
             ("x + 1e-40", 0, "NOT_ZERO"),
         ],
     )  # fmt: skip

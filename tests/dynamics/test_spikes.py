@@ -6,7 +6,8 @@ import pytest
 from derive.dynamics.simulation.simulate import simulate
 from derive.dynamics.simulation.spikes import find_crossings, spiking_state
 from derive.model.load import load_model
-from derive.model.model import Model, State
+from derive.model.model import Model
+from derive.model.parts import State
 from derive.model.syntax.expression import TIME
 
 T = np.linspace(0, 20 * np.pi, 4001)

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from derive.model.model import Model
-from derive.model.values import decimal_text, exact, exact_range
+from derive.model.syntax.printing import decimal_text
+from derive.model.values import exact, exact_range
 from derive.model.vary import resolve_vary, vary_notes
 from tests.model.helpers import ode, refusal
 

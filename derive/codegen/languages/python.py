@@ -11,8 +11,8 @@ from sympy import Expr, Symbol
 from derive.codegen.emit.listing import cosh_from, logistic_from, sinh_from
 from derive.codegen.emit.module_plan import ModulePlan, Place, Routine
 from derive.codegen.emit.python_printer import PythonPrinter
-from derive.model.model import Parameter
-from derive.model.values import decimal_text
+from derive.model.parts import Parameter
+from derive.model.syntax.printing import decimal_text
 
 _LINE = 110  # characters
 _RESERVED = ("np", "y", "p", "t", "out")

@@ -16,11 +16,11 @@ from derive.critical.problem import ModelAt
 from derive.critical.proof.exact_zeros import exact_unknowns
 from derive.critical.proof.krawczyk import FAILURES, Root
 from derive.critical.proof.refinement import enclose, is_alone_within, refine, to_mpmath
-from derive.critical.proof.tree_check import Verdict, check
 from derive.critical.results import Numbers, Point
 from derive.critical.systems.branch_point import BranchPoint
 from derive.critical.systems.charts import Box
 from derive.critical.systems.system import Classification, Undecided
+from derive.critical.systems.tree_check import Verdict, check
 
 _MOST_DIGITS_TO_SEPARATE = 60
 _GUARD_BITS = 48
@@ -55,7 +55,9 @@ class Enclosed:
         """That of the model as written."""
         problem = self.root.system.problem
         verdict = check(problem.model, self.values)
-        return Verdict.SWITCH if problem.side and verdict.is_smooth else verdict
+        if problem.side and verdict.is_smooth:  # the search met a boundary that the check does not
+            return Verdict.EDGE if verdict is Verdict.LIMIT else Verdict.SWITCH
+        return verdict
 
     @property
     def is_proved(self) -> bool:

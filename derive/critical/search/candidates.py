@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from flint import arb, arb_mat
@@ -12,7 +13,7 @@ from derive.critical.proof.krawczyk import FAILURES, Root, isolate, jacobian, on
 from derive.critical.proof.subdivision import SERIES_WORK
 from derive.critical.search.newton import newton
 from derive.critical.systems.charts import Box
-from derive.critical.systems.obstacles import Empty
+from derive.critical.systems.obstacles import Singular, boundary_in
 from derive.critical.systems.system import System
 
 # Distances, in units of the coordinates' scales.
@@ -75,12 +76,16 @@ def root_on_switch(form: type[System], problem: Problem, z: Box, extra: Box, bud
     root = root_near(form, above, z, extra, budget)
     if not isinstance(root, Root):
         return None
-    for other in [problem] + [below] * bool(problem.vary):
-        try:
-            replace(root.system, chart=replace(root.system.chart, problem=other)).survey(
-                root.enclosure, False
-            )
-        except FAILURES as failure:
-            if isinstance(failure, Empty):
+    try:
+        boundary_in(problem, problem.at(problem.balls, root.coordinates))
+        if problem.vary:
+            other = replace(root.system, chart=replace(root.system.chart, problem=below))
+            with suppress(Singular):
+                other.survey(root.enclosure, bounded=False)
+            if not all(
+                a.overlaps(b) for a, b in zip(root.coordinates, other.chart.coordinates(root.enclosure))
+            ):
                 return None
+    except FAILURES:
+        return None
     return root

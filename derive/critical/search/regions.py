@@ -10,8 +10,8 @@ from flint import arb
 
 from derive.critical.problem import Problem
 from derive.critical.results import Unsettled
-from derive.model.model import Range
-from derive.model.values import decimal_text
+from derive.model.parts import Range
+from derive.model.syntax.printing import decimal_text
 
 
 def described(

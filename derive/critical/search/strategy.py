@@ -28,6 +28,7 @@ from derive.critical.systems.charts import Box
 from derive.critical.systems.fold import Fold
 from derive.critical.systems.obstacles import Obstacle
 from derive.critical.systems.system import System, Undecided, system_class
+from derive.critical.systems.tree_check import Verdict
 from derive.errors import listing
 from derive.progress import progress
 
@@ -186,7 +187,7 @@ class RootSearch:
                     self._remarks.append(
                         described(self.problem, task.kinds, reason, enumerate(root.coordinates))
                     )
-                if result is not None:
+                if result is not None and verdict is not Verdict.NO_VALUE:
                     results.append(result)
                     self._crossings += [root] * (task.form is BranchPoint)
         return results

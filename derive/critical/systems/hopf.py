@@ -27,16 +27,11 @@ class Hopf(System):
         return not self.by_eigenvector
 
     def _localised(self, at: ModelAt[arb], x: list[arb]) -> tuple[Self, list[arb]]:
-        if self.is_global:
+        if not self.by_eigenvector:
             return self, x
-        local = self
-        if self.by_eigenvector:
-            v, held, squared = _neutral_plane(at)
-            local = replace(self, pinned=tuple((i, v[i]) for i in held))
-            x = [*x, *(arb(c) for i, c in enumerate(v) if i not in held), arb(squared)]
-            if not squared > 0:
-                return local, x
-        return replace(local, pivot=local._plane(at, x).pivot), x
+        v, held, squared = _neutral_plane(at)
+        free = [arb(c) for i, c in enumerate(v) if i not in held]
+        return replace(self, pinned=tuple((i, v[i]) for i in held)), [*x, *free, arb(squared)]
 
     def conditions(self, at: ModelAt[S], x: Sequence[S]) -> Iterator[S]:
         if self.by_eigenvector:
@@ -83,6 +78,10 @@ class Hopf(System):
 
 
 class _OnHopfCurve(Hopf):
+    def _localised(self, at: ModelAt[arb], x: list[arb]) -> tuple[Self, list[arb]]:
+        local, x = super()._localised(at, x)
+        return local if self.is_global else replace(local, pivot=local._plane(at, x).pivot), x
+
     def _is_other_kind(self, at: ModelAt[arb]) -> bool:
         return len(at.y) == 2 and at.polynomial(1)[0] < 0
 

@@ -8,6 +8,7 @@ from enum import Enum
 from flint import arb
 
 from derive.critical.problem import ModelAt, Problem
+from derive.critical.systems.tree_check import is_clear
 
 
 class Obstacle(Enum):
@@ -31,29 +32,35 @@ class Singular(Exception):
 
 
 def boundary_in(problem: Problem, at: ModelAt[arb]) -> Obstacle | None:
-    """Return what these balls may meet of the switches and the domain as written. Raise Empty outside the domain.
-
-    An exact zero counts too, unless the quantity uses no state and no varied parameter.
-    """
-    code, size = at.code, problem.size
+    """Return what these balls may meet of the switches and the domain as written. Raise Empty outside the domain."""
+    code = at.code
 
     def quantities(name: str) -> list[arb]:
         return getattr(code, name)(code.zero, at.y, at.p) if code.USES[name] else []
 
-    def meets(name: str, values: list[arb], touches: Callable[[arb], bool]) -> bool:
-        return any(
-            touches(value)
-            and (not value.is_exact() or any(i < size or i - size in problem.varied for i in uses))
+    def met(name: str, values: list[arb], touches: Callable[[arb], bool]) -> list[bool]:
+        """Return for each quantity that touches its boundary whether it may be constant."""
+        return [
+            value.is_exact() or not problem.moves(uses)
             for value, uses in zip(values, code.USES[name])
-        )
+            if touches(value)
+        ]
 
     margins = quantities("margins")
     if any(margin < 0 for margin in margins):
         raise Empty
+    switches = met("switches", quantities("switches"), lambda switch: switch.contains(0))
+    switches += met(
+        "staircases", quantities("staircases"), lambda x: not x.is_finite() or x.contains_integer()
+    )
+    touching = switches + met("margins", margins, lambda margin: margin.contains(0))
     if problem.side:
         return None
-    if meets("switches", quantities("switches"), lambda switch: switch.contains(0)) or meets(
-        "staircases", quantities("staircases"), lambda x: not x.is_finite() or x.contains_integer()
-    ):
-        return Obstacle.SWITCH
-    return Obstacle.EDGE if meets("margins", margins, lambda margin: margin.contains(0)) else None
+    if not switches and any(divisor.contains(0) for divisor in quantities("divisors")):
+        return Obstacle.EDGE
+    if not touching:
+        return None
+    # A constant zero, as in max(0, x)^1.5 for x < 0, is harmless. The exact zero of an eliminated state is not.
+    if all(touching) and is_clear(problem.model, dict(zip(problem.names, problem.coordinates(at)))):
+        return None
+    return Obstacle.SWITCH if switches else Obstacle.EDGE

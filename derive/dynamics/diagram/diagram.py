@@ -14,7 +14,7 @@ from derive.continuation import work
 from derive.continuation.equilibrium_branches import follow_branches
 from derive.continuation.float_problem import FloatProblem
 from derive.critical.points import bifurcation_curves, find_points, points_on_curves
-from derive.critical.results import CriticalPoints, Point, Unsettled, points_array
+from derive.critical.results import CriticalPoints, Point, Unsettled, notebook_points
 from derive.dynamics.cycles.branches import cycle_branches
 from derive.dynamics.cycles.results import CycleBranch, CyclePoint, DrawnBranch, rounded_columns
 from derive.dynamics.cycles.summary import Cycles
@@ -28,7 +28,8 @@ from derive.dynamics.diagram.stable_region import stable_region
 from derive.errors import InputError
 from derive.files import Json
 from derive.kinds import CYCLE_KINDS, equilibrium_kinds
-from derive.model.model import Model, Range
+from derive.model.model import Model
+from derive.model.parts import Range
 from derive.model.vary import Vary, resolve_vary
 
 _FLOATING = "cycles are followed in floating point, which proves nothing about others"
@@ -76,9 +77,9 @@ class Diagram:
         return f"<Diagram of {self.model.name} in {', '.join(self.vary)}: {counts}>"
 
     def _repr_latex_(self) -> str:
-        cycles = [(point.title, point.to_json()["values"]) for point in self.cycle_points]
+        cycles = [(point.title, point.to_json()["values"], False) for point in self.cycle_points]
         caveat = [f"{_FLOATING.capitalize()}."] if self.searched_cycles else []
-        return points_array(self.critical, cycles, [*caveat, *self.notes])
+        return notebook_points(self.critical, cycles, [*caveat, *self.notes])
 
     def to_json(self) -> Json:
         data = self.critical.to_json()

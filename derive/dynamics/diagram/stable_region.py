@@ -15,7 +15,8 @@ from derive.arithmetic.arrays import Array
 from derive.continuation.dense import TINY
 from derive.continuation.float_problem import FloatProblem
 from derive.continuation.seeds import equilibria
-from derive.model.model import Model, Range
+from derive.model.model import Model
+from derive.model.parts import Range
 
 _THIN = 1e-3  # of the box: further than a chord strays from its curve
 _ROWS, _COLUMNS = 24, 8  # across the whole box, in the search for an edge of another kind

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from derive.arithmetic.arrays import Array
-from derive.model.model import Model, State
+from derive.model.model import Model
+from derive.model.parts import State
 
 Indices = NDArray[np.intp]
 

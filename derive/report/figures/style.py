@@ -18,7 +18,8 @@ from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 
 from derive.files import MARK, write_output
-from derive.model.model import Definition, Model, Parameter, State
+from derive.model.model import Model
+from derive.model.parts import Definition, Parameter, State
 from derive.report.layout.data import FIGURE_FORMATS, output_format
 from derive.typeset.names import latex_name
 

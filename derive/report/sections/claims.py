@@ -3,7 +3,7 @@
 import re
 
 from derive.claims.results import Comparison, Verification
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 from derive.typeset import boxes
 from derive.typeset.document import Block, Digits, Inline, Paragraph, Section, Table
 from derive.typeset.glyphs import Glyphs

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from derive.budget import TimeLimit
-from derive.model.model import Model, Range
+from derive.model.model import Model
+from derive.model.parts import Range
 from derive.typeset.document import Block, Digits, Inline, Paragraph, Picture, Table, note
 from derive.typeset.glyphs import Glyphs
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from derive.model.model import Definition, Model, Parameter, Range, State
+from derive.model.model import Model
+from derive.model.parts import Definition, Parameter, Range, State
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
 from derive.typeset.document import Block, Inline, MathBlock, Paragraph, Section, Table, note

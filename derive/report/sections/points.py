@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sized
 
 from derive.critical.results import CriticalPoints, Point, listed_kinds, state_ranges
 from derive.kinds import KINDS
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 from derive.typeset.boxes import MathBox, operator, row
 from derive.typeset.document import Block, Digits, Inline, Paragraph, Section, Table, note
 from derive.typeset.glyphs import Glyphs, marked

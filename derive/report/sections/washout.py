@@ -9,7 +9,7 @@ from sympy import Basic
 
 from derive.control.formulas import WashoutFormulas
 from derive.control.results import Condition, Controller, OperatingPoint, WashoutDesign
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 from derive.report.layout.latex import document_latex
 from derive.report.sections.model import model_section, rate
 from derive.report.washout import conclusion, goal, notes, polynomials, short

@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from derive.critical import results
 from derive.critical.results import CriticalPoints, Equilibria, Equilibrium, Point
 from derive.kinds import KINDS
-from derive.model.model import Model, Range
-from derive.model.values import decimal_text
+from derive.model.model import Model
+from derive.model.parts import Range
+from derive.model.syntax.printing import decimal_text
 from derive.report.layout.text import hanging, plain, text_table
 from derive.typeset.document import Digits, Inline
 from derive.typeset.points import points_table, stacked, verdict

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from derive.control.closed_loop import Washout
 from derive.control.results import Controller, OperatingPoint, WashoutDesign
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 from derive.report.layout.text import hanging, text_table, wrapped
 from derive.report.washout import conclusion, goal, notes, obstacles, place, polynomials, short
 from derive.typeset.points import verdict

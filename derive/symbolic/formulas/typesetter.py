@@ -7,7 +7,7 @@ from fractions import Fraction
 import sympy
 from sympy import Basic, Expr, S, Symbol
 
-from derive.model.values import decimal_text
+from derive.model.syntax.printing import decimal_text
 from derive.symbolic.formulas.named_functions import NamedFunction, Quantity, size
 from derive.symbolic.functions import TIME, floor, where
 from derive.typeset import boxes

@@ -1,6 +1,7 @@
 """Where a model's formulas switch or lose their value, read off the syntax tree before sympy can cancel them.
 
-A division is no boundary: where it is 0/0 and the program has a value, that value is the limit.
+A division that stays in the program is no boundary: it is a pole, or else a removable singularity that
+singularities.py divides out, and which stands for its limit.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from fractions import Fraction
 
-from sympy import Expr, S
+from sympy import Expr, Mul, Pow, S
 
 from derive.model.dependencies import active_definitions, equation_formulas
 from derive.model.model import Model
@@ -22,12 +23,12 @@ from derive.symbolic.program.steps import Program
 class Boundary(Enum):
     SWITCH = "switches"  # the formula changes where the quantity is zero
     STAIRCASE = "staircases"  # it changes where the quantity is whole
-    MARGIN = (
-        "margins"  # it has no value where the quantity is negative, and may not be smooth where it is zero
-    )
+    MARGIN = "margins"  # it has no value where the quantity is negative, and an edge where it is zero
+    DIVISOR = "divisors"  # it divides by the quantity, but that cancels, as in x/x
+    ORDER = "orders"  # of a Bessel function, by which it cannot be differentiated
 
 
-_HARMLESS = S.Half  # as a quantity of any of the three
+_HARMLESS = S.Half  # as a quantity of any kind
 _LOGIC = ("and", "or", "not", *COMPARISONS)
 
 Reached = dict[tuple[Boundary, Expr], Expr]
@@ -48,6 +49,11 @@ def boundaries(
             total[key] = S.One if S.One in gates else program.define("reached", sum(gates))
         return total
 
+    def formula(body: Expression, arguments: dict[str, Expr]) -> Reached:
+        powers = to_sympy(body, ChainMap(arguments, names), call).atoms(Pow)
+        staying = {(Boundary.DIVISOR, power.base) for power in powers if not power.exp.is_positive}
+        return {key: gate for key, gate in visit(body, arguments).items() if key not in staying}
+
     def visit(node: Expression, arguments: dict[str, Expr]) -> Reached:
         def convert(part: Expression) -> Expr:
             return to_sympy(part, ChainMap(arguments, names), call)
@@ -64,7 +70,7 @@ def boundaries(
             case Call(name, operands):
                 key, function = (name, tuple(map(convert, operands))), functions[name]
                 if key not in known:
-                    known[key] = visit(function.body, dict(zip(function.arguments, key[1])))
+                    known[key] = formula(function.body, dict(zip(function.arguments, key[1])))
                 return merged([*(visit(operand, arguments) for operand in operands), known[key]])
             case Apply("if", (test, yes, no)):
                 parts = [visit(test, arguments), only_if(test, True, yes), only_if(test, False, no)]
@@ -75,15 +81,15 @@ def boundaries(
                 parts = [visit(operand, arguments) for operand in operands]
             case _:
                 return {}
-        return merged([*parts, *({(kind, regular(x)): S.One} for kind, x in _own(node, convert))])
+        return merged([*parts, *({key: S.One} for key in _own(node, convert))])
 
     for definition in active_definitions(model):
         if not definition.arguments:
-            known[definition.name] = visit(definition.body, {})
-    found = merged([visit(formula, {}) for formula in equation_formulas(model)])
+            known[definition.name] = formula(definition.body, {})
+    found = merged([formula(body, {}) for body in equation_formulas(model)])
     return {
         wanted: tuple(
-            where(-gate, _HARMLESS, quantity)
+            where(-gate, _HARMLESS, regular(quantity))
             for (kind, quantity), gate in found.items()
             if kind is wanted
             and not (quantity.is_Rational and (kind is not Boundary.MARGIN or quantity >= 0))
@@ -102,6 +108,8 @@ def _own(node: Apply, convert: Callable[[Expression], Expr]) -> Iterator[tuple[B
         case "if" | "and" | "or" | "not", (test, *_):
             if not (isinstance(test, Apply) and test.operator in _LOGIC):
                 yield Boundary.SWITCH, convert(test)
+        case "inv", (x,):
+            yield from _divisors(convert(x))
         case "floor", (x,):
             yield Boundary.STAIRCASE, convert(x)
         case "mod", (a, b):
@@ -114,5 +122,14 @@ def _own(node: Apply, convert: Callable[[Expression], Expr]) -> Iterator[tuple[B
             height = where(convert(y), convert(y), -convert(y))
             yield Boundary.MARGIN, where(convert(x) - height, convert(x), height)
         case ("^", (x, order)) | ("besselj", (order, x)):
-            if not (exponent := convert(order)).is_Integer:
+            if (exponent := convert(order)).is_negative and node.operator == "^":
+                yield from _divisors(convert(x))
+            if not exponent.is_Integer:
+                yield from [(Boundary.ORDER, exponent)] * (node.operator == "besselj")
                 yield Boundary.MARGIN, if_zero(exponent - floor(exponent), _HARMLESS, convert(x))
+
+
+def _divisors(product: Expr) -> Iterator[tuple[Boundary, Expr]]:
+    for base, exponent in (factor.as_base_exp() for factor in Mul.make_args(product)):
+        if not (base.is_number or exponent.is_negative):
+            yield Boundary.DIVISOR, base

@@ -19,7 +19,9 @@ from derive.symbolic.program.steps import Program
 
 _LARGEST_INLINED = 80  # nodes; longer steps are not looked into
 _HIGHEST_ORDER = 6
-_SEAM = sympy.Rational(5, 17)  # of a base's value at the root; no round number, so that no point lies on it
+_SEAM = sympy.Rational(
+    293, 997
+)  # of a base's value at the root; no round number, so that no point lies on it
 
 
 class _NotAnalytic(Exception):

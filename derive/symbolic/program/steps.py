@@ -160,6 +160,8 @@ def _partials(expression: Expr) -> Callable[[int], Expr]:
         return lambda index: sympy.Mul(*parts[:index], *parts[index + 1 :])
     if expression.is_Pow:
         base, exponent = parts
+        if base.is_number and not base.is_positive:  # 0**n is constant, and (-1)**n exists for whole n alone
+            return lambda index: S.Zero
         return lambda index: expression * sympy.log(base) if index else exponent * base ** (exponent - 1)
     if isinstance(expression, exprel | sinc | sympy.polygamma | sympy.besselj):
         return lambda index: expression.fdiff(2) if index else S.Zero  # the first operand is an order

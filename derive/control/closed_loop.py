@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 from derive.arithmetic.polynomial import Position, characteristic_polynomial
 from derive.arithmetic.types import S, Scalar
+from derive.model.left_factors import rate
 from derive.model.model import Model
 from derive.model.parts import Parameter, Range, State
 from derive.model.rewriting import fresh_name
-from derive.model.syntax.expression import Apply, Expression, Name, Number, combine
+from derive.model.syntax.expression import Apply, Expression, Name, Number
 from derive.model.syntax.printing import decimal_text
 
 
@@ -66,7 +67,7 @@ class Washout:
         model, names, x = self.model, self.names, self.model.state(self.measure)
         z = Apply("+", (Name(x.name), _negated(Name(names.d), Name(names.y))))
         law = _negated(Name(names.k_1), z), _negated(Name(names.k_3), Apply("^", (z, Number(Fraction(3)))))
-        controlled = replace(x, right_side=Apply("+", (*_operands("+", _rate(x)), *law)), factor=None)
+        controlled = replace(x, right_side=Apply("+", (*_operands("+", rate(model, x)), *law)), factor=None)
         rates = self.rate / 10, self.rate * 5
         reach = x.range and [end / d for end in x.range for d in rates]
         washed = State(
@@ -94,15 +95,6 @@ class Washout:
             warnings=(),
             source=None,
         )
-
-
-def _rate(state: State) -> Expression:
-    """Bring the left factor to the right: 1/N * dN/dt = f means dN/dt = f N, which has a value at N = 0."""
-    parts = [] if state.factor is None else _operands("*", state.factor)
-    divisions = [part for part in parts if isinstance(part, Apply) and part.operator == "inv"]
-    others = [part for part in parts if part not in (*divisions, Number(Fraction(1)))]
-    below = [Apply("inv", (combine("*", others),))] if others else []
-    return combine("*", [state.right_side, *(part.operands[0] for part in divisions), *below])
 
 
 def _operands(operator: str, formula: Expression) -> Sequence[Expression]:

@@ -7,11 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import sympy
 from sympy import Expr, S
 
-from derive.model.dependencies import used_names
-from derive.model.model import Model
-from derive.model.parts import Definition, State
-from derive.model.syntax import expression as tree
-from derive.model.syntax.expression import Apply, Call, Expression, Name, Number, combine, rewrite, walk
+from derive.model.syntax.expression import Apply, Call, Expression, Name, Number
 
 TIME = sympy.Symbol("t", real=True)  # the assumption tells it from a model's own name t
 
@@ -170,44 +166,3 @@ def to_sympy(expression: Expression, names: Mapping[str, Expr], call: Caller) ->
         return if_zero(convert(condition), no, yes)
 
     return convert(expression)
-
-
-def balance(model: Model, state: State) -> tuple[Expression, Expression | None]:
-    """Write a state's rate as side/scale, and return both. The side is what vanishes at equilibrium.
-
-    The scale is the part of the left factor that is finite and constant, such as a capacitance. The rest
-    belongs to the side, since it can add equilibria or take them away: 1/N * dN/dt = r - N has N = 0.
-    """
-    if state.factor is None:
-        return state.right_side, None
-
-    def may_be_infinite(node: Expression) -> bool:
-        match node:
-            case Apply("inv", (Number(),)) | Apply("^", (Number(), _)):
-                return False
-            case Apply("^", (_, exponent)):
-                return not (isinstance(exponent, Number) and exponent.value >= 0)
-        return node == tree.TIME or (isinstance(node, Apply) and node.operator in ("inv", "tan"))
-
-    def is_scale(part: Expression) -> bool:
-        used = used_names(model, [part])
-        formulas = [part, *(d.body for d in model.definitions if d.name in used)]
-        nodes = (node for formula in formulas for node in walk(formula))
-        return used.isdisjoint(model.state_names) and not any(map(may_be_infinite, nodes))
-
-    def factors(node: Expression) -> list[Expression]:
-        """Split a product. A name for a quotient is opened, so that its divisor can multiply."""
-        if isinstance(node, Name | Call) and isinstance(found := model.find(node.name), Definition):
-            given: dict[Expression, Expression] = dict(
-                zip(map(Name, found.arguments), getattr(node, "operands", ()))
-            )
-            body = rewrite(found.body, lambda part: given.get(part, part) if isinstance(part, Name) else part)
-            return factors(body) if any(map(may_be_infinite, walk(body))) else [node]
-        if isinstance(node, Apply) and node.operator == "*":
-            return [factor for part in node.operands for factor in factors(part)]
-        return [node]
-
-    parts = factors(state.factor)
-    scale = [part for part in parts if is_scale(part)]
-    side = combine("*", [state.right_side, *(Apply("inv", (part,)) for part in parts if part not in scale)])
-    return side, combine("*", scale) if scale else None

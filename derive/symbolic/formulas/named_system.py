@@ -7,6 +7,7 @@ from functools import cached_property
 import sympy
 from sympy import Expr, S, Symbol
 
+from derive.model.left_factors import balance
 from derive.model.model import Model
 from derive.model.parts import State
 from derive.model.syntax.expression import Expression
@@ -19,7 +20,7 @@ from derive.symbolic.formulas.named_functions import (
     differentiate,
     size,
 )
-from derive.symbolic.functions import TIME, balance, exprel, sinc, to_sympy
+from derive.symbolic.functions import TIME, exprel, sinc, to_sympy
 from derive.symbolic.program.field import VectorField
 from derive.symbolic.program.reduction import Reduction, reduce_equilibria
 from derive.symbolic.program.singularities import Regulariser

@@ -10,9 +10,10 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from derive.errors import InputError
+from derive.model.left_factors import balance
 from derive.model.model import Model
 from derive.model.syntax.expression import Expression
-from derive.symbolic.functions import TIME, balance, logistic, to_sympy
+from derive.symbolic.functions import TIME, logistic, to_sympy
 from derive.symbolic.program.boundaries import Boundary, boundaries
 from derive.symbolic.program.singularities import Regulariser
 from derive.symbolic.program.steps import Program

@@ -13,6 +13,7 @@ from derive.model.formats.naming import NameRules, mend_names
 from derive.model.formats.toml.writer import fields, left_side, toml_key, toml_value
 from derive.model.formats.xppaut.annotations import FIELDS, PREFIX, SETTINGS
 from derive.model.initial import initial_state
+from derive.model.left_factors import rate
 from derive.model.parts import Definition, M, ModelData
 from derive.model.syntax.expression import (
     FUNCTIONS,
@@ -163,12 +164,7 @@ def _fit(model: M) -> tuple[M, list[str]]:
     fitter = _Fitter(model)
     for definition in model.definitions:
         fitter.define(definition)
-    states = []
-    for state in model.states:
-        rate = state.right_side
-        if state.factor is not None:
-            rate = Apply("*", (rate, Apply("inv", (state.factor,))))
-        states.append(replace(state, right_side=fitter.formula(rate), factor=None))
+    states = [replace(s, right_side=fitter.formula(rate(model, s)), factor=None) for s in model.states]
     outputs = tuple(replace(output, body=fitter.formula(output.body)) for output in model.outputs)
     names = ", ".join(fitter.written_out)
     notes = [f"Written out where they are called, to fit XPPAUT: {names}."] if names else []

@@ -5,8 +5,6 @@ that lies in its domain, and is nan if there is none. That excludes nothing: the
 A finite series says more: that the function is smooth on the whole ball.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from fractions import Fraction
 from math import comb, factorial

@@ -1,7 +1,5 @@
 """Decimal text of balls. Every digit that is printed is known."""
 
-from __future__ import annotations
-
 from math import ceil, floor, log2, log10
 
 from flint import arb, fmpz

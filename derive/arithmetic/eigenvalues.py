@@ -1,7 +1,5 @@
 """The eigenvalues of a Jacobian of balls, and the type of equilibrium that they make."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import reduce
 from math import prod

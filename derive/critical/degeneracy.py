@@ -1,7 +1,5 @@
 """Models that cannot have an isolated equilibrium, told apart before any search."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from contextlib import suppress

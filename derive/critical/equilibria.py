@@ -1,7 +1,5 @@
 """Every equilibrium at given parameters, with its eigenvalues and type."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial

@@ -1,7 +1,5 @@
 """From syntax trees to sympy, and the few functions that sympy lacks."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 
 import sympy

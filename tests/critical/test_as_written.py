@@ -202,6 +202,9 @@ class TestLeftFactors:
         result = find_equilibria(model("x * dx/dt = x/2 - x^2", LINE))
         assert places(result) == [(0.5, True)] and result.complete
 
+    def test_nothing_is_proved_where_a_factor_vanishes(self):
+        assert places(find_equilibria(model("x * dx/dt = x^2", LINE))) == [(0, False)]
+
     def test_an_eliminated_state_keeps_its_trivial_branch(self):
         result = find_equilibria(model("x' = v - x; 1/v * dv/dt = 0.5 - v", PLANE))
         assert places(result) == [(0, 0, True), (0.5, 0.5, True)] and result.complete

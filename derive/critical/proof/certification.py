@@ -1,7 +1,5 @@
 """From a root to a result: raise the precision until every digit and every sign is known."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property

@@ -4,8 +4,6 @@ No enclosure can show that a number is zero. But where equations vanish identica
 put in, as on a trivial branch, Arb evaluates them to an exact zero, and the rest can be solved alone.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from flint import arb

@@ -1,7 +1,5 @@
 """Gaps: the pieces of a box that an exhaustive search left open."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce

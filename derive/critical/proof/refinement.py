@@ -1,7 +1,5 @@
 """From an isolated root to any number of digits: mpmath finds them, and Arb encloses the root round them."""
 
-from __future__ import annotations
-
 from flint import arb
 from mpmath import libmp, mp, mpf
 

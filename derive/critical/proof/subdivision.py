@@ -1,7 +1,5 @@
 """The exhaustive search: subdivide the box until every piece is proved empty or to hold one known root."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress

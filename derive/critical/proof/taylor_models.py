@@ -4,8 +4,6 @@ Plain ball arithmetic overestimates in proportion to the box's width, which is h
 minors of a stiff model. Here only the last term of a Taylor polynomial is evaluated on the whole box.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache

@@ -1,7 +1,5 @@
 """From floating-point guesses to isolated roots."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Whether a larger budget would finish a subdivision. Advice, not proof."""
 
-from __future__ import annotations
-
 import random
 from math import ceil
 

@@ -1,7 +1,5 @@
 """Newton's method with balls as long floats. It proposes; Krawczyk's test decides."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from math import inf

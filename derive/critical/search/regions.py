@@ -1,7 +1,5 @@
 """Unsettled regions, described for people: a few boxes, rounded outward."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import ceil, floor, log10

@@ -4,8 +4,6 @@ A short subdivision comes first, since it settles most models without numpy. Oth
 what it can, on a budget of its own, and only then is the rest spent on exhausting the box.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Points where two branches of equilibria cross."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Self

@@ -1,7 +1,5 @@
 """Charts: the unknowns in which equilibria are sought, from one state to all states and parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass

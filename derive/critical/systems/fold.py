@@ -1,7 +1,5 @@
 """The kinds with a zero eigenvalue."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Self

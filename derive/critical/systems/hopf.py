@@ -1,7 +1,5 @@
 """The kinds with two eigenvalues that add up to zero."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Self

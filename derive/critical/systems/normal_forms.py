@@ -4,8 +4,6 @@ Derivatives of the rates come from Taylor arithmetic on the generated code, so t
 dimension. On a ball that holds the critical point, each result encloses the true coefficient.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Generic
 

@@ -1,7 +1,5 @@
 """What ball arithmetic can say of a box: that it holds no solution, or what stands in the way of a proof."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from enum import Enum
 

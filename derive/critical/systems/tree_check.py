@@ -3,8 +3,6 @@
 It shares nothing with the proof that it checks: no sympy, no generated code, none of its functions.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Mapping
 from contextlib import suppress

@@ -4,8 +4,6 @@ A division that stays in the program is no boundary: it is a pole, or else a rem
 singularities.py divides out, and which stands for its limit.
 """
 
-from __future__ import annotations
-
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
@@ -13,7 +11,8 @@ from fractions import Fraction
 
 from sympy import Expr, Mul, Pow, S
 
-from derive.model.dependencies import active_definitions, equation_formulas
+from derive.model.dependencies import active_definitions
+from derive.model.left_factors import rate
 from derive.model.model import Model
 from derive.model.syntax.expression import Apply, Call, Expression, Name, Number
 from derive.symbolic.functions import COMPARISONS, Caller, floor, if_zero, to_sympy, where
@@ -86,7 +85,7 @@ def boundaries(
     for definition in active_definitions(model):
         if not definition.arguments:
             known[definition.name] = formula(definition.body, {})
-    found = merged([formula(body, {}) for body in equation_formulas(model)])
+    found = merged([formula(rate(model, state), {}) for state in model.states])
     return {
         wanted: tuple(
             where(-gate, _HARMLESS, regular(quantity))

@@ -1,7 +1,5 @@
 """A model's vector field as a straight-line program: the source of all numeric code."""
 
-from __future__ import annotations
-
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from functools import cached_property

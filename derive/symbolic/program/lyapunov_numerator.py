@@ -1,7 +1,5 @@
 """A polynomial that vanishes with the first Lyapunov coefficient of a planar model."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import combinations_with_replacement, product
 from math import prod

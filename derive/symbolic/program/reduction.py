@@ -1,7 +1,5 @@
 """The reduction of the equilibrium equations: states that enter linearly are solved for, one by one."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -10,12 +10,11 @@ from derive.arithmetic.arrays import Array
 from derive.budget import Budget
 from derive.continuation import work
 from derive.continuation.dense import TINY, CurvePoint, ImplicitCurve
-from derive.continuation.ends import End, Reason
 from derive.continuation.equilibrium_branches import MOSTLY, Candidate, follow_branches
 from derive.continuation.float_problem import Complexes, FloatProblem, most_nearly_imaginary, pair_sum_product
-from derive.continuation.path_zeros import zeros_along
-from derive.continuation.paths import Path, trace_all
+from derive.continuation.paths import Path, trace_all, zeros_along
 from derive.continuation.seeds import reduction_is_regular, scan_values, slices, solved_for
+from derive.continuation.stepper import End, Reason
 
 _SLICES = 7
 _GRID_SCAN, _LEVELS, _SMALL_MODEL = 240, 25, 12  # a grid of seeds; with more states its eigenvalues are dear

@@ -11,7 +11,7 @@ import numpy as np
 
 from derive.arithmetic.arrays import Array
 from derive.continuation import work
-from derive.continuation.zeros import Probe, zero_between
+from derive.continuation.stepper import Probe, zero_between
 
 TINY = 1e-300  # added to a divisor that may be zero
 
@@ -23,21 +23,25 @@ _ITERATIONS, _REUSE = 10, 4  # of the corrector in all, and with one derivative
 _VANISHING_ROW = 1e-6  # of the median row: a smaller one is not scaled up, for it may be zero
 
 
-class ImplicitCurve(ABC):
-    """The solutions of N equations in N + 1 unknowns."""
-
-    longest_step = 0.0125  # 80 points across the box draw a smooth line
+class FloatSystem(ABC):
+    """Equations, no more than their unknowns."""
 
     @abstractmethod
     def residual(self, z: Array) -> Array: ...
 
     @abstractmethod
     def derivative(self, z: Array) -> Array:
-        """Shape (N, N + 1)."""
+        """A row for each equation, and a column for each unknown."""
 
     @abstractmethod
     def scale(self, z: Array) -> Array:
         """The change in each unknown that counts as large, near z."""
+
+
+class ImplicitCurve(FloatSystem):
+    """The solutions of N equations in N + 1 unknowns."""
+
+    longest_step = 0.0125  # 80 points across the box draw a smooth line
 
     @abstractmethod
     def margins(self, z: Array) -> Array:
@@ -105,11 +109,6 @@ def null_directions(curve: ImplicitCurve, z: Array) -> Array:
     sizes = np.abs(matrix).max(axis=1)
     sizes = sizes + _VANISHING_ROW * np.median(sizes) + TINY
     return np.linalg.svd(matrix / sizes[:, None])[2][-2:] * scale
-
-
-def project(curve: ImplicitCurve, z: Array) -> CurvePoint | None:
-    """Return a point of the curve near z."""
-    return correct(curve, z, null_directions(curve, z)[-1])
 
 
 @dataclass(frozen=True)

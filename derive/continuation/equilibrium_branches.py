@@ -11,11 +11,10 @@ from derive.arithmetic.arrays import Array
 from derive.budget import Budget
 from derive.continuation import work
 from derive.continuation.dense import correct, null_directions
-from derive.continuation.ends import End, Reason
 from derive.continuation.float_problem import Complexes, FloatProblem, pair_sum_product
-from derive.continuation.path_zeros import zeros_along
-from derive.continuation.paths import Path, trace_all
+from derive.continuation.paths import Path, trace_all, zeros_along
 from derive.continuation.seeds import branch_seeds
+from derive.continuation.stepper import End, Reason
 
 MOSTLY = 0.9  # of a path's points: what holds at so many holds all along it, but for rounding
 _NEGLIGIBLE = 1e-11  # relative: zero, to the corrector's accuracy

@@ -39,6 +39,7 @@ class FloatProblem(ImplicitCurve):
         model.require_autonomous()
         self.field = FloatField(model)
         self.size = self.field.size
+        self.names = np.array([*model.state_names, *vary], dtype=object)
         trees = [*(state.right_side for state in model.states), *(one.body for one in model.definitions)]
         self.terms = sum(1 for tree in trees for _ in walk(tree))  # tells what an evaluation costs
         self.values = list(self.field.values)
@@ -59,7 +60,7 @@ class FloatProblem(ImplicitCurve):
         other.values[self.varied[position]] = value
         other.varied = self.varied[:position] + self.varied[position + 1 :]
         rest = np.arange(len(self.start)) != self.size + position
-        for name in ("ranged", "start", "typical", "reach", "low", "high", "_widths"):
+        for name in ("names", "ranged", "start", "typical", "reach", "low", "high", "_widths"):
             setattr(other, name, getattr(self, name)[rest])
         return other
 

@@ -1,28 +1,19 @@
 """Newton's method in floats: damped, from many starts at once, and steering clear of known roots."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from derive.arithmetic.arrays import Array
 from derive.continuation import work
-from derive.continuation.dense import TINY
+from derive.continuation.dense import TINY, FloatSystem
 
 # Lengths are in units of the system's scale.
 _TOLERANCE = 1e-9  # of the last step, after which the error is about its square
 _RESIDUAL = 1e-6  # of an equation's derivative: least squares also stop where there is no root
 _LONGEST_STEP = 0.3  # a longer one leaps over what lies between
 _REPULSION = 100  # 1/distance**2 at which a known root begins to repel
-
-
-class FloatSystem(Protocol):
-    """Equations, no more than their unknowns, at points that are rows."""
-
-    def residual(self, z: Array) -> Array: ...
-    def derivative(self, z: Array) -> Array: ...
-    def scale(self, z: Array) -> Array: ...
 
 
 def least_steps(matrices: Array, residuals: Array) -> Array:

@@ -1,16 +1,24 @@
-"""Following the curves of a dense system from seeds, to the edges of its box."""
+"""Following the curves of a dense system from seeds, to the edges of its box, and the zeros of tests along them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from derive.arithmetic.arrays import Array
 from derive.continuation import work
-from derive.continuation.dense import TINY, CurvePoint, CurveTest, ImplicitCurve, correct, norm, project, unit
-from derive.continuation.ends import End, Reason
-from derive.continuation.stepper import NoConvergence, Pace, Stride, follow
-from derive.continuation.zeros import Probe
+from derive.continuation.dense import (
+    TINY,
+    CurvePoint,
+    CurveTest,
+    ImplicitCurve,
+    correct,
+    norm,
+    null_directions,
+    unit,
+)
+from derive.continuation.stepper import End, NoConvergence, Pace, Probe, Reason, Stride, follow
 
 # Lengths are in units of the curve's scale.
 INSIDE = -1e-9  # the least margin of a point in the box: it may be on an edge, to Newton's accuracy
@@ -19,6 +27,9 @@ _LARGEST_TURN = 0.2  # radians: more could jump to a neighbouring curve
 _TANGENT_SLACK = 3e-4  # radians, at the points of a path
 _SAME_PLACE, _FINE_STEP = 6e-4, 0.02  # more than a chord strays from its arc, and the longest such chord
 _LOOP_MISS, _LOOP_COSINE = 0.05, 0.9  # a loop passes its start within this share of a step, heading alike
+_DIP_WIDTH = 1e-7  # of the scale: a double zero is known to about the root of the rounding errors
+_DIP_DEPTH = 0.3  # of the higher side: a parabola that touches zero falls to a ninth or less
+_VANISHED = 1e-7  # of the test's size at the next point
 
 _LEAVES_BOX = End(Reason.RANGE, "it leaves the box")
 _CLOSES = End(Reason.CLOSED, "it closes on itself")
@@ -111,14 +122,58 @@ def trace_all(curve: ImplicitCurve, seeds: list[Array]) -> Iterator[Path]:
         scale = coarseness * curve.scale(z)
         return any(_distance_from_origin((path.points - z) / scale) < _SAME_PLACE for path in paths)
 
+    def project(z: Array) -> CurvePoint | None:
+        return correct(curve, z, null_directions(curve, z)[-1])
+
     for seed in seeds:
         if is_known(seed):
             continue
         if work.must_stop():
             return
-        near = project(curve, seed)
+        near = project(seed)
         # Only on the curve itself is the null direction its tangent.
-        start = None if near is None or is_known(near.z) else project(curve, near.z)
+        start = None if near is None or is_known(near.z) else project(near.z)
         if start and curve.margins(start.z).min() >= INSIDE:
             paths.append(_both_ways(curve, start))
             yield paths[-1]
+
+
+def zeros_along(
+    curve: ImplicitCurve, path: Path, function: Callable[[Array, Array], Array], values: Array | None = None
+) -> Iterator[CurvePoint]:
+    """Yield every place at which a test may vanish, with or without a change of sign.
+
+    `function` takes rows of points and of tangents; `values` are its values on the path, if known.
+    """
+    test = CurveTest(curve, function)
+    values = function(path.points, path.tangents) if values is None else values
+    size, sign = np.abs(values), np.sign(values)
+    probes = [Probe(CurvePoint(z, tangent), x) for z, tangent, x in zip(path.points, path.tangents, values)]
+
+    for index in np.flatnonzero(sign[:-1] * sign[1:] < 0).tolist():
+        yield test.zero(*probes[index : index + 2])
+    lowest = (size[1:-1] < size[:-2]) & (size[1:-1] <= size[2:])
+    for index in np.flatnonzero(lowest & (sign[:-2] == sign[2:]) & (sign[:-2] == sign[1:-1])).tolist():
+        yield from _zeros_in_dip(test, probes[index : index + 3])
+    # Zeros at a point of the path itself, or at one of its ends, change no sign.
+    beside = np.maximum(np.r_[size[1:], 0], np.r_[0, size[:-1]])
+    for index in np.flatnonzero(size < _VANISHED * beside).tolist():
+        yield probes[index].place
+
+
+def _zeros_in_dip(test: CurveTest, probes: Sequence[Probe[CurvePoint]]) -> Iterator[CurvePoint]:
+    """Close in on a minimum of the test's size, for two zeros within one step, or a double one."""
+    first, middle, last = probes
+    while test.distance(first.place, last.place) > _DIP_WIDTH:
+        if not abs(middle.value) < _DIP_DEPTH * max(abs(first.value), abs(last.value)):
+            return
+        before, after = (test.between(a.place, b.place, 1 / 2) for a, b in pairwise((first, middle, last)))
+        if before is None or after is None:
+            break
+        row = [first, before, middle, after, last]
+        if changes := [(a, b) for a, b in pairwise(row) if (a.value > 0) != (b.value > 0)]:
+            yield from (test.zero(*pair) for pair in changes)
+            return
+        least = min((1, 2, 3), key=lambda index: abs(row[index].value))
+        first, middle, last = row[least - 1 : least + 2]
+    yield middle.place

@@ -4,8 +4,6 @@ Costs are estimated from sizes alone, in the units of derive/budget.py. They go 
 under way in this thread; outside any stage, work is free and never has to stop.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -29,7 +27,6 @@ _COLLOCATION, _INTERVAL = 3.3e-4, 1.8e-5
 @dataclass
 class Stage:
     budget: Budget
-    outer: Stage | None
     cut_short: str | None = None  # why this stage, or one within it, left something undone
 
 
@@ -38,14 +35,14 @@ _STAGE: ContextVar[Stage | None] = ContextVar("stage", default=None)
 
 @contextmanager
 def charged_to(budget: Budget) -> Iterator[Stage]:
-    stage = Stage(budget, _STAGE.get())
+    outer, stage = _STAGE.get(), Stage(budget)
     token = _STAGE.set(stage)
     try:
         yield stage
     finally:
         _STAGE.reset(token)
-        if stage.outer and stage.cut_short:
-            stage.outer.cut_short = stage.cut_short
+        if outer and stage.cut_short:
+            outer.cut_short = stage.cut_short
 
 
 def share(budget: Budget, fraction: float = 1) -> AbstractContextManager[Stage]:

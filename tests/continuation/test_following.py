@@ -7,15 +7,12 @@ import pytest
 
 from derive.budget import Budget
 from derive.continuation import work
-from derive.continuation.ends import End, Reason
 from derive.continuation.equilibrium_branches import follow_branches
 from derive.continuation.float_problem import FloatProblem
 from derive.continuation.newton import newton
-from derive.continuation.path_zeros import zeros_along
-from derive.continuation.paths import trace_all
+from derive.continuation.paths import trace_all, zeros_along
 from derive.continuation.seeds import equilibria
-from derive.continuation.stepper import NoConvergence, Pace, Stride, follow
-from derive.continuation.zeros import Probe, zero_between
+from derive.continuation.stepper import End, NoConvergence, Pace, Probe, Reason, Stride, follow, zero_between
 from tests.models import model
 
 PACE = Pace(first=0.1, shortest=1e-6, retreat=2, largest_turn=0.2, most_steps=1000)

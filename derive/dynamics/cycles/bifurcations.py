@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from derive.continuation.float_problem import Complexes, FloatProblem
-from derive.continuation.stepper import NoConvergence
-from derive.continuation.zeros import Probe, zero_between
+from derive.continuation.stepper import NoConvergence, Probe, zero_between
 from derive.dynamics.cycles.collocation import Cycle, Direction, correct, remesh
 from derive.dynamics.cycles.floquet import Spectrum, spectrum
 from derive.dynamics.cycles.orbit import MAX_INTERVALS, Orbit

@@ -16,7 +16,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 from scipy.sparse.linalg import splu
@@ -25,23 +24,10 @@ from derive.arithmetic.arrays import Array
 from derive.continuation import work
 from derive.continuation.float_problem import FloatProblem
 from derive.continuation.stepper import NoConvergence
-from derive.dynamics.cycles.orbit import (
-    DEGREE,
-    DIFFERENTIATION,
-    NODES,
-    Orbit,
-    following,
-    interpolation,
-    preceding,
-)
+from derive.dynamics.cycles.orbit import AT_GAUSS, DEGREE, NODES, SLOPE_AT_GAUSS, Orbit, following, preceding
 
 MESH_TOLERANCE = 2e-6
 """Of `Orbit.demand`. It gives the parameter and the period about nine digits."""
-
-_GAUSS, _WEIGHTS = leggauss(DEGREE)
-GAUSS_WEIGHTS = _WEIGHTS / 2
-AT_GAUSS = interpolation((_GAUSS + 1) / 2)
-_SLOPE_AT_GAUSS = AT_GAUSS @ DIFFERENTIATION
 
 # Newton's changes are in units of the orbit's scale, of its durations and of the parameter's width.
 _TOLERANCE = 1e-7  # of the next change: finer than the mesh
@@ -122,11 +108,14 @@ def correct(
     Its tangent points the way of `across`. Raises NoConvergence.
     """
     scale = guess.scale(problem.sizes)
-    borders = _borders(guess, across, scale, problem.width)
+    # The phase and arclength conditions: weights of the nodes, and of (log period, parameter).
+    phase = guess.velocities * guess.durations[:, None, None]
+    nodes = np.stack([phase, across.values]) / (scale * len(guess) * (DEGREE + 1))
+    corner = np.array([[0, 0], [_STRETCH_WEIGHT * across.stretches.mean(), across.parameter / problem.width]])
     orbit, previous = guess, np.inf
     for iteration in range(1, iterations + 1):
         try:
-            system = _Linearisation(problem, orbit, scale, borders)
+            system = _Linearisation(problem, orbit, scale, nodes, corner)
             change = system.newton_step()
             size = _size(change, scale, problem.width)
             if size > _SHIFTED:
@@ -152,7 +141,7 @@ def remesh(
     problem: FloatProblem, cycle: Cycle, onto: Orbit | None = None, *, tolerance: float = _TOLERANCE
 ) -> Cycle:
     """Return `cycle` solved again on the mesh of `onto`; by default, on twice as many intervals."""
-    onto = onto or cycle.orbit.bisected()
+    onto = onto or cycle.orbit.remeshed(np.arange(2 * len(cycle.orbit) + 1) / 2)
     return correct(problem, onto, cycle.tangent.carried(cycle.orbit, onto), tolerance=tolerance)
 
 
@@ -188,25 +177,18 @@ def _size(change: Direction, scale: Array, width: float) -> float:
     return float(np.max(parts))
 
 
-def _borders(guess: Orbit, across: Direction, scale: Array, width: float) -> tuple[Array, Array]:
-    """Return the phase and arclength conditions: weights of the nodes, and of (log period, parameter)."""
-    phase = guess.velocities * guess.durations[:, None, None]
-    nodes = np.stack([phase, across.values]) / (scale * len(guess) * (DEGREE + 1))
-    return nodes, np.array([[0, 0], [_STRETCH_WEIGHT * across.stretches.mean(), across.parameter / width]])
-
-
 class _Linearisation:
     """The collocation equations about one orbit, factorised. States are in units of `scale` here."""
 
     def __init__(
-        self, problem: FloatProblem, orbit: Orbit, scale: Array, borders: tuple[Array, Array]
+        self, problem: FloatProblem, orbit: Orbit, scale: Array, nodes: Array, corner: Array
     ) -> None:
         self._scale, self._width = scale, problem.width
         self._responses = responses = _condense(problem, orbit, scale)
         count, _, n = orbit.values.shape
         work.charge_collocation(count, DEGREE * n)
-        self._weights = np.einsum("cjk,jkr->cjr", borders[0].reshape(2, count, -1), responses)
-        corner = borders[1] + self._weights[:, :, n : n + 2].sum(axis=1)
+        self._weights = np.einsum("cjk,jkr->cjr", nodes.reshape(2, count, -1), responses)
+        corner = corner + self._weights[:, :, n : n + 2].sum(axis=1)
         entries = np.concatenate(
             [
                 responses[:, -n:, : n + 2].ravel(),
@@ -259,7 +241,7 @@ def _condense(problem: FloatProblem, orbit: Orbit, scale: Array) -> Array:
     causes[:, :, n] = rates.reshape(count, -1)
     for slope in problem.slopes(states, value):  # there is none where all parameters are fixed
         causes[:, :, n + 1] = (slope.reshape(states.shape) * (lengths * problem.width)).reshape(count, -1)
-    residuals = rates - _SLOPE_AT_GAUSS @ (orbit.values - orbit.values[:, :1]) / scale
+    residuals = rates - SLOPE_AT_GAUSS @ (orbit.values - orbit.values[:, :1]) / scale
     causes[:, :, n + 2] = residuals.reshape(count, -1)
     responses = np.empty((count, (DEGREE + 1) * n, n + 3))
     responses[:, :n] = np.eye(n, n + 3)
@@ -269,7 +251,7 @@ def _condense(problem: FloatProblem, orbit: Orbit, scale: Array) -> Array:
 
 @lru_cache(maxsize=4)
 def _differentiation(n: int) -> Array:
-    return np.kron(_SLOPE_AT_GAUSS, np.eye(n)).astype(float)
+    return np.kron(SLOPE_AT_GAUSS, np.eye(n)).astype(float)
 
 
 @lru_cache(maxsize=32)

@@ -120,12 +120,6 @@ def asymmetry(problem: FloatProblem, orbit: Orbit, turns: int) -> float:
     return float(np.abs(gaps / orbit.scale(problem.sizes)).max())
 
 
-def doubled_sample(orbit: Orbit, multipliers: Spectrum) -> Sample:
-    """Return the cycle at a period doubling, run through twice."""
-    twice = Spectrum(2 * multipliers.logarithms, multipliers.reliable)
-    return Sample(orbit.parameter, 2 * orbit.period, orbit.extremes, twice, critical=True)
-
-
 def leave_doubling(problem: FloatProblem, orbit: Orbit) -> Cycle:
     """Return a cycle of twice the period, near the period doubling at `orbit`."""
     twice = Orbit(np.tile(orbit.values, (2, 1, 1)), np.tile(orbit.durations, 2), orbit.parameter)

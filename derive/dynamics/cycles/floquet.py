@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from derive.arithmetic.arrays import Array
 from derive.continuation import work
 from derive.continuation.float_problem import Complexes, FloatProblem
-from derive.dynamics.cycles.collocation import AT_GAUSS, GAUSS_WEIGHTS
-from derive.dynamics.cycles.orbit import Orbit, following, preceding
+from derive.dynamics.cycles.orbit import AT_GAUSS, GAUSS_WEIGHTS, Orbit, following, preceding
 
 _STAGES = 5
 _MAX_PIECES = 64  # of one interval
@@ -24,15 +23,10 @@ _SEPARATED = 1e-8  # the coupling of two groups of multipliers at which each is 
 _JUMP = 1e-4  # of a state's top speed: more than a continuous rate changes within a bisected gap
 _LARGEST_EXPONENT = 150  # of a multiplier, so that a product of two is a float
 
-
-def _radau() -> tuple[Array, Array]:
-    """Return the points and the matrix of the Radau IIA method."""
-    points = (legendre.legroots([0] * (_STAGES - 1) + [-1, 1]) + 1) / 2
-    powers = np.arange(_STAGES)
-    return points, (points[:, None] ** (powers + 1) / (powers + 1)) @ np.linalg.inv(points[:, None] ** powers)
-
-
-_RADAU_POINTS, _RADAU_MATRIX = _radau()
+# The Radau IIA method.
+_POINTS = (legendre.legroots([0] * (_STAGES - 1) + [-1, 1]) + 1) / 2
+_POWERS = np.arange(_STAGES)
+_MATRIX = (_POINTS[:, None] ** (_POWERS + 1) / (_POWERS + 1)) @ np.linalg.inv(_POINTS[:, None] ** _POWERS)
 
 
 @dataclass(frozen=True)
@@ -122,11 +116,11 @@ def _transfers(problem: FloatProblem, orbit: Orbit, pieces: NDArray[np.intp]) ->
     n, value, scale = problem.size, orbit.parameter, orbit.scale(problem.sizes)
     fractions = np.repeat(1 / pieces, pieces)
     starts = fractions.cumsum() - fractions
-    states = orbit.at(starts[:, None] + fractions[:, None] * _RADAU_POINTS)
+    states = orbit.at(starts[:, None] + fractions[:, None] * _POINTS)
     steps = (orbit.durations.repeat(pieces) * fractions)[:, None, None, None]
     jacobians = problem.jacobian(states, value) * (scale / scale[:, None]) * steps
     # The stages solve inv(A) (Y - Y₀) = h J Y, and the last of them is the end of the piece.
-    inverse = np.linalg.inv(_RADAU_MATRIX)
+    inverse = np.linalg.inv(_MATRIX)
     blocks = np.tile(np.kron(inverse, np.eye(n)), (len(starts), 1, 1))
     for stage in range(_STAGES):
         rows = slice(stage * n, (stage + 1) * n)

@@ -1,10 +1,9 @@
 """Closed curves made of polynomial pieces, and the adaptation of their mesh."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -30,9 +29,13 @@ def interpolation(points: Array) -> Array:
     return legendre.legvander(2 * points - 1, DEGREE) @ _TO_LEGENDRE
 
 
-DIFFERENTIATION = (
+_DIFFERENTIATION = (
     legendre.legvander(2 * NODES - 1, DEGREE - 1) @ legendre.legder(_TO_LEGENDRE, scl=2)
 ).astype(float)
+_GAUSS, _WEIGHTS = legendre.leggauss(DEGREE)
+GAUSS_WEIGHTS = _WEIGHTS / 2
+AT_GAUSS = interpolation((_GAUSS + 1) / 2)
+SLOPE_AT_GAUSS = AT_GAUSS @ _DIFFERENTIATION
 _SAMPLES = 24
 _SAMPLING = interpolation(np.arange(-1, _SAMPLES + 1) / _SAMPLES)
 
@@ -64,7 +67,7 @@ class Orbit:
     parameter: float
 
     @classmethod
-    def sampled(cls, curve: Callable[[Array], Array], times: Array, parameter: float) -> Orbit:
+    def sampled(cls, curve: Callable[[Array], Array], times: Array, parameter: float) -> Self:
         """Interpolate `curve`, which puts the states on a last axis, on the mesh `times`."""
         durations = np.diff(times)
         values = curve(times[:-1, None] + durations[:, None] * NODES)
@@ -91,7 +94,7 @@ class Orbit:
     @cached_property
     def velocities(self) -> Array:
         """The curve's time derivative at the nodes, made continuous at the mesh points."""
-        slopes = DIFFERENTIATION @ self.values
+        slopes = _DIFFERENTIATION @ self.values
         joints = slopes[:, 0] + preceding(slopes[:, -1])
         joints /= (self.durations + preceding(self.durations))[:, None]
         slopes /= self.durations[:, None, None]
@@ -122,7 +125,6 @@ class Orbit:
         return np.interp(times, self.mesh, np.arange(len(self) + 1))
 
     def times(self, places: Array) -> Array:
-        """Return the times at which `places` are reached."""
         return np.interp(places, np.arange(len(self) + 1), self.mesh)
 
     def at(self, places: Array, values: Array | None = None) -> Array:
@@ -131,21 +133,17 @@ class Orbit:
         pieces = (self.values if values is None else values)[interval]
         return (interpolation(places - interval)[..., None, :] @ pieces)[..., 0, :]
 
-    def carry(self, values: Array, onto: Orbit) -> Array:
+    def carry(self, values: Array, onto: Self) -> Array:
         """Interpolate `values` on this orbit's nodes to those of `onto`, a new mesh for it."""
         times = onto.mesh[:-1, None] + onto.durations[:, None] * NODES
         carried = self.at(self.places(times), values)
         carried[:, -1] = following(carried[:, 0])
         return carried
 
-    def remeshed(self, places: Array) -> Orbit:
+    def remeshed(self, places: Array) -> Self:
         """Return the same curve with mesh points at `places`, which run from 0 to len(self)."""
         mesh = replace(self, durations=np.diff(self.times(places)))
         return replace(mesh, values=self.carry(self.values, mesh))
-
-    def bisected(self) -> Orbit:
-        """Return the same curve on twice as many intervals."""
-        return self.remeshed(np.arange(2 * len(self) + 1) / 2)
 
     def demand(self, scale: Array, tolerance: float) -> Array:
         """Return into how many parts each interval should be cut; less than 1 where it could grow.
@@ -159,7 +157,7 @@ class Orbit:
         last = np.abs(_TO_LEGENDRE[-1] @ self.values / np.where(one_signed, local, scale)).max(axis=1)
         return (last / tolerance) ** (1 / DEGREE)
 
-    def adapted(self, demand: Array) -> Orbit:
+    def adapted(self, demand: Array) -> Self:
         """Return the same curve on a mesh that spreads `demand` evenly."""
         # A coefficient can vanish by chance, so an interval heeds its neighbours' wishes too.
         density = np.clip(demand, _LEAST_PARTS, _MOST_PARTS) / self.durations

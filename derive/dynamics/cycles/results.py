@@ -1,17 +1,16 @@
 """What is known of limit cycles. All of it is floating-point, and none of it is proved."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from derive.arithmetic.arrays import Array
 from derive.continuation.dense import TINY
-from derive.continuation.ends import End
 from derive.continuation.float_problem import Complexes
+from derive.continuation.stepper import End
 from derive.dynamics.cycles.floquet import Spectrum
 from derive.dynamics.cycles.orbit import Orbit
 from derive.files import Json
@@ -89,7 +88,7 @@ class Sample(Outline):
     critical: bool = False  # a multiplier lies on the unit circle
 
     @classmethod
-    def of(cls, orbit: Orbit, spectrum: Spectrum, critical: bool = False) -> Sample:
+    def of(cls, orbit: Orbit, spectrum: Spectrum, critical: bool = False) -> Self:
         return cls(orbit.parameter, orbit.period, orbit.extremes, spectrum, critical)
 
     @property
@@ -109,11 +108,12 @@ class Sample(Outline):
         return values if self.spectrum.reliable else np.full_like(values, np.nan)
 
 
+@dataclass(frozen=True, eq=False)
 class DrawnBranch:
     """What the branches of a diagram share: of equilibria, of bifurcations and of cycles."""
 
     kind: str
-    values: Mapping[str, Array]
+    values: Mapping[str, Array]  # the varied parameters and, but on cycles, the states
     start: End
     end: End
 
@@ -134,31 +134,11 @@ class CycleBranch(DrawnBranch):
     `stable` is None at a bifurcation, and where the multipliers are unreliable (they are NaN there).
     """
 
-    values: Mapping[str, Array]  # the varied parameter
     period: Array
     minimum: Mapping[str, Array]
     maximum: Mapping[str, Array]
     multipliers: Complexes
     stable: tuple[bool | None, ...]
-    start: End
-    end: End
-    kind: str = "cycle"
-
-    @classmethod
-    def of(
-        cls, samples: Sequence[Sample], parameter: str, states: Sequence[str], start: End, end: End
-    ) -> CycleBranch:
-        low, high = np.array([sample.extremes for sample in samples]).transpose(1, 2, 0)
-        return cls(
-            {parameter: np.array([sample.parameter for sample in samples])},
-            np.array([sample.period for sample in samples]),
-            dict(zip(states, low)),
-            dict(zip(states, high)),
-            np.array([sample.multipliers for sample in samples]),
-            tuple(sample.stable for sample in samples),
-            start,
-            end,
-        )
 
     def to_json(self) -> Json:
         return self._json(

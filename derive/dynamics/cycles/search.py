@@ -1,6 +1,6 @@
 """Every branch of cycles that a Hopf point, a period doubling or a simulation leads to."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,15 +11,28 @@ import numpy as np
 from derive.arithmetic.arrays import Array
 from derive.budget import Budget
 from derive.continuation import work
-from derive.continuation.ends import End, Reason
-from derive.continuation.stepper import NoConvergence
+from derive.continuation.equilibrium_branches import Branch, follow_branches
+from derive.continuation.float_problem import FloatProblem, most_nearly_imaginary
+from derive.continuation.stepper import End, NoConvergence, Reason, follow
+from derive.critical.results import CriticalPoints
 from derive.dynamics.cycles import endpoints
 from derive.dynamics.cycles.bifurcations import ON_CIRCLE, Crossing
 from derive.dynamics.cycles.collocation import Cycle
+from derive.dynamics.cycles.endpoints import Landmark
+from derive.dynamics.cycles.floquet import Spectrum
 from derive.dynamics.cycles.orbit import Orbit
 from derive.dynamics.cycles.results import Outline, Sample
 from derive.dynamics.cycles.settling import Flow, settle
-from derive.dynamics.cycles.tracing import JOINS, Setting, Trace, passes_through, signatures, trace_from
+from derive.dynamics.cycles.tracing import (
+    JOINS,
+    PACE,
+    CycleWalker,
+    Setting,
+    Trace,
+    passes_through,
+    signatures,
+)
+from derive.progress import progress
 
 _DOUBLINGS = 2  # in a row: up to four times the period
 _EVEN_VALUES = 5
@@ -29,15 +42,15 @@ _OFF_MIDDLE = 0.47  # trials avoid round values and centres of symmetry
 _NO_ROOM = 1e-6  # of the window: between two bifurcations so near, no trial is made
 _NUDGE, _KICK = 0.01, 0.3  # of a state's size: off an unstable equilibrium, and over a stable one's threshold
 _SAME_TIP = 0.003  # between signatures: a branch ends only roughly at a period doubling
+_IMAGINARY = 1e-5  # real over imaginary part, at a Hopf point located in floats
+_SAME_PLACE, _SAME_OMEGA = 1e-5, 0.1  # relative: a proved point, and the same one in floats
 _TICK, _SIMULATING, _SIMULATIONS = 0.002, 0.6, 0.3  # of the progress bar: a step; the trials' start, length
 
 
 @dataclass
 class CycleSearch:
-    """`equilibria` gives, roughly, the equilibria at a value of the parameter."""
-
     setting: Setting
-    equilibria: Callable[[float], Iterator[Array]]
+    equilibria: Sequence[Branch]
     budget: Budget
     advance: Callable[[float], None]
     traces: list[Trace] = field(default_factory=list)
@@ -102,7 +115,8 @@ class CycleSearch:
             searched = len(self.traces)
             for crossing in filter(_doubles_stable_cycles, found):
                 orbit = crossing.cycle.orbit
-                first = endpoints.doubled_sample(orbit, crossing.spectrum)
+                twice = Spectrum(2 * crossing.spectrum.logarithms, crossing.spectrum.reliable)
+                first = Sample(orbit.parameter, 2 * orbit.period, orbit.extremes, twice, critical=True)
                 if not (self._is_a_tip(first) or work.must_stop()):
                     start = End(Reason.PERIOD_DOUBLING, "born at a period doubling")
                     self._leave(first, start, partial(endpoints.leave_doubling, self.setting.problem, orbit))
@@ -122,8 +136,9 @@ class CycleSearch:
 
     def _follow(self, cycle: Cycle, start: End, *origin: Sample) -> Trace:
         loose = [tip for other in self.traces for end, tip in other.tips() if end.unfinished]
+        setting, trace = replace(self.setting, loose_ends=loose), Trace(start, start, [*origin])
         with work.share(self.budget, _BRANCH_SHARE):
-            trace = trace_from(replace(self.setting, loose_ends=loose), cycle, start, [*origin], self._tick)
+            trace.end = follow(CycleWalker(setting, cycle, trace, self._tick), PACE)
         for other in self.traces:
             if trace.reached is other.samples[0]:
                 other.start = JOINS
@@ -148,7 +163,7 @@ class CycleSearch:
     def _starts(self, value: float) -> Iterator[Array]:
         """Yield points beside unstable equilibria, and kicks from stable ones."""
         problem = self.setting.problem
-        for state in self.equilibria(value):
+        for state in _equilibria_at(self.equilibria, value):
             jacobian = problem.jacobian(state, value)
             if not np.isfinite(jacobian).all():
                 continue
@@ -167,3 +182,71 @@ class CycleSearch:
 def _doubles_stable_cycles(crossing: Crossing) -> bool:
     confirmed = crossing.kind == "period-doubling" and crossing.errors is not None
     return confirmed and crossing.spectrum.logarithms[0].real < ON_CIRCLE
+
+
+def search_cycles(critical: CriticalPoints, equilibria: Sequence[Branch], budget: Budget) -> CycleSearch:
+    """Follow the cycles in the range of `critical`.
+
+    Unstable cycles often come from a Hopf point outside a narrow range, so branches are followed
+    through the parameter's own range as well; the summary cuts them to size.
+    """
+    model, ((name, window),) = critical.model, critical.vary.items()
+    own = model.parameter(name).range or window
+    reach = min(own[0], window[0]), max(own[1], window[1])
+    problem = FloatProblem(model, {name: reach})
+    wider = list(equilibria)
+    if reach != window:
+        problem.longest_step *= 4  # these branches are searched, never drawn
+        wider += follow_branches(problem, budget.part(1 / 2), thorough=False)
+    marks = list(_proved_landmarks(critical, name))
+    for mark in _floating_landmarks(problem, wider):
+        if not any(_same(problem, mark, other) for other in marks):
+            marks.append(mark)
+    typical = [mark.state for mark in marks] or [np.median(b.points[:, :-1], axis=0) for b in equilibria]
+    problem.fit_sizes(typical)
+    setting = Setting(
+        problem,
+        reach=(float(reach[0]), float(reach[1])),
+        window=(float(window[0]), float(window[1])),
+        hopfs=[mark for mark in marks if mark.omega],
+        folds=[mark for mark in marks if not mark.omega],
+    )
+    with progress("following cycles") as advance, work.share(budget) as stage:
+        search = CycleSearch(setting, equilibria, stage.budget, advance)
+        search.run()
+    return search
+
+
+def _proved_landmarks(critical: CriticalPoints, name: str) -> Iterator[Landmark]:
+    for point in (*critical.of_kind("hopf"), *critical.of_kind("fold")):
+        state = np.array([float(point.values[state]) for state in critical.model.state_names])
+        omega = float(point.coefficients["omega"]) if point.kind == "hopf" else 0.0
+        yield Landmark(float(point.values[name]), state, omega)
+
+
+def _floating_landmarks(problem: FloatProblem, branches: Sequence[Branch]) -> Iterator[Landmark]:
+    for system, z, _ in (candidate for branch in branches for candidate in branch.candidates):
+        rates = problem.eigenvalues(z[None])[0]
+        if system == "fold":
+            yield Landmark(float(z[-1]), z[:-1])
+        elif (
+            system == "hopf"
+            and (rate := most_nearly_imaginary(rates))
+            and abs(rate.real) < _IMAGINARY * rate.imag
+        ):
+            yield Landmark(float(z[-1]), z[:-1], float(rate.imag))
+
+
+def _same(problem: FloatProblem, first: Landmark, second: Landmark) -> bool:
+    one, other = (np.append(mark.state, mark.parameter) for mark in (first, second))
+    near = np.abs((one - other) / problem.scale(one)).max() < _SAME_PLACE
+    return bool(near and abs(first.omega - second.omega) <= _SAME_OMEGA * first.omega)
+
+
+def _equilibria_at(branches: Sequence[Branch], value: float) -> Iterator[Array]:
+    """Yield the states, interpolated, of the equilibria at one value of the parameter."""
+    for branch in branches:
+        offsets = branch.points[:, -1] - value
+        for index in np.flatnonzero((offsets[:-1] < 0) != (offsets[1:] < 0)):
+            before, after = branch.points[index : index + 2, :-1]
+            yield before + (after - before) * offsets[index] / (offsets[index] - offsets[index + 1])

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,10 +37,6 @@ _REPEATS = 1e-3  # the gap of a loop that surely is one
 _COLLAPSED = 0.3  # a solution so much smaller than its guess is on its way to the equilibrium
 _RUN_AGAIN = 1e-4  # the asymmetry of a shorter cycle run several times
 _NEUTRAL = 1e-7  # a multiplier's logarithm: so weak a cycle is one of a family, as in a conservative system
-
-
-class _Lost(Exception):
-    """The integrator gave up, or the trajectory left every bound."""
 
 
 @dataclass
@@ -80,7 +77,7 @@ class Flow:
             )
         work.charge_integration(self.problem.terms, self.evaluations - before)
         if "successful" not in report["message"] or not np.abs(states / self.problem.sizes).max() < _ESCAPED:
-            raise _Lost
+            raise NoConvergence  # the integrator gave up, or the trajectory left every bound
         return states
 
     def eigenvalues(self, state: Array) -> Complexes:
@@ -94,7 +91,7 @@ def settle(flow: Flow, start: Array, most: int, known: Callable[[Outline | Orbit
     evaluations, or nears a cycle that is `known`.
     """
     problem, state, closest = flow.problem, start, 1.0
-    try:
+    with suppress(NoConvergence, np.linalg.LinAlgError):
         rates = np.abs(flow.eigenvalues(start))
         duration = _FIRST_STRETCH / (np.sqrt(np.median(rates**2)) or 1.0)
         for _ in range(_STRETCHES):
@@ -112,8 +109,6 @@ def settle(flow: Flow, start: Array, most: int, known: Callable[[Outline | Orbit
             if flow.evaluations > most:
                 flow.unresolved = closest < _REPEATS
                 break
-    except (_Lost, np.linalg.LinAlgError):
-        pass
     return None
 
 

@@ -36,10 +36,9 @@ class Cycles:
 
 
 class CycleSummary:
-    def __init__(self, search: CycleSearch, parameter: str) -> None:
-        self._search, self._parameter = search, parameter
-        self._problem = search.setting.problem
-        self._states = self._problem.field.model.state_names
+    def __init__(self, search: CycleSearch) -> None:
+        self._search, self._problem = search, search.setting.problem
+        *self._states, self._parameter = self._problem.names
 
     def cycles(self) -> Cycles:
         points = self._points()
@@ -50,9 +49,18 @@ class CycleSummary:
         for inside, run in groupby(trace.samples, lambda sample: self._inside(sample.parameter)):
             samples = list(run)
             if inside and len(samples) > 1:
-                start = trace.start if samples[0] is trace.samples[0] else LEAVES_RANGE
-                end = trace.end if samples[-1] is trace.samples[-1] else LEAVES_RANGE
-                yield CycleBranch.of(samples, self._parameter, self._states, start, end)
+                low, high = np.array([sample.extremes for sample in samples]).transpose(1, 2, 0)
+                yield CycleBranch(
+                    "cycle",
+                    {self._parameter: np.array([sample.parameter for sample in samples])},
+                    trace.start if samples[0] is trace.samples[0] else LEAVES_RANGE,
+                    trace.end if samples[-1] is trace.samples[-1] else LEAVES_RANGE,
+                    period=np.array([sample.period for sample in samples]),
+                    minimum=dict(zip(self._states, low)),
+                    maximum=dict(zip(self._states, high)),
+                    multipliers=np.array([sample.multipliers for sample in samples]),
+                    stable=tuple(sample.stable for sample in samples),
+                )
 
     def _points(self) -> list[CyclePoint]:
         """Return the bifurcations by the parameter, with one for all of a branch and kind at one value."""
@@ -139,21 +147,17 @@ class CycleSummary:
         if crossing.kind == "torus" and (angle := critical_angle(crossing.spectrum)):
             coefficients["angle"] = angle
             known["angle"] = _ANGLE_ERROR + _ANGLE_PER_PERIOD * known["period"] / orbit.period
-        return self._point(crossing.kind, orbit.parameter, coefficients, known, orbit.extremes)
+        low, high = self._by_state(orbit.extremes)
+        values = {self._parameter: float(orbit.parameter)}
+        return CyclePoint(crossing.kind, values, coefficients, known, low, high)
 
     def _limit(self, limit: Divergence, last: Sample) -> CyclePoint:
         errors = {self._parameter: limit.error + _LIMIT_ERROR * self._problem.width, "period": 0.0}
-        point = self._point("homoclinic", limit.parameter, {"period": math.inf}, errors, last.extremes)
+        low, high = self._by_state(last.extremes)
+        values = {self._parameter: float(limit.parameter)}
+        point = CyclePoint("homoclinic", values, {"period": math.inf}, errors, low, high)
         notes = (SADDLE_NODE,) * limit.saddle_node + (HETEROCLINIC,) * limit.heteroclinic
         return replace(point, notes=notes, saddle_node=limit.saddle_node)
 
-    def _point(
-        self,
-        kind: str,
-        value: float,
-        coefficients: dict[str, float],
-        errors: dict[str, float],
-        extremes: Array,
-    ) -> CyclePoint:
-        low, high = (dict(zip(self._states, row.tolist())) for row in extremes)
-        return CyclePoint(kind, {self._parameter: float(value)}, coefficients, errors, low, high)
+    def _by_state(self, extremes: Array) -> Iterator[dict[str, float]]:
+        return (dict(zip(self._states, row.tolist())) for row in extremes)

@@ -8,9 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from derive.arithmetic.arrays import Array
-from derive.continuation.ends import End, Reason
 from derive.continuation.float_problem import FloatProblem
-from derive.continuation.stepper import NoConvergence, Pace, Stride, follow
+from derive.continuation.stepper import End, NoConvergence, Pace, Reason, Stride
 from derive.dynamics.cycles import endpoints
 from derive.dynamics.cycles.bifurcations import ROUGHLY, Crossing, Step, crossings, turning
 from derive.dynamics.cycles.collocation import Cycle, correct, remesh, well_meshed
@@ -20,7 +19,7 @@ from derive.dynamics.cycles.orbit import MAX_INTERVALS, Orbit
 from derive.dynamics.cycles.results import Outline, Sample
 from derive.kinds import KINDS
 
-_PACE = Pace(first=0.05, shortest=1e-6, retreat=2.5, largest_turn=0.45, most_steps=3000, most_failures=20)
+PACE = Pace(first=0.05, shortest=1e-6, retreat=2.5, largest_turn=0.45, most_steps=3000, most_failures=20)
 _EASY_ITERATIONS, _MOST_ITERATIONS = 4, 7  # of the corrector: beyond, a shorter step costs less
 _RETRIES = 3  # on a finer mesh, when the branch is stuck
 _CORNER_STEP, _CORNER_TURN = 1e-3, 1.3  # a turn (radians) that stays in so short a step is a kink's
@@ -106,16 +105,9 @@ def passes_through(
     return bool((np.abs(signatures(problem, cycle) - middles) <= halves + margins).all(axis=1).any())
 
 
-def trace_from(
-    setting: Setting, cycle: Cycle, start: End, origin: list[Sample], tick: Callable[[], None]
-) -> Trace:
-    """Follow a branch from `cycle` along its tangent. `origin` holds the bifurcation that it leaves, if any."""
-    walker = _CycleWalker(setting, cycle, Trace(start, start, [*origin]), tick)
-    walker.trace.end = follow(walker, _PACE)
-    return walker.trace
+class CycleWalker:
+    """Follows a branch from `cycle` along its tangent. `trace` holds the bifurcation that it leaves, if any."""
 
-
-class _CycleWalker:
     def __init__(self, setting: Setting, cycle: Cycle, trace: Trace, tick: Callable[[], None]) -> None:
         self.setting, self.problem, self.trace, self.tick = setting, setting.problem, trace, tick
         self.cycle, self.multipliers = cycle, spectrum(self.problem, cycle.orbit)
@@ -252,7 +244,7 @@ def _try_step(step: Step, length: float) -> float:
     mixed, old, new = (a.dot(b, scale, problem.width) for a, b in pairs)
     turn = float(np.arccos(np.clip(mixed / np.sqrt(old * new), -1, 1)))
     if (
-        not turn <= (_PACE.largest_turn if length > _CORNER_STEP else _CORNER_TURN)
+        not turn <= (PACE.largest_turn if length > _CORNER_STEP else _CORNER_TURN)
         or cycle.orbit.demand(scale, _ROUGH_MESH).max() > 1
         or _hides_two_folds(origin, cycle, length, problem.width)
     ):

@@ -1,6 +1,6 @@
 """Branches of equilibria and curves of bifurcations, as a diagram carries them: through their proved points."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from derive.arithmetic.arrays import Array
 from derive.continuation.bifurcation_curves import BifurcationCurve
 from derive.continuation.dense import correct
-from derive.continuation.ends import End
 from derive.continuation.equilibrium_branches import Branch
 from derive.continuation.float_problem import Complexes, FloatProblem
 from derive.critical.results import Point
@@ -26,12 +25,8 @@ _NO_SIGN = 1e-15  # of the largest eigenvalue: a real part that is only rounding
 class EquilibriumBranch(DrawnBranch):
     """A curve of equilibria, in floating point. `stable` is None at a bifurcation."""
 
-    values: Mapping[str, Array]  # the states and the parameter
     eigenvalues: Complexes  # a row for each equilibrium, by falling real part
     stable: tuple[bool | None, ...]
-    start: End
-    end: End
-    kind: str = "equilibrium"
 
     def to_json(self) -> Json:
         eigenvalues = complex_json(self.eigenvalues, 6)
@@ -45,12 +40,8 @@ class PlaneCurve(DrawnBranch):
     `criticality` is None on a curve of folds, and where it changes or is unknown.
     """
 
-    kind: str
-    values: Mapping[str, Array]  # the states and both parameters
     criticality: tuple[str | None, ...]
     omega: Array | None
-    start: End
-    end: End
 
     def to_json(self) -> Json:
         if self.omega is None:
@@ -58,11 +49,9 @@ class PlaneCurve(DrawnBranch):
         return {**self._json(9), "criticality": list(self.criticality), "omega": rounded(self.omega, 7)}
 
 
-def equilibrium_branch(
-    problem: FloatProblem, names: Sequence[str], branch: Branch, points: Sequence[Point]
-) -> EquilibriumBranch:
+def equilibrium_branch(problem: FloatProblem, branch: Branch, points: Sequence[Point]) -> EquilibriumBranch:
     """Return the branch with its bifurcations put in, so that its stability changes exactly at them."""
-    marks = [_coordinates(point, names) for point in points if point.kind != "neutral-saddle"]
+    marks = [point for point in points if point.kind != "neutral-saddle"]
     rows, sources = _threaded(problem, branch.points, marks)
     marked = sources < 0
     for index in np.flatnonzero(marked[:-1] & marked[1:])[::-1]:
@@ -74,15 +63,15 @@ def equilibrium_branch(
     growth = eigenvalues[:, 0].real
     undecided = marked | ~(np.abs(growth) > _NO_SIGN * np.abs(eigenvalues).max(axis=1))
     stable = tuple(None if unknown else bool(rate < 0) for rate, unknown in zip(growth, undecided))
-    return EquilibriumBranch(dict(zip(names, rows.T)), eigenvalues, stable, *branch.ends)
+    return EquilibriumBranch(
+        "equilibrium", dict(zip(problem.names, rows.T)), *branch.ends, eigenvalues, stable
+    )
 
 
-def bifurcation_curve(
-    problem: FloatProblem, names: Sequence[str], curve: BifurcationCurve, points: Sequence[Point]
-) -> PlaneCurve:
+def plane_curve(problem: FloatProblem, curve: BifurcationCurve, points: Sequence[Point]) -> PlaneCurve:
     """Return the curve, passing through the points at which it changes character."""
     kind = "cusp" if curve.kind == "fold" else "generalized-hopf"
-    marks = [_coordinates(point, names) for point in points if point.kind == kind]
+    marks = [point for point in points if point.kind == kind]
     rows, sources = _threaded(problem, curve.points, marks)
     criticality: list[str | None] = [None] * len(rows)
     omega = None
@@ -92,20 +81,17 @@ def bifurcation_curve(
         for row in np.flatnonzero(sources < 0):
             frequencies = problem.eigenvalues(rows[row : row + 1])[0].imag
             omega[row] = frequencies[np.abs(frequencies - omega[row]).argmin()]
-    return PlaneCurve(curve.kind, dict(zip(names, rows.T)), tuple(criticality), omega, *curve.ends)
+    return PlaneCurve(curve.kind, dict(zip(problem.names, rows.T)), *curve.ends, tuple(criticality), omega)
 
 
-def _coordinates(point: Point, names: Sequence[str]) -> Array:
-    return np.array([float(point.values[name]) for name in names])
-
-
-def _threaded(problem: FloatProblem, path: Array, marks: Sequence[Array]) -> tuple[Array, NDArray[np.intp]]:
-    """Insert the marks that lie on a path. Return its rows, and the old number of each: -1 for a mark."""
+def _threaded(problem: FloatProblem, path: Array, points: Sequence[Point]) -> tuple[Array, NDArray[np.intp]]:
+    """Insert the points that lie on a path. Return its rows, and the old number of each: -1 for a new one."""
     for edge in (problem.low, problem.high):  # an end on the box's edge is there but for rounding
         path = np.where(np.abs(path - edge) < _ON_EDGE * problem.scale(path), edge, path)
     rows, places = list(path), list(range(len(path)))
     order = [float(place) for place in places]
-    for mark in marks if len(path) > 1 else ():
+    for point in points if len(path) > 1 else ():
+        mark = np.array([float(point.values[name]) for name in problem.names])
         offsets = (path - mark) / problem.scale(mark)
         gaps, chords = (np.linalg.norm(part, axis=1) for part in (offsets, np.diff(offsets, axis=0)))
         detours = (gaps[:-1] + gaps[1:]) / (chords + _NO_CHORD)

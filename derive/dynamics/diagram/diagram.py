@@ -15,15 +15,10 @@ from derive.continuation.equilibrium_branches import follow_branches
 from derive.continuation.float_problem import FloatProblem
 from derive.critical.points import bifurcation_curves, find_points, points_on_curves
 from derive.critical.results import CriticalPoints, Point, Unsettled, notebook_points
-from derive.dynamics.cycles.branches import cycle_branches
 from derive.dynamics.cycles.results import CycleBranch, CyclePoint, DrawnBranch, rounded_columns
-from derive.dynamics.cycles.summary import Cycles
-from derive.dynamics.diagram.branches import (
-    EquilibriumBranch,
-    PlaneCurve,
-    bifurcation_curve,
-    equilibrium_branch,
-)
+from derive.dynamics.cycles.search import search_cycles
+from derive.dynamics.cycles.summary import Cycles, CycleSummary
+from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve, equilibrium_branch, plane_curve
 from derive.dynamics.diagram.stable_region import stable_region
 from derive.errors import InputError
 from derive.files import Json
@@ -132,16 +127,16 @@ def _underived(model: Model, ranges: Mapping[str, Range], digits: int) -> Diagra
 def _line(model: Model, ranges: Mapping[str, Range], cycles: bool, digits: int, budget: Budget) -> Diagram:
     critical = find_points(model, ranges, digits=digits, time_limit=budget.part(_PROOF_SHARE))
     notes = _cut_short(budget.why_spent if budget.cut_by_clock else None, "points on equilibria")
-    problem, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
+    problem = FloatProblem(model, ranges)
     with work.charged_to(budget) as stage:
         followed = follow_branches(problem, budget.part(_EQUILIBRIA_SHARE))
-        branches = [equilibrium_branch(problem, names, branch, critical.points) for branch in followed]
+        branches = [equilibrium_branch(problem, branch, critical.points) for branch in followed]
     if not branches:
         notes.append("No branch of equilibria was found in the box.")
     notes += _unfinished(branches, ranges, "A branch of equilibria")
     notes += _cut_short(stage.cut_short, "branches of equilibria")
     with work.charged_to(budget) as stage:
-        found = cycle_branches(critical, followed, budget) if cycles else Cycles()
+        found = CycleSummary(search_cycles(critical, followed, budget)).cycles() if cycles else Cycles()
     notes += [*found.notes, *_cut_short(stage.cut_short, "cycles")]
     return Diagram(
         critical, (*branches, *found.branches), found.points, tuple(notes), cycles, budget.cut_by_clock
@@ -152,8 +147,8 @@ def _plane(model: Model, ranges: Mapping[str, Range], digits: int, budget: Budge
     with work.charged_to(budget) as stage:
         followed = bifurcation_curves(model, ranges, budget)
     critical = points_on_curves(model, ranges, followed, digits=digits)
-    problem, names = FloatProblem(model, ranges), (*model.state_names, *ranges)
-    curves = [bifurcation_curve(problem, names, curve, critical.points) for curve in followed]
+    problem = FloatProblem(model, ranges)
+    curves = [plane_curve(problem, curve, critical.points) for curve in followed]
     notes = [*_unfinished(curves, ranges, "A curve"), *_cut_short(stage.cut_short, "curves")]
     if not curves and not stage.cut_short:
         notes.append("No curve of folds or of Hopf points was found in the box.")

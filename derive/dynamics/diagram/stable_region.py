@@ -144,20 +144,17 @@ def _cells(curves: Sequence[Array]) -> Iterator[_Cell]:
 
 
 def _stable_parts(cell: _Cell, middle: bool, rests: Verdict) -> Iterator[Array]:
-    def spans(v: float) -> list[tuple[float, float]]:
-        return _stable_spans(cell, rests, v)
-
     probes = [cell.inner_point(u, v) for v in (0.0, 0.5, 1.0) for u in (0.0, 1.0)]
     if all(rests(*probe) == middle for probe in dict.fromkeys(probes) if cell.is_clear(probe[1])):
         if middle:
             yield cell.part([0, 1], [0, 0], [1, 1])
         return
     count = 2 + int(np.ptp(cell.levels) * _ROWS)
-    rows = {v: spans(v) for v in np.linspace(0, 1, count).tolist()}
+    rows = {v: _stable_spans(cell, rests, v) for v in np.linspace(0, 1, count).tolist()}
     for _ in range(_BISECTIONS):
         for below, above in pairwise(sorted(rows)):
             if len(rows[below]) != len(rows[above]):
-                rows[(below + above) / 2] = spans((below + above) / 2)
+                rows[(below + above) / 2] = _stable_spans(cell, rests, (below + above) / 2)
     for below, above in pairwise(sorted(rows)):
         upper = rows[above] if len(rows[above]) == len(rows[below]) else rows[below]
         for bottom, top in zip(rows[below], upper):

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -43,32 +45,26 @@ def planar_cycles(model: Model, equilibria: Sequence[Sequence[float]]) -> list[L
     rests = np.array(equilibria, dtype=float).reshape(-1, 2)
     problem = FloatProblem(model, {})
     problem.fit_sizes(rests)
+    starts = [rest + problem.sizes * [distance, 0] for rest in rests for distance in _DISTANCES]
+    pending = list(product([problem.start, *starts], (1, -1)))
     found: list[tuple[Orbit, int]] = []
     with np.errstate(all="ignore"):
-        pending = list(_first_starts(problem, rests))
         while pending and len(found) < _MAX_CYCLES and not work.must_stop():
             start, sense = pending.pop()
-
-            def known(outline: Outline | Orbit, sense: int = sense) -> bool:
-                return any(_alike(orbit, outline) for orbit, way in found if way == sense)
-
+            known = partial(_is_among, [orbit for orbit, way in found if way == sense])
             if cycle := settle(Flow(problem, 0.0, sense), start, _EVALUATIONS, known):
                 found.append((cycle.orbit, sense))
                 pending += [(point, -sense) for point in _beside(cycle.orbit)]
     orbits = sorted((orbit for orbit, _ in found), key=lambda orbit: orbit.amplitude(problem.sizes))
-    return [_limit_cycle(model, problem, orbit) for orbit in orbits]
+    return [_limit_cycle(problem, orbit) for orbit in orbits]
 
 
-def _first_starts(problem: FloatProblem, rests: Array) -> Iterator[tuple[Array, int]]:
-    starts = [problem.start]
-    for rest in rests:
-        starts += [rest + problem.sizes * [distance, 0] for distance in _DISTANCES]
-    return ((start, sense) for start in starts for sense in (1, -1))
-
-
-def _alike(orbit: Orbit, outline: Outline | Orbit) -> bool:
-    shape = np.abs(outline.extremes - orbit.extremes) / orbit.spans
-    return bool(abs(outline.period / orbit.period - 1) < _ALIKE and shape.max() < _ALIKE)
+def _is_among(orbits: Sequence[Orbit], outline: Outline | Orbit) -> bool:
+    return any(
+        abs(outline.period / orbit.period - 1) < _ALIKE
+        and (np.abs(outline.extremes - orbit.extremes) / orbit.spans).max() < _ALIKE
+        for orbit in orbits
+    )
 
 
 def _beside(orbit: Orbit) -> Iterator[Array]:
@@ -78,8 +74,8 @@ def _beside(orbit: Orbit) -> Iterator[Array]:
         yield outermost + [side * _BESIDE * orbit.spans[0], 0]
 
 
-def _limit_cycle(model: Model, problem: FloatProblem, orbit: Orbit) -> LimitCycle:
+def _limit_cycle(problem: FloatProblem, orbit: Orbit) -> LimitCycle:
     places = np.arange(len(orbit) * _SAMPLES + 1) / _SAMPLES
     exponent = float(spectrum(problem, orbit).logarithms[0].real)
-    states = dict(zip(model.state_names, orbit.at(places).T))
+    states = dict(zip(problem.names, orbit.at(places).T))
     return LimitCycle(orbit.times(places), states, orbit.period, exponent, exponent < 0)

@@ -9,6 +9,7 @@ import numpy as np
 from derive.arguments import Real, spelled
 from derive.arithmetic.arrays import Array
 from derive.codegen.float_field import FloatField, Values
+from derive.continuation.dense import FloatSystem
 from derive.continuation.newton import newton
 from derive.dynamics.phase.plane import RestPoint, rest_points, spelled_view
 from derive.dynamics.simulation.simulate import json_columns
@@ -152,7 +153,7 @@ def _residual(field: FloatField, x: Array, values: Values) -> Array:
 
 
 @dataclass(frozen=True)
-class _Balance:
+class _Balance(FloatSystem):
     """f = 0 as an equation for one parameter. Rows hold the kept state, which stays, and that parameter."""
 
     field: FloatField

@@ -10,11 +10,12 @@ from numpy.polynomial import chebyshev
 
 from derive.arguments import Real, finite, positive, spelled
 from derive.arithmetic.arrays import Array
-from derive.dynamics.simulation.lsoda import Solution, Solver
+from derive.dynamics.simulation.lsoda import Solution
 from derive.dynamics.simulation.spikes import Crossings, find_crossings, spiking_state
 from derive.errors import ComputationError, InputError
 from derive.files import Json
 from derive.model.model import Model
+from derive.model.parts import State
 from derive.progress import progress
 
 RTOL = 1e-9
@@ -40,7 +41,6 @@ class Trajectory:
 
     @property
     def states(self) -> dict[str, Array]:
-        """Each state's values, by name."""
         return dict(zip(self.model.state_names, self.y))
 
     def to_json(self) -> Json:
@@ -80,7 +80,7 @@ class Settings:
     duration: float
     rtol: float
     atol: float | None
-    spike_state: str
+    spike_state: State
     threshold: float | None
 
 
@@ -136,7 +136,7 @@ def check_settings(
         positive(time, "time"),
         positive(rtol, "rtol"),
         None if atol is None else positive(atol, "atol"),
-        spiking_state(model, spike_state).name,
+        spiking_state(model, spike_state),
         None if threshold is None else finite(threshold, "threshold"),
     )
 
@@ -153,22 +153,22 @@ def run(
     start = own_start if initial is None else np.array(initial, dtype=float)
     if start.shape != own_start.shape or not np.isfinite(start).all():
         raise InputError(f"`initial` must be one finite number for each of {', '.join(model.state_names)}.")
-    solver, solution = _solve(model, settings, start, advance)
+    solution = _solve(model, settings, start, advance)
 
-    state = spiking_state(model, settings.spike_state)
+    state = settings.spike_state
     index = model.state_names.index(state.name)
     crossings = find_crossings(solution.y[index], state, own_start[index], settings.threshold)
-    spikes = _crossing_times(solver, solution, index, crossings)
+    spikes = _crossing_times(solution, index, crossings)
 
-    t, y = (solution.t, solution.y) if step is None else _resampled(solver, solution, step)
-    outputs = solver.field.outputs(y, solver.parameters, t) if model.outputs else np.empty(0)
-    stimuli = solver.code.in_time("stimuli", t * (1 - 1e-13), start, solver.parameters)
+    t, y = (solution.t, solution.y) if step is None else _resampled(solution, step)
+    outputs = solution.field.outputs(y, solution.parameters, t) if model.outputs else np.empty(0)
+    stimuli = solution.code.in_time("stimuli", t * (1 - 1e-13), start, solution.parameters)
     return Trajectory(
         model,
         t,
         y,
         dict(zip((output.name for output in model.outputs), outputs)),
-        dict(zip(solver.code.stimulus_names, stimuli)),
+        dict(zip(solution.code.stimulus_names, stimuli)),
         spikes,
         state.name,
         crossings.threshold,
@@ -176,39 +176,36 @@ def run(
     )
 
 
-def _solve(
-    model: Model, settings: Settings, start: Array, advance: Callable[[float], None]
-) -> tuple[Solver, Solution]:
+def _solve(model: Model, settings: Settings, start: Array, advance: Callable[[float], None]) -> Solution:
     """Integrate, with an absolute tolerance of rtol/100 times each state's size, taken as 1 at most.
 
     The size is guessed from the initial state. A state that starts at zero and then stays tiny was
     not resolved, so the run is repeated with the size that was seen.
     """
 
-    def attempt(sizes: Array) -> tuple[Solver, Solution]:
+    def attempt(sizes: Array) -> Solution:
         atol = np.full(len(sizes), settings.atol) if settings.atol else settings.rtol * sizes / 100
-        solver = Solver(model, settings.rtol, atol)
-        return solver, solver.solve(start, settings.duration, advance)
+        return Solution(model, start, settings.duration, settings.rtol, atol).solve(advance)
 
     sizes = np.where(start == 0, 1.0, np.clip(np.abs(start), _LEAST_SCALE, 1.0))
-    solver, solution = attempt(sizes)
+    solution = attempt(sizes)
     seen = np.array([np.abs(row).max() for row in solution.y])
     unresolved = (seen > _LEAST_SCALE) & (seen < 1e-4 * sizes)
     if unresolved.any() and not (settings.atol or solution.failure):
-        finer_solver, finer = attempt(np.where(unresolved, seen, sizes))
+        finer = attempt(np.where(unresolved, seen, sizes))
         if not finer.failure:
-            return finer_solver, finer
-    return solver, solution
+            return finer
+    return solution
 
 
-def _crossing_times(solver: Solver, solution: Solution, index: int, crossings: Crossings) -> Array:
+def _crossing_times(solution: Solution, index: int, crossings: Crossings) -> Array:
     """Integrate again over each step that holds a crossing, and solve for it on a Chebyshev interpolant."""
     if not len(crossings.before):
         return np.empty(0)
     left = solution.t[crossings.before]
     width = solution.t[crossings.before + 1] - left
     times = left[:, None] + width[:, None] * (_NODES + 1) / 2
-    values = [solver.within(solution, sample, row)[:, index] for sample, row in zip(crossings.before, times)]
+    values = [solution.within(sample, row)[:, index] for sample, row in zip(crossings.before, times)]
     series = chebyshev.chebfit(_NODES, np.transpose(values) - crossings.levels, len(_NODES) - 1)
     x = np.zeros(len(left))
     for halving in range(1, 45):
@@ -216,14 +213,14 @@ def _crossing_times(solver: Solver, solution: Solution, index: int, crossings: C
     return left + width * (x + 1) / 2
 
 
-def _resampled(solver: Solver, solution: Solution, step: float) -> tuple[Array, Array]:
+def _resampled(solution: Solution, step: float) -> tuple[Array, Array]:
     """Sample at the multiples of `step`, and at the end."""
     end = solution.t[-1]
     if end == 0:
         return solution.t, solution.y
     ratio = Fraction(repr(step))  # 3 * 1/10 rounds to 0.3, where 3 * 0.1 does not
     t = np.arange(math.ceil(end / step * (1 - 1e-12))) * float(ratio.numerator) / float(ratio.denominator)
-    return np.append(t, end), np.column_stack([solver.states_at(solution, t), solution.y[:, -1]])
+    return np.append(t, end), np.column_stack([solution.states_at(t), solution.y[:, -1]])
 
 
 def json_columns(columns: Mapping[str, Array]) -> Json:

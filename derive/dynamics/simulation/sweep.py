@@ -5,10 +5,10 @@ import os
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ALL_COMPLETED, FIRST_COMPLETED, Executor, Future, wait
-from contextlib import nullcontext
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from derive.arguments import SPELLING, Real, finite, spelled
 from derive.arithmetic.arrays import Array
 from derive.codegen.solver_code import solver_code
 from derive.dynamics.simulation.simulate import Settings, check_settings, json_columns, run
-from derive.dynamics.simulation.workers import local_executor
+from derive.dynamics.simulation.workers import Inline, Processes
 from derive.errors import DeriveError, InputError
 from derive.files import Json
 from derive.model.model import Model
@@ -102,6 +102,26 @@ class _Protocol:
     transient: float
     spelling: Callable[[str, str], str] = field(default_factory=SPELLING.get)  # a worker does not inherit it
 
+    def run_batch(self, direction: str, points: list[Values], state: Array | None) -> _Batch:
+        runs, context = [], copy_context()
+        context.run(SPELLING.set, self.spelling)
+        for point in points:
+            outcome = partial(SweepRun, _floats(point), direction)
+            try:
+                trajectory = context.run(run, context.run(self.model.set, point), self.settings, state)
+            except DeriveError as error:
+                runs.append(outcome(failure=str(error)))
+                continue
+            if trajectory.failure:
+                runs.append(outcome(failure=trajectory.failure))
+                continue
+            settled = trajectory.states[trajectory.spike_state][trajectory.t >= self.transient]
+            rate = firing_rate(self.model, trajectory.spikes, self.transient, self.settings.duration)
+            count = int(np.count_nonzero(trajectory.spikes >= self.transient))
+            runs.append(outcome(rate, count, float(settled.min()), float(settled.max())))
+            state = None if direction == "fresh" else trajectory.y[:, -1].copy()
+        return runs, state
+
 
 @dataclass
 class _Chain:
@@ -168,13 +188,11 @@ def sweep(
     ]
     solver_code(model).expect(total * _USUAL_STEPS)
     workers = min(jobs, len(chains), 4 * (os.cpu_count() or 1))
-    with (
-        nullcontext(executor) if executor else local_executor(workers) as pool,
-        progress("Sweeping") as advance,
-    ):
+    local = Inline() if executor or workers == 1 else Processes(workers)
+    with local, progress("Sweeping") as advance:
         at_once = len(chains) if executor else 2 * workers - 1
         protocol = _Protocol(model, settings, skipped)
-        _complete(chains, protocol, pool, batch, at_once, lambda done: advance(done / total))
+        _complete(chains, protocol, executor or local, batch, at_once, lambda done: advance(done / total))
     return Sweep(
         model,
         {name: np.array(values, dtype=float) for name, values in axes.items()},
@@ -183,7 +201,7 @@ def sweep(
         rate_unit(model),
         settings.duration,
         skipped,
-        settings.spike_state,
+        settings.spike_state.name,
     )
 
 
@@ -243,9 +261,7 @@ def _complete(
 
     def submit(chain: _Chain, count: int) -> Future[_Batch]:
         try:
-            return executor.submit(
-                _run_batch, protocol, chain.direction, chain.next_points(count), chain.state
-            )
+            return executor.submit(protocol.run_batch, chain.direction, chain.next_points(count), chain.state)
         except RuntimeError as error:  # the executor is broken or shut down
             refused: Future[_Batch] = Future()
             refused.set_exception(error)
@@ -286,35 +302,9 @@ def _retry_singly(chain: _Chain, count: int, submit: Callable[[_Chain, int], Fut
         try:
             chain.accept(submit(chain, 1).result())
         except Exception as error:
-            chain.runs.append(_failed(point, chain.direction, f"{type(error).__name__}: {error}"))
-
-
-def _run_batch(protocol: _Protocol, direction: str, points: list[Values], state: Array | None) -> _Batch:
-    """A worker's task."""
-    runs, context = [], copy_context()
-    context.run(SPELLING.set, protocol.spelling)
-    for point in points:
-        try:
-            trajectory = context.run(run, context.run(protocol.model.set, point), protocol.settings, state)
-        except DeriveError as error:
-            runs.append(_failed(point, direction, str(error)))
-            continue
-        if trajectory.failure:
-            runs.append(_failed(point, direction, trajectory.failure))
-            continue
-        spikes, transient = trajectory.spikes, protocol.transient
-        settled = trajectory.states[trajectory.spike_state][trajectory.t >= transient]
-        rate = firing_rate(protocol.model, spikes, transient, protocol.settings.duration)
-        count = int(np.count_nonzero(spikes >= transient))
-        runs.append(
-            SweepRun(_floats(point), direction, rate, count, float(settled.min()), float(settled.max()))
-        )
-        state = None if direction == "fresh" else trajectory.y[:, -1].copy()
-    return runs, state
-
-
-def _failed(point: Values, direction: str, reason: str) -> SweepRun:
-    return SweepRun(_floats(point), direction, failure=reason)
+            chain.runs.append(
+                SweepRun(_floats(point), chain.direction, failure=f"{type(error).__name__}: {error}")
+            )
 
 
 def _floats(point: Values) -> dict[str, float]:

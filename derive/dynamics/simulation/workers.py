@@ -2,16 +2,15 @@
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
-class _Inline(Executor):
+class Inline(Executor):
     def submit(self, function: Callable[P, T], /, *arguments: P.args, **named: P.kwargs) -> Future[T]:
         future: Future[T] = Future()
         try:
@@ -21,9 +20,11 @@ class _Inline(Executor):
         return future
 
 
-class _Processes(Executor):
+class Processes(Executor):
+    """On an exception in its `with` block the workers are stopped, not waited for."""
+
     def __init__(self, count: int) -> None:
-        self._count = count
+        self._count, self._strangers = count, set(multiprocessing.active_children())
         self._pool = self._new_pool()
 
     def _new_pool(self) -> ProcessPoolExecutor:
@@ -39,21 +40,8 @@ class _Processes(Executor):
             self._pool = self._new_pool()
             return self._pool.submit(function, *arguments, **named)
 
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        self._pool.shutdown(wait, cancel_futures=cancel_futures)
-
-
-@contextmanager
-def local_executor(jobs: int) -> Iterator[Executor]:
-    """Yield an executor with `jobs` workers. On an exception they are stopped, not waited for."""
-    if jobs == 1:
-        yield _Inline()
-        return
-    strangers = set(multiprocessing.active_children())
-    with _Processes(jobs) as executor:
-        try:
-            yield executor
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - strangers:
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error:
+            for worker in set(multiprocessing.active_children()) - self._strangers:
                 worker.terminate()
-            raise
+        self._pool.shutdown()

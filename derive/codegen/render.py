@@ -1,24 +1,19 @@
 """Rendering of the Jinja templates."""
 
-from functools import cache
-
 import jinja2
 
 from derive.codegen.cache import TEMPLATES
 
-
-@cache
-def _environment() -> jinja2.Environment:
-    """The one Jinja environment. Templates named *.html.j2 escape what they are given."""
-    return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
-        undefined=jinja2.StrictUndefined,
-        autoescape=jinja2.select_autoescape(["html.j2"], default_for_string=False),
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
+# Templates named *.html.j2 escape what they are given.
+_ENVIRONMENT = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(TEMPLATES),
+    undefined=jinja2.StrictUndefined,
+    autoescape=jinja2.select_autoescape(["html.j2"], default_for_string=False),
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
 
 
 def render(template: str, /, **context: object) -> str:
-    return _environment().get_template(template).render(**context)
+    return _ENVIRONMENT.get_template(template).render(**context)

@@ -1,4 +1,4 @@
-"""Changing a model's values and ranges, and holding parts of it constant."""
+"""Changing a model's values and ranges, and holding parts of it constant. `Model` describes each edit."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +23,6 @@ _ROUNDED_BITS = 48  # so long a rational has come through floating point: only i
 
 
 def set_values(model: M, values: Mapping[str, object]) -> M:
-    """Carry out `Model.set`, name by name."""
     for name, value in values.items():
         part = _find(model, name)
         if not isinstance(value, str):
@@ -39,7 +38,6 @@ def set_values(model: M, values: Mapping[str, object]) -> M:
 
 
 def set_ranges(model: M, ranges: Mapping[str, object]) -> M:
-    """Carry out `Model.with_ranges`."""
     for name, ends in ranges.items():
         part = model.find(name)
         if not isinstance(part, State | Parameter):
@@ -49,7 +47,6 @@ def set_ranges(model: M, ranges: Mapping[str, object]) -> M:
 
 
 def freeze(model: M, names: Sequence[str]) -> M:
-    """Carry out `Model.freeze`."""
     parts = {part.name: part for name in names if not isinstance(part := _find(model, name), Parameter)}
     values = initial_values(model, {name: _present_value(model, part) for name, part in parts.items()})
     for part, value in zip(parts.values(), values):

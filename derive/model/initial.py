@@ -92,7 +92,6 @@ def _limit(above: Fraction, below: Fraction) -> Fraction:
 
 
 def initial_state(model: ModelData) -> list[float]:
-    """Return the states' initial values, in order."""
     numbers = [float(state.initial.value) for state in model.states if isinstance(state.initial, Number)]
     if len(numbers) == len(model.states):
         return numbers

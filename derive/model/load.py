@@ -3,11 +3,11 @@
 import os
 import re
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from types import FunctionType
+from pkgutil import resolve_name
 
 from derive.errors import InputError, either, printable, quoted, suggest
+from derive.files import write_output
 from derive.model import limits
 from derive.model.formats import FORMATS, READ_SUFFIXES, WRITERS, Format
 from derive.model.model import Model
@@ -35,25 +35,18 @@ def load_model(name_or_path: str | os.PathLike[str]) -> Model:
     path = _BUILTIN / f"{name_or_path}.toml" if is_builtin else Path(os.path.expanduser(name_or_path))
     label = printable(path.name if is_builtin else os.fspath(name_or_path))
     text = decode(_read(path, label), label, f"A model is {_A_FILE} of plain text.")
-    read = _function(_format_of(path, text).reader)
+    read = resolve_name(f"derive.model.formats.{_format_of(path, text).reader}")
     data = read(Source(label, text, path), printable(path.stem).strip() or "model")
     return Model(**vars(replace(data, source=str(path))))
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> tuple[str, ...]:
     """Write a model in the format of the extension of `path`. Return notes on what had to change."""
-    from derive.files import write_output
-
     if not (writer := WRITERS.get(Path(path).suffix.lower())):
         raise InputError(f"Cannot tell which format to write to {path}. End its name in {either(WRITERS)}.")
-    text, changes = _function(writer)(model)
+    text, changes = resolve_name(f"derive.model.formats.{writer}")(model)
     write_output(path, text)
     return tuple(changes)
-
-
-def _function(name: str) -> FunctionType:
-    module, _, function = name.rpartition(".")
-    return getattr(import_module(f"derive.model.formats.{module}"), function)
 
 
 def _by_suffix(path: Path) -> list[Format]:

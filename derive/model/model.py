@@ -1,4 +1,4 @@
-"""The public face of a model, above the readers and the edits. What few commands need is imported when used."""
+"""The public face of a model, above the readers and the edits."""
 
 from __future__ import annotations
 
@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from derive.model.dependencies import require_autonomous
+from derive.model.edits import freeze, set_ranges, set_values
+from derive.model.formats.toml.reader import read_tables
+from derive.model.initial import initial_state
 from derive.model.parts import ModelData
 
 
@@ -23,8 +26,6 @@ class Model(ModelData):
         **other: object,
     ) -> Model:
         """Make a model from the text of its equations. The arguments are the keys of a model file."""
-        from derive.model.formats.toml.reader import read_tables
-
         tables = {"parameters": parameters or {}, "states": states or {}, **other}
         return Model(**vars(read_tables({"name": name, "equations": equations, **tables})))
 
@@ -47,14 +48,10 @@ class Model(ModelData):
         A formula such as "2*sin(t)" turns a parameter into an intermediate. A number turns an
         intermediate, a function or t into a parameter.
         """
-        from derive.model.edits import set_values
-
         return set_values(self, {**(values or {}), **named})
 
     def with_ranges(self, ranges: Mapping[str, object] | None = None, /, **named: object) -> Model:
         """Return the model with other ranges, each a pair or "LO:HI", for states or parameters."""
-        from derive.model.edits import set_ranges
-
         return set_ranges(self, {**(ranges or {}), **named})
 
     def with_preset(self, name: str) -> Model:
@@ -66,14 +63,10 @@ class Model(ModelData):
 
     def freeze(self, *names: str) -> Model:
         """Return the model with states, definitions or t turned into parameters, at their initial values."""
-        from derive.model.edits import freeze
-
         return freeze(self, names)
 
     def initial_state(self) -> list[float]:
         """Return the states' initial values. A formula that is 0/0 there gives its limit."""
-        from derive.model.initial import initial_state
-
         return initial_state(self)
 
     def require_autonomous(self) -> None:

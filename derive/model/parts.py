@@ -1,5 +1,6 @@
 """What a model is made of: its equations, values and ranges. All of it is immutable."""
 
+import hashlib
 import keyword
 import re
 import sys
@@ -135,8 +136,6 @@ class ModelData:
 
     def fingerprint(self) -> str:
         """Return a digest of the equations and the names in them, but not of values, ranges or units."""
-        import hashlib
-
         parts = (
             [(state.name, state.factor, state.right_side) for state in self.states],
             self.parameter_names,

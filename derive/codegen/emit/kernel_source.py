@@ -1,13 +1,11 @@
 """The source of a kernel. kernel.py describes its functions."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
-from derive.codegen.emit.python_printer import ExactPrinter
+from derive.codegen.emit.python_printer import PythonPrinter
 from derive.codegen.render import render
 from derive.model.model import Model
 from derive.symbolic.program.field import VectorField
@@ -18,11 +16,28 @@ from derive.symbolic.program.steps import Program
 _solve = sympy.Function("solve")
 
 
-class _KernelPrinter(ExactPrinter):
+class _KernelPrinter(PythonPrinter):
+    """Prints for any arithmetic: every number is a named constant, to be made from `rational` and `pi`."""
+
     def __init__(self) -> None:
-        super().__init__(["solve"])
+        super().__init__(["solve", "rational", "integer_power"])
+        self.constants: dict[Expr, tuple[str, str]] = {}  # a name and its value
         self.functions: list[dict[str, object]] = []
         self.operations: dict[str, int] = {}
+
+    def number(self, value: Expr) -> str:
+        if value is S.Pi:
+            return "pi"
+        if value not in self.constants:
+            # In hexadecimal, since Python limits the length of decimal literals.
+            text = f"rational({value.p:#x}, {value.q:#x})" if value.is_Rational else self.compound(value)
+            self.constants[value] = (f"_c{len(self.constants)}", text)
+        return self.constants[value][0]
+
+    def integer_power(self, base: Expr, exponent: int) -> str:
+        if base.is_Symbol and exponent <= 3:
+            return self.multiplied_out(base, exponent)
+        return self.call("integer_power", [self.expression(base), str(exponent)])
 
     def compound(self, expression: Expr) -> str:
         if expression.func == _solve:
@@ -56,7 +71,8 @@ def kernel_source(model: Model, part: str) -> str:
     field, printer = VectorField(model), _KernelPrinter()
     facts = {"field": _field_part, "analysis": _analysis_part}[part](field, printer)
     facts[f"{part.upper()}_OPERATIONS"] = printer.operations
-    return render("kernel.py.j2", facts=facts, constants=printer.constants, functions=printer.functions)
+    constants = printer.constants.values()
+    return render("kernel.py.j2", facts=facts, constants=constants, functions=printer.functions)
 
 
 def _field_part(field: VectorField, printer: _KernelPrinter) -> dict[str, object]:

@@ -44,13 +44,10 @@ class Printer(ABC):
             self._identifiers[symbol] = name
         return self._identifiers[symbol]
 
-    def expression(self, expression: Expr) -> str:
-        return self._print(expression, _SUM)
-
     def operand(self, expression: Expr) -> str:
-        return self._print(expression, _ATOM)
+        return self.expression(expression, _ATOM)
 
-    def _print(self, expression: Expr, context: int) -> str:
+    def expression(self, expression: Expr, context: int = _SUM) -> str:
         if expression.is_Symbol:
             return self.identifier(expression)
         negative = expression.as_coeff_Mul()[0].is_negative
@@ -83,10 +80,10 @@ class Printer(ABC):
         if len(terms) > _LONGEST_SUM:
             half = len(terms) // 2
             return f"({self._sum(terms[:half])}) + ({self._sum(terms[half:])})"
-        text = self._print(terms[0], _SUM)
+        text = self.expression(terms[0])
         for term in terms[1:]:
             sign, size = (" - ", -term) if term.as_coeff_Mul()[0].is_negative else (" + ", term)
-            text += sign + self._print(size, _PRODUCT)
+            text += sign + self.expression(size, _PRODUCT)
         return text
 
     def product(self, expression: Expr) -> str:

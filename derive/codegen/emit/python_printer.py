@@ -51,29 +51,3 @@ class PythonPrinter(Printer):
         listing = shortest_listing(program, outputs, replaced or {})
         lines = [(self.identifier(step), self.expression(formula)) for step, formula in listing.steps.items()]
         return PrintedListing(lines, list(map(self.expression, listing.results)), listing.used)
-
-
-class ExactPrinter(PythonPrinter):
-    """Prints for any arithmetic: every number is a named constant, to be made from `rational` and `pi`."""
-
-    def __init__(self, reserved: Iterable[str] = ()) -> None:
-        super().__init__([*reserved, "rational", "integer_power"])
-        self._constants: dict[Expr, tuple[str, str]] = {}
-
-    @property
-    def constants(self) -> list[tuple[str, str]]:
-        return list(self._constants.values())
-
-    def number(self, value: Expr) -> str:
-        if value is S.Pi:
-            return "pi"
-        if value not in self._constants:
-            # In hexadecimal, since Python limits the length of decimal literals.
-            text = f"rational({value.p:#x}, {value.q:#x})" if value.is_Rational else self.compound(value)
-            self._constants[value] = (f"_c{len(self._constants)}", text)
-        return self._constants[value][0]
-
-    def integer_power(self, base: Expr, exponent: int) -> str:
-        if base.is_Symbol and exponent <= 3:
-            return self.multiplied_out(base, exponent)
-        return self.call("integer_power", [self.expression(base), str(exponent)])

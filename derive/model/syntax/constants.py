@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import reduce
 
+from derive.arithmetic.floats import from_scipy
 from derive.model import limits
 
 
@@ -19,12 +20,6 @@ def _power(base: Fraction, exponent: Fraction) -> Fraction | float:
 def _exp(x: Fraction) -> Fraction | float:
     # The 1 is added exactly, so that exp(x) - 1 keeps its digits near 0.
     return 1 + Fraction(math.expm1(x)) if abs(x) < 1 else math.exp(x)
-
-
-def _bessel(order: Fraction, x: Fraction) -> float:
-    from scipy.special import jv
-
-    return float(jv(float(order), float(x)))
 
 
 _EXACT: dict[str, Callable[..., Fraction | int]] = {
@@ -54,7 +49,7 @@ _ROUNDED: dict[str, Callable[..., Fraction | float]] = {
     "^": _power,
     "pi": lambda: math.pi,
     "exp": _exp,
-    "besselj": _bessel,
+    "besselj": lambda order, x: float(from_scipy("jv")(float(order), float(x))),
 }
 
 

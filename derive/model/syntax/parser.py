@@ -5,18 +5,7 @@ from dataclasses import dataclass, field
 
 from derive.errors import InputError, listing, nearest, quoted
 from derive.model import limits
-from derive.model.syntax.expression import (
-    FUNCTIONS,
-    PI,
-    TIME,
-    Apply,
-    Call,
-    Expression,
-    Name,
-    Number,
-    combine,
-    walk,
-)
+from derive.model.syntax.expression import FUNCTIONS, Apply, Call, Expression, Name, Number, combine, walk
 from derive.model.syntax.pasted import typed
 from derive.model.syntax.source import Excerpt
 from derive.model.syntax.tokens import TOO_LONG, Token, decimal_value, tokenize
@@ -26,7 +15,9 @@ KEYWORDS = ("and", "or", "not", "if")
 POWERS = ("^", "**")
 NAME_FORM = "A name is made of unaccented Latin or Greek letters, digits and _."
 
-_CONSTANTS = {"t": TIME, "pi": PI}
+_CONSTANTS = ("t", "pi")
+_INVERSES = {"-": "neg", "/": "inv"}
+_LOGIC = {"|": "or", "&": "and"}
 _STRAY_SYMBOLS = {
     **dict.fromkeys("[]{}", "Group with round parentheses: ( )."),
     "=": "A line holds one equation. To compare, write ==.",
@@ -114,17 +105,25 @@ class Parser:
         return result
 
     def sum(self) -> Expression:
-        terms = [self.product()]
-        while sign := self.accept("+", "-"):
-            terms.append(self.product() if sign == "+" else Apply("neg", (self.product(),)))
-        return combine("+", terms)
+        return self.gathered(self.product(), ("+", "-"), self.product)
 
     def product(self) -> Expression:
-        factors = [self.signed(self.power)]
-        while operator := self.accept("*", "/"):
-            factor = self.signed(self.power)
-            factors.append(factor if operator == "*" else Apply("inv", (factor,)))
-        return combine("*", factors)
+        return self.gathered(self.factor(), ("*", "/"), self.factor)
+
+    def gathered(
+        self, first: Expression, symbols: Sequence[str], read: Callable[[], Expression]
+    ) -> Expression:
+        """Read on in a sum or a product, as `symbols` starts with + or *. A | or & takes all that precedes it."""
+        operands = [first]
+        while symbol := self.accept(*symbols):
+            if symbol in _LOGIC:
+                operands = [Apply(_LOGIC[symbol], (combine(symbols[0], operands), read()))]
+            else:
+                operands.append(Apply(_INVERSES[symbol], (read(),)) if symbol in _INVERSES else read())
+        return combine(symbols[0], operands)
+
+    def factor(self) -> Expression:
+        return self.signed(self.power)
 
     def signed(self, operand: Callable[[], Expression]) -> Expression:
         if not (sign := self.accept("+", "-")):
@@ -176,7 +175,7 @@ class Parser:
                 token, f"'{token.text}' is a function", f"Give its arguments: {token.text}(...)."
             )
         if key in _CONSTANTS:
-            return _CONSTANTS[key]
+            return Apply(key)
         raise self.unknown_name(token)
 
     def call(self, token: Token) -> Expression:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from itertools import islice
 
 from derive.errors import InputError
@@ -82,8 +83,6 @@ def typed_text(text: str) -> str:
 
 
 def _typed(match: re.Match[str]) -> str:
-    import unicodedata
-
     found = match[0]
     if found[0] in _SUPERSCRIPTS:
         return f"^({found.translate(_LOWERED).lstrip('+')})"

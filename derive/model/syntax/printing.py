@@ -53,7 +53,9 @@ class FormulaPrinter:
         if operator == "+":
             return self.text(operands[0], PRODUCT) + "".join(map(self._later_term, operands[1:])), SUM
         if operator == "*":
-            return self._first_factor(operands[0]) + "".join(map(self._later_factor, operands[1:])), PRODUCT
+            is_product = isinstance(operands[0], Apply) and operands[0].operator == "*"
+            first = self.text(operands[0], POWER if is_product else PRODUCT)
+            return first + "".join(map(self._later_factor, operands[1:])), PRODUCT
         if operator in ("neg", "inv"):
             return ("-" if operator == "neg" else "1/") + self.text(operands[0], POWER), PRODUCT
         if operator == "^":
@@ -82,10 +84,6 @@ class FormulaPrinter:
             sign, term = "-", term.operands[0]
         text = self.text(term, PRODUCT)
         return f"{self.GAP}{sign}{self.GAP}" + (f"({text})" if text.startswith("-") else text)
-
-    def _first_factor(self, factor: Expression) -> str:
-        is_product = isinstance(factor, Apply) and factor.operator == "*"
-        return self.text(factor, POWER if is_product else PRODUCT)
 
     def _later_factor(self, factor: Expression) -> str:
         if isinstance(factor, Apply) and factor.operator == "inv":

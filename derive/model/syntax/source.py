@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +21,6 @@ class Source(NamedTuple):
     path: Path | None = None
 
     def whole(self) -> Excerpt:
-        """Return all of the text."""
         return Excerpt(self, self.text, lambda: range(len(self.text) + 1))
 
 
@@ -48,11 +48,15 @@ class Excerpt:
         return Span(self, start, len(self.text) if end is None else end)
 
     def cut(self, start: int, end: int | None = None) -> Excerpt:
-        """Return a part of this text."""
         text = self.text[start:end]
         return Excerpt(
             self.source, text, lambda: self._offsets[start : start + len(text) + 1] or [self.origin(start)]
         )
+
+    def sub(self, pattern: str, new: str = "") -> Excerpt:
+        """Return this text with `new` in place of each match."""
+        changes = [(*match.span(), new) for match in re.finditer(pattern, self.text)]
+        return self.replace(changes) if changes else self
 
     def replace(self, changes: Sequence[tuple[int, int, str]]) -> Excerpt:
         """Return this text with each (start, end, new text) applied. They are in order and disjoint."""

@@ -45,9 +45,9 @@ def checked(model: M, places: Places, elsewhere: Blame = unlocated) -> M:
     initial = {s.name: names_in(s.initial) for s in model.states if not isinstance(s.initial, Number)}
     in_order(initial | uses, lambda circle: refuse("initial", circle))
 
-    growth = _Growth()
-    for definition in ordered:
-        growth.define(definition, blame("equation", definition.name))
+    growth = _Growth(definitions)
+    for part in ordered:
+        growth.sizes[part.name] = growth.check(part.body, blame("equation", part.name), part.arguments)
     for state in model.states:
         in_equation = blame("equation", state.name)
         growth.check(state.right_side, in_equation)
@@ -87,19 +87,11 @@ _UNKNOWN = _Size()
 class _Growth:
     """Refuses formulas that would swell past the limits. Give it definitions before the formulas that use them."""
 
-    def __init__(self) -> None:
-        self._functions: dict[str, Definition] = {}
-        self._intermediates: dict[str, _Size] = {}
+    def __init__(self, definitions: Mapping[str, Definition]) -> None:
+        self._definitions = definitions
+        self.sizes: dict[str, _Size] = {}  # of the definitions checked so far
         self._steps = 0
         self._blame: Blame = unlocated
-
-    def define(self, definition: Definition, blame: Blame) -> None:
-        """Check a definition, and keep it for later formulas."""
-        size = self.check(definition.body, blame, definition.arguments)
-        if definition.arguments:
-            self._functions[definition.name] = definition
-        else:
-            self._intermediates[definition.name] = size
 
     def check(self, expression: Expression, blame: Blame, arguments: Sequence[str] = ()) -> _Size:
         """Raise InputError if a formula passes a limit, or a constant part of it has no value."""
@@ -111,10 +103,10 @@ class _Growth:
         if isinstance(node, Number):
             return _Size(node.value, degree=0)
         if isinstance(node, Name):
-            return arguments.get(node.name) or self._intermediates.get(node.name, _UNKNOWN)
+            return arguments.get(node.name) or self.sizes.get(node.name, _UNKNOWN)
         sizes = [self._measure(operand, arguments, depth + 1, called) for operand in node.operands]
         if isinstance(node, Call):
-            function = self._functions[node.name]
+            function = self._definitions[node.name]
             return self._measure(function.body, dict(zip(function.arguments, sizes)), depth + 1, True)
         operations = 1 + sum(size.operations for size in sizes)
         if operations > limits.EXPANDED_OPERATIONS:

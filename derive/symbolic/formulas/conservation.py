@@ -1,7 +1,5 @@
 """Weighted sums of states that a model's equations keep constant."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -20,25 +18,21 @@ _LARGEST_OPENED = 1500  # nodes in all the rates, with the model's own functions
 _MOST_TERMS = 64  # of one product, multiplied out
 
 
-def conserved_sums(system: NamedSystem) -> list[Expr]:
-    """Return independent sums whose rates cancel. The weights may hold parameters."""
-    return _most_sums(system.states, system.rates)
-
-
 def conserved_at(model: Model, values: Mapping[str, Fraction]) -> list[str]:
     """Return as text the sums that are conserved at these values of parameters."""
     system = NamedSystem(model)
     numbers = {sympy.Symbol(name): sympy.Rational(value) for name, value in values.items()}
     texts = []
-    for total in _most_sums(system.states, [rate.xreplace(numbers) for rate in system.rates]):
+    for total in conserved_sums(system.states, [rate.xreplace(numbers) for rate in system.rates]):
         weights = ((total.coeff(state).doit(), state) for state in system.states)
         terms = (f"{float(w):.6g}*{x}" if w.is_number else f"({w})*{x}" for w, x in weights if w != 0)
         texts.append(f" {' + '.join(terms)}".replace("+ -", "- ").replace(" 1*", " ").strip())
     return texts
 
 
-def _most_sums(states: Sequence[Expr], rates: Sequence[Expr]) -> list[Expr]:
-    """Match the terms as they are named and, in a small model, written out too."""
+def conserved_sums(states: Sequence[Expr], rates: Sequence[Expr]) -> list[Expr]:
+    """Return independent sums whose rates cancel. The weights may hold parameters."""
+    # The terms are matched as they are named and, in a small model, written out too.
     opened = sympy.Tuple(*rates)
     while (named := opened.atoms(NamedFunction)) and size(opened) <= _LARGEST_OPENED:
         opened = opened.xreplace({node: node.doit(deep=False) for node in named})

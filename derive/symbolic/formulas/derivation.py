@@ -15,8 +15,7 @@ from derive.model.model import Model
 from derive.model.vary import usual_parameters
 from derive.symbolic.formulas import conditions
 from derive.symbolic.formulas.conservation import conserved_sums
-from derive.symbolic.formulas.evaluation import Number, Value, evaluate
-from derive.symbolic.formulas.formula_table import FormulaTable
+from derive.symbolic.formulas.formula_table import FormulaTable, Number, Value
 from derive.symbolic.formulas.hopf import add_normal_form
 from derive.symbolic.formulas.named_functions import definitions_used
 from derive.symbolic.formulas.named_system import NamedSystem
@@ -77,7 +76,7 @@ class Derivation(Mapping[str, Basic]):
     @cached_property
     def _conserved(self) -> list[Expr]:
         with PRECISION_LOCK:
-            return conserved_sums(self.system)
+            return conserved_sums(self.system.states, self.system.rates)
 
     @cached_property
     def no_equilibria(self) -> str:
@@ -172,7 +171,7 @@ class Derivation(Mapping[str, Basic]):
         if unknown := [name for name in values if name not in symbols]:
             raise self.model.unknown(unknown[0], "state or parameter", self.symbols)
         given = {**{parameter.name: parameter.value for parameter in self.model.parameters}, **values}
-        return evaluate(self.table, formula, {symbols[name]: value for name, value in given.items()}, digits)
+        return self.table.evaluate(formula, {symbols[name]: x for name, x in given.items()}, digits)
 
     def typeset(self, formula: Basic) -> MathBox:
         with PRECISION_LOCK:

@@ -2,7 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 
 import sympy
 from sympy import Expr, S, Symbol
@@ -183,14 +183,11 @@ class NamedSystem:
 
     def _substitute(self, expression: Expr, values: Mapping[Symbol, Expr], star: bool = False) -> Expr:
         """Replace states. An intermediate whose formula this changes is opened or, with `star`, named anew."""
-        done: dict[Expr, Expr] = dict(values)
 
+        @cache
         def visit(node: Expr) -> Expr:
-            if node not in done:
-                done[node] = node if node.free_symbols.isdisjoint(values) else changed(node)
-            return done[node]
-
-        def changed(node: Expr) -> Expr:
+            if node in values or node.free_symbols.isdisjoint(values):
+                return values.get(node, node)
             named = node.definition if isinstance(node, NamedFunction) else None
             if not named or node.args != named.variables + named.constants:
                 return node.func(*map(visit, node.args))

@@ -46,9 +46,8 @@ class Entry:
 
     def key_error(self, problem: str, mend: str = "") -> InputError:
         """Return an error that points at the key."""
-        return (self._places(self.file)[0].error if self.file else about(self.label or "model"))(
-            problem, mend
-        )
+        blame = self._places(self.file)[0].error if self.file else about(self.label or "model")
+        return blame(problem, mend)
 
     def warning(self, message: str) -> str:
         """Return a warning that names the line of the key."""
@@ -76,7 +75,6 @@ class Entry:
         return [Entry(value, (*self.keys, i), self.file) for i, value in enumerate(self.value)]
 
     def number(self) -> Fraction:
-        """Return an exact number."""
         return exact(self.value, self.error)
 
     def text(self) -> str:
@@ -157,7 +155,7 @@ class _Scanner:
         counts: dict[Keys, int] = {}  # the last index of each [[array of tables]]
         while self.word:
             if self.word != "[":
-                yield from self._pair(table)
+                yield from self._value(table, *self._key("="))
                 continue
             self._advance()
             if repeated := self.word == "[":
@@ -187,17 +185,14 @@ class _Scanner:
             parts.append(part)
         return tuple(parts), place
 
-    def _pair(self, table: Keys) -> Iterator[tuple[Keys, Place, Place]]:
-        parts, place = self._key("=")
-        yield from self._value(table + parts, place)
-
-    def _value(self, keys: Keys, key: Place | None) -> Iterator[tuple[Keys, Place, Place]]:
-        start, opening = self.start, self.word
+    def _value(self, table: Keys, parts: Keys, key: Place | None) -> Iterator[tuple[Keys, Place, Place]]:
+        keys, start, opening = table + parts, self.start, self.word
         self._advance()
         if opening in ("[", "{"):
             index = 0
             while self.word not in ("]", "}", ""):
-                yield from self._value((*keys, index), None) if opening == "[" else self._pair(keys)
+                inner, place = ((index,), None) if opening == "[" else self._key("=")
+                yield from self._value(keys, inner, place)
                 index += 1
                 if self.word == ",":
                     self._advance()

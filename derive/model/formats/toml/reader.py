@@ -15,6 +15,7 @@ from derive.model.syntax.pasted import typed, typed_text
 from derive.model.syntax.source import Blame, Source
 from derive.model.syntax.tokens import NAME, within_limits
 from derive.model.validation.checks import Places, check_declaration, checked
+from derive.model.validation.latex import check_latex
 from derive.model.values import exact, rational_value
 
 FORMAT = 1
@@ -213,8 +214,6 @@ def _labels(fields: Fields) -> tuple[str, str, str]:
     """Return the unit, latex and description, which are the last fields of every part."""
     latex = fields.text("latex")
     if entry := fields.get("latex"):
-        from derive.model.validation.latex import check_latex
-
         if re.search(r"[\b\t\f\r]|\n(?=\w)", str(entry.value)):
             raise entry.error(*BACKSLASH)
         check_latex(latex, entry.label, entry.error)

@@ -81,7 +81,6 @@ def _mend_pasted(text: Excerpt) -> Excerpt:
 
 
 def _explain(text: Excerpt, error: Exception) -> InputError:
-    """Return a located error for whatever tomllib raised."""
     if isinstance(error, RecursionError):
         deep = re.search(r"(?:[\[{][^\[\]{}]*+){20}", text.text)
         return text.span(*(deep.span() if deep else (0, 0))).error(

@@ -7,9 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from derive.model.dependencies import all_formulas
-from derive.model.formats.naming import NameRules, mend_names
 from derive.model.formats.toml.reader import FORMAT
 from derive.model.parts import Definition, ModelData, Parameter, Part, State
+from derive.model.rewriting import NameRules, mend_names
 from derive.model.syntax.expression import FUNCTIONS, Apply, Number, walk
 from derive.model.syntax.parser import KEYWORDS
 from derive.model.syntax.printing import PRODUCT, FormulaPrinter, decimal_text
@@ -49,7 +49,6 @@ def fields(part: Part | ModelData, keys: Collection[str]) -> dict[str, object]:
 
 
 def pairs(table: Mapping[str, object]) -> list[str]:
-    """Return a line for each key."""
     return [f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items()]
 
 

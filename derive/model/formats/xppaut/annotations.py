@@ -3,13 +3,13 @@
 Each is `#derive ` and one line of TOML, as in `#derive states.V = { range = [-100, 60], unit = "mV" }`.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from derive.errors import quoted
 from derive.model.formats.toml.entries import Entry, Fields
+from derive.model.formats.toml.syntax import parse_toml
 from derive.model.parts import Definition, M, Parameter, Preset, State
 from derive.model.syntax.source import Source
 
@@ -23,7 +23,7 @@ FIELDS = {
 SETTINGS = ("title", "time_unit", "notes", "vary")
 
 _KEYS = (*SETTINGS, "presets", *FIELDS)
-_NOT_TOML = re.compile(rf"^(?:{PREFIX}(?=(?:{'|'.join(_KEYS)})\b.*=)|.+)", re.MULTILINE)
+_NOT_TOML = rf"(?m)^(?:{PREFIX}(?=(?:{'|'.join(_KEYS)})\b.*=)|.+)"
 _MOST_WARNINGS = 20
 _Part = TypeVar("_Part", State, Parameter, Definition)
 
@@ -32,10 +32,7 @@ def apply_annotations(model: M, source: Source, warnings: list[str]) -> M:
     """Return the model with its file's annotations. One that names nothing any more gets a warning."""
     if PREFIX not in source.text:
         return model
-    from derive.model.formats.toml.syntax import parse_toml
-
-    others = [(*match.span(), "") for match in _NOT_TOML.finditer(source.text)]
-    tables, text = parse_toml(source.whole().replace(others))
+    tables, text = parse_toml(source.whole().sub(_NOT_TOML))
     top = Entry(tables, (), text).table(_KEYS)
 
     def known(entries: Iterable[tuple[str, Entry]], names: Iterable[str]) -> Fields:

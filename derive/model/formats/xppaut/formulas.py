@@ -34,11 +34,6 @@ def token_pattern(names: Iterable[str]) -> re.Pattern[str]:
     )
 
 
-def without_spaces(formula: Excerpt) -> Excerpt:
-    """Return a formula as XPPAUT reads it: 1 0 is 10."""
-    return formula.replace([(*gap.span(), "") for gap in re.finditer(r"\s+", formula.text)])
-
-
 class OdeParser(Parser):
     """Reads a formula with XPPAUT's precedence.
 
@@ -50,36 +45,22 @@ class OdeParser(Parser):
     DECLARE = "Declare it in a par line, or give it an equation."
 
     def __init__(self, formula: Excerpt, context: Context, arguments: Sequence[str] = ()) -> None:
-        text = without_spaces(formula)
+        text = formula.sub(r"\s+")  # as XPPAUT reads it: 1 0 is 10
         super().__init__(text, tokenize(text, context.pattern), context.scope, arguments)
         self.context = context
         self.counter: int | None = None  # i' of the innermost sum
 
     def formula(self) -> Expression:
-        terms = [self.product()]
-        while operator := self.accept("+", "-", "|"):
-            term = self.product()
-            if operator == "|":
-                terms = [Apply("or", (combine("+", terms), term))]
-            else:
-                terms.append(term if operator == "+" else Apply("neg", (term,)))
-        return combine("+", terms)
+        return self.gathered(self.product(), ("+", "-", "|"), self.product)
 
     def product(self) -> Expression:
-        factors = [self.signed(self.negation)]
-        while operator := self.accept("*", "/", "&"):
-            if self.next.text.lower() == "not" and "not" not in self.scope.names:
-                raise self.error(
-                    self.next,
-                    f"XPPAUT miscalculates 'not' after '{operator}'",
-                    "Write (not(...)), in parentheses.",
-                )
-            factor = self.signed(self.power)
-            if operator == "&":
-                factors = [Apply("and", (combine("*", factors), factor))]
-            else:
-                factors.append(factor if operator == "*" else Apply("inv", (factor,)))
-        return combine("*", factors)
+        return self.gathered(self.signed(self.negation), ("*", "/", "&"), self.factor)
+
+    def factor(self) -> Expression:
+        if self.next.text.lower() == "not" and "not" not in self.scope.names:
+            problem = f"XPPAUT miscalculates 'not' after '{self.tokens[self.index - 1].text}'"
+            raise self.error(self.next, problem, "Write (not(...)), in parentheses.")
+        return super().factor()
 
     def negation(self) -> Expression:
         return Apply("not", (self.nested(self.negation),)) if self._keyword("not") else self.power()
@@ -92,8 +73,6 @@ class OdeParser(Parser):
 
     def primary(self) -> Expression:
         token = self.next
-        if token.kind != "name":
-            return super().primary()
         if token.text.lower() == "i'":
             if self.counter is None:
                 raise self.error(token, "i' stands outside a sum", "Write sum(first,last)of(...).")

@@ -38,18 +38,11 @@ def read_lines(source: Source, warnings: list[str]) -> list[Line]:
     return lines
 
 
-def _joined(source: Source) -> Iterator[tuple[Excerpt, bool]]:
-    """Yield each line, and whether it was continued. A backslash drops the rest of its own line."""
-    whole = source.whole()
-    for match in re.finditer(r"(?=\S)(?:[^\\\n]*+\\.*+\n?)*+.*+", source.text):
-        line = whole.cut(*match.span())
-        breaks = [(*found.span(), "") for found in re.finditer(r"\\.*\n?", line.text)]
-        yield (line.replace(breaks) if breaks else line), bool(breaks)
-
-
 def _statements(source: Source, warnings: list[str]) -> Iterator[Excerpt]:
-    count = 0
-    for line, continued in _joined(source):
+    whole, count = source.whole(), 0
+    for match in re.finditer(r"(?=\S)(?:[^\\\n]*+\\.*+\n?)*+.*+", source.text):
+        # A backslash continues a line, and drops the rest of its own.
+        line, continued = whole.cut(*match.span()).sub(r"\\.*\n?"), "\\" in match[0]
         if re.fullmatch(r"#include\s+\S+\.\S+\s*", line.text):
             raise line.span().error("#include is not supported", "Paste the text of that file in its place.")
         if re.match(r'#|"|%(?!\s*$|\s*\[[^\]]*\.\.)', line.text):

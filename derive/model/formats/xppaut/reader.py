@@ -9,7 +9,7 @@ from derive.errors import listing, nearest, quoted
 from derive.model import limits
 from derive.model.dependencies import dependents, uses_time
 from derive.model.formats.xppaut.annotations import apply_annotations
-from derive.model.formats.xppaut.formulas import Context, OdeParser, token_pattern, without_spaces
+from derive.model.formats.xppaut.formulas import Context, OdeParser, token_pattern
 from derive.model.formats.xppaut.lines import read_lines
 from derive.model.formats.xppaut.statements import Declaration, Statements, read_statements
 from derive.model.parts import Definition, ModelData, Parameter, Preset, Range, State
@@ -91,7 +91,7 @@ class _Reader:
             words = [] if declaration.kind == "aux" else [declaration.name]
             if declaration.formula:
                 hidden = {argument.lower() for argument in declaration.arguments}
-                found = (word["name"] for word in pattern.finditer(without_spaces(declaration.formula).text))
+                found = (word["name"] for word in pattern.finditer(declaration.formula.sub(r"\s+").text))
                 words += [word for word in found if word and word.lower() not in hidden]
             for word in words:
                 spellings.setdefault(word.lower(), word)

@@ -86,7 +86,6 @@ class Statements:
             self.warnings.append(place.warning(message))
 
     def count(self, place: Span) -> None:
-        """Count one more line or item against the limit."""
         self.counted += 1
         if self.counted > limits.STATEMENTS:
             raise place.error(
@@ -202,9 +201,7 @@ def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> No
         place, formula = rest.span(*match.span("name")), _uncommented(rest.cut(match.end()))
         found.declarations.append(Declaration("aux", match["name"], place, formula=formula))
     elif word.startswith("se") and (match := re.match(r"([^\s{]++)\s*\{([^}]*+)", rest.text)):
-        body = rest.cut(*match.span(2))
-        body = body.replace([(*semicolon.span(), ",") for semicolon in re.finditer(";", body.text)])
-        found.sets[match[1]] = list(found.items(body))
+        found.sets[match[1]] = list(found.items(rest.cut(*match.span(2)).sub(";", ",")))
     elif word.startswith("opt"):
         found.warn(text.span(), f"the options file {quoted(rest.text)} is not read.")
     elif word in ("b", "bdry", "bndry", "boundary"):

@@ -9,12 +9,12 @@ from fractions import Fraction
 from derive.arguments import spelled
 from derive.errors import InputError
 from derive.model.dependencies import time_dependent
-from derive.model.formats.naming import NameRules, mend_names
 from derive.model.formats.toml.writer import fields, left_side, toml_key, toml_value
 from derive.model.formats.xppaut.annotations import FIELDS, PREFIX, SETTINGS
 from derive.model.initial import initial_state
 from derive.model.left_factors import rate
 from derive.model.parts import Definition, M, ModelData
+from derive.model.rewriting import NameRules, mend_names
 from derive.model.syntax.expression import (
     FUNCTIONS,
     Apply,

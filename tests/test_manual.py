@@ -47,7 +47,7 @@ def test_links_and_source_files_exist(page):
     links = [page.parent / target for target in re.findall(r"\]\(([^)#:]+)[)#]", text)]
     sources = [
         ROOT / "derive" / path
-        for path in re.findall(r"`((?:model|symbolic|codegen|critical|report|cli)/\w+\.py)`", text)
+        for path in re.findall(r"`(?:derive/)?((?!tests/|derive/)(?:[a-z]+/)+\w+\.py)`", text)
     ]
     assert [path for path in links + sources if not path.exists()] == []
 

@@ -31,9 +31,9 @@ def set_values(model: M, values: Mapping[str, object]) -> M:
         text = Source(f"value of {part.name}", value).whole()
         formula = parse_formula(text, _scope(model), part.arguments if isinstance(part, Definition) else ())
         if (number := rational_value(formula)) is not None:
-            model = _set_number(model, part, within_limits(number, text.span().error))
+            model = _set_number(model, part, within_limits(number, text.error))
         else:
-            model = _set_formula(model, part, formula, text.span().error)
+            model = _set_formula(model, part, formula, text.error)
     return model
 
 

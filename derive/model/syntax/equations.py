@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from derive.errors import InputError
 from derive.model.syntax.parser import COMPARISONS, POWERS
-from derive.model.syntax.source import Excerpt, Span
+from derive.model.syntax.source import Excerpt
 from derive.model.syntax.tokens import Token, tokenize
 
 _JOINING = ("+", "-", "*", "/", ",", "and", "or", *POWERS, *COMPARISONS)
@@ -16,7 +16,7 @@ class WrittenEquation(NamedTuple):
     """One equation, with its formulas not yet parsed."""
 
     name: str
-    place: Span  # of the name
+    place: Excerpt  # of the name
     is_state: bool
     arguments: tuple[str, ...]
     factor: list[Token]  # before the derivative
@@ -57,7 +57,7 @@ def _equation(text: Excerpt, tokens: list[Token]) -> WrittenEquation:
         raise _error(text, tokens[split : split + 1], f"nothing stands {side} this '='", _FORMS)
     name, length = _derivative(left) or (left[0], 0)
     arguments, factor = ((), _factor(text, left, length)) if length else (_arguments(text, left), [])
-    place = text.span(name.start, name.end)
+    place = text.cut(name.start, name.end)
     return WrittenEquation(name.text, place, length > 0, arguments, factor, right)
 
 
@@ -125,4 +125,4 @@ def _misshapen(words: list[str]) -> tuple[str, str]:
 
 
 def _error(text: Excerpt, tokens: list[Token], problem: str, mend: str) -> InputError:
-    return text.span(tokens[0].start, tokens[-1].end).error(problem, mend)
+    return text.cut(tokens[0].start, tokens[-1].end).error(problem, mend)

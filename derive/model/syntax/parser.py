@@ -148,7 +148,7 @@ class Parser:
         token = self.next
         if token.kind == "number":
             self.index += 1
-            return Number(decimal_value(token.text, self.excerpt.span(token.start, token.end).error))
+            return Number(decimal_value(token.text, self.excerpt.cut(token.start, token.end).error))
         if token.kind == "name":
             self.index += 1
             return self.call(token) if self.next.text == "(" else self.name(token)
@@ -248,7 +248,7 @@ class Parser:
     # Errors.
 
     def error(self, token: Token, problem: str, mend: str = "", until: Token | None = None) -> InputError:
-        return self.excerpt.span(token.start, (until or token).end).error(problem, mend)
+        return self.excerpt.cut(token.start, (until or token).end).error(problem, mend)
 
     def unknown_name(self, token: Token) -> InputError:
         if token.text == "e" and self.next.text in POWERS:

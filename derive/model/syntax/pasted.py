@@ -70,7 +70,7 @@ def typed(excerpt: Excerpt) -> Excerpt:
         return excerpt
     found = list(islice(re.finditer(_UNUSUAL, excerpt.text), limits.PASTED_CHARACTERS + 1))
     if len(found) > limits.PASTED_CHARACTERS:
-        raise excerpt.span(*found[-1].span()).error(
+        raise excerpt.cut(*found[-1].span()).error(
             f"the text passes the limit of {limits.PASTED_CHARACTERS:,} characters beyond ASCII here",
             "Is it the right file?",
         )

@@ -43,10 +43,6 @@ class Excerpt:
         """Return the offset in the source of character `index`."""
         return self._offsets[index] if index < len(self._offsets) else self._offsets[-1] + 1
 
-    def span(self, start: int = 0, end: int | None = None) -> Span:
-        """Return the place of characters `start` up to `end`."""
-        return Span(self, start, len(self.text) if end is None else end)
-
     def cut(self, start: int, end: int | None = None) -> Excerpt:
         text = self.text[start:end]
         return Excerpt(
@@ -76,23 +72,18 @@ class Excerpt:
 
         return Excerpt(self.source, "".join(pieces) + self.text[done:], find_offsets)
 
-
-class Span(NamedTuple):
-    """A stretch of an excerpt."""
-
-    excerpt: Excerpt
-    start: int
-    end: int
+    @property
+    def as_written(self) -> str:
+        return self.source.text[self.origin(0) : self.origin(len(self.text))]
 
     @property
     def line(self) -> int:
         """The line of the source on which it starts."""
-        return self.excerpt.source.text.count("\n", 0, self.excerpt.origin(self.start)) + 1
+        return self.source.text.count("\n", 0, self.origin(0)) + 1
 
     def error(self, problem: str, mend: str = "") -> InputError:
-        """Return an error that shows the line, with carets under this stretch."""
-        source, origin = self.excerpt.source, self.excerpt.origin
-        start, end = origin(self.start), origin(max(self.start, self.end - 1)) + 1
+        """Return an error that shows the line, with carets under this text."""
+        source, start, end = self.source, self.origin(0), self.origin(max(0, len(self.text) - 1)) + 1
         column = start - source.text.rfind("\n", 0, start)
         line = source.text[start - column + 1 :].partition("\n")[0].rstrip()
         skipped = column - 1 - _SHOWN_BEFORE if column > _SHOWN_WIDTH else 0
@@ -108,11 +99,11 @@ class Span(NamedTuple):
 
     def warning(self, message: str) -> str:
         """Return a one-line warning that names this line."""
-        return printable(f"{self.excerpt.source.label}:{self.line}: {message}")
+        return printable(f"{self.source.label}:{self.line}: {message}")
 
 
 Blame = Callable[[str, str], InputError]
-"""Makes the error for a (problem, mend) at some place, as `Span.error` does."""
+"""Makes the error for a (problem, mend) at some place, as `Excerpt.error` does."""
 
 
 def about(subject: str) -> Blame:

@@ -41,7 +41,7 @@ def tokenize(excerpt: Excerpt, pattern: re.Pattern[str] = _TOKEN) -> list[Token]
         if match.lastgroup != "comment":
             tokens.append(Token(match.lastgroup or "", match[0], *match.span()))
         if len(tokens) > limits.TOKENS:
-            raise excerpt.span(*match.span()).error(*TOO_LONG)
+            raise excerpt.cut(*match.span()).error(*TOO_LONG)
     return tokens
 
 

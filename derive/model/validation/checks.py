@@ -99,7 +99,18 @@ class _Growth:
         return self._measure(expression, dict.fromkeys(arguments, _UNKNOWN), 0, False)
 
     def _measure(self, node: Expression, arguments: Mapping[str, _Size], depth: int, called: bool) -> _Size:
-        self._step(depth)
+        self._steps += 1
+        if self._steps > limits.OPERATIONS:
+            raise self._blame(
+                f"with its function calls written out, the model passes the limit of {limits.OPERATIONS:,} "
+                "operations here",
+                _SIMPLIFY,
+            )
+        if depth > limits.DEPTH:
+            raise self._blame(
+                f"this passes the limit of {limits.DEPTH} operations inside one another",
+                "Give names to some of its inner parts.",
+            )
         if isinstance(node, Number):
             return _Size(node.value, degree=0)
         if isinstance(node, Name):
@@ -117,20 +128,6 @@ class _Growth:
             )
         degree, tower = self._powers(node.operator, sizes)
         return _Size(self._constant(node, sizes, called), operations, degree, tower)
-
-    def _step(self, depth: int) -> None:
-        self._steps += 1
-        if self._steps > limits.OPERATIONS:
-            raise self._blame(
-                f"with its function calls written out, the model passes the limit of {limits.OPERATIONS:,} "
-                "operations here",
-                _SIMPLIFY,
-            )
-        if depth > limits.DEPTH:
-            raise self._blame(
-                f"this passes the limit of {limits.DEPTH} operations inside one another",
-                "Give names to some of its inner parts.",
-            )
 
     def _powers(self, operator: str, sizes: Sequence[_Size]) -> tuple[float, int]:
         """Return the degree, in which any function's value counts as a variable, and the tower's height."""

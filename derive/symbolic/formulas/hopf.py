@@ -140,14 +140,11 @@ def _add_projection(table: FormulaTable, parameter: Symbol | None) -> None:
             [table.unknown(f"{name}[{x.name}]", glyphs.letter(name, i)) for i, x in numbered]
         )
 
-    def along(expressions: Sequence[Expr], *directions: ImmutableMatrix) -> ImmutableMatrix:
+    def form(*directions: ImmutableMatrix, of: Sequence[Expr] = system.rates) -> ImmutableMatrix:
         for direction in directions:
             slopes = dict(zip(system.states, direction))
-            expressions = [Program().directional_derivative(e, slopes, "along") for e in expressions]
-        return ImmutableMatrix(expressions)
-
-    def form(*directions: ImmutableMatrix) -> ImmutableMatrix:
-        return along(system.rates, *directions)
+            of = [Program().directional_derivative(entry, slopes, "along") for entry in of]
+        return ImmutableMatrix(of)
 
     def project(column: ImmutableMatrix) -> Expr:
         return Add(*(conjugate(a) * b for a, b in zip(u, column)))
@@ -177,6 +174,6 @@ def _add_projection(table: FormulaTable, parameter: Symbol | None) -> None:
     speed = table.define(
         "lambda_prime",
         marked(glyphs.single("lambda"), primes=1),
-        lambda: project(along([system.partial(row, parameter) for row in rows], v) + form(v, branch)),
+        lambda: project(form(v, of=[system.partial(row, parameter) for row in rows]) + form(v, branch)),
     )
     _add_speeds(table, re(speed), im(speed))

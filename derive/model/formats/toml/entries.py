@@ -10,7 +10,7 @@ from fractions import Fraction
 from derive.errors import InputError, listing, nearest, printable, quoted
 from derive.model.parts import Range
 from derive.model.syntax.pasted import unify_lines
-from derive.model.syntax.source import Excerpt, Source, Span, about
+from derive.model.syntax.source import Excerpt, Source, about
 from derive.model.values import exact, exact_range
 
 STRING = (
@@ -53,8 +53,8 @@ class Entry:
         """Return a warning that names the line of the key."""
         return self._places(self.file)[0].warning(message) if self.file else f"{self.label}: {message}"
 
-    def _places(self, file: Excerpt) -> list[Span]:
-        return [file.span(*place) for place in _locate(file.text, self.keys)]
+    def _places(self, file: Excerpt) -> list[Excerpt]:
+        return [file.cut(*place) for place in _locate(file.text, self.keys)]
 
     def table(self, known: Sequence[str] | None = None) -> Fields:
         """Return the entries of a table. With `known`, any other key is an error."""

@@ -51,7 +51,7 @@ def parse_toml(text: Excerpt) -> tuple[dict[str, object], Excerpt]:
     """Return the tables, in which floats are Decimals, and the text that they were read from."""
     many_dots = any(line.count(".") >= 30 for line in text.text.split("\n"))  # spares compiling the pattern
     if many_dots and (key := re.search(_LONG_KEY, text.text)):
-        raise text.span(*key.span()).error("this key passes the limit of 30 parts", "Shorten it.")
+        raise text.cut(*key.span()).error("this key passes the limit of 30 parts", "Shorten it.")
     try:
         return tomllib.loads(text.text, parse_float=Decimal), text
     except (ValueError, ArithmeticError, RecursionError):
@@ -83,12 +83,12 @@ def _mend_pasted(text: Excerpt) -> Excerpt:
 def _explain(text: Excerpt, error: Exception) -> InputError:
     if isinstance(error, RecursionError):
         deep = re.search(r"(?:[\[{][^\[\]{}]*+){20}", text.text)
-        return text.span(*(deep.span() if deep else (0, 0))).error(
+        return text.cut(*(deep.span() if deep else (0, 0))).error(
             "these lists or tables are nested past the limit", "A model file needs three levels at most."
         )
     if not isinstance(error, tomllib.TOMLDecodeError):
         long = re.search(r"[\d_]{1000,}|[eE][-+]?[\d_]{10,}", text.text)
-        return text.span(*(long.span() if long else (0, 0))).error(
+        return text.cut(*(long.span() if long else (0, 0))).error(
             f"this number passes the limit of {limits.DIGITS:,} digits, "
             f"or of 1e{limits.DECIMAL_EXPONENT} in size",
             "Round it.",
@@ -100,14 +100,14 @@ def _explain(text: Excerpt, error: Exception) -> InputError:
     else:
         row, column = len(lines) - 1, len(lines[-1])
         if opening := next((m for m in re.finditer(rf"#.*|{STRING}|(\"\"\"|''')", text.text) if m[1]), None):
-            return text.span(*opening.span()).error("this text is never closed", f"End it with {opening[0]}.")
+            return text.cut(*opening.span()).error("this text is never closed", f"End it with {opening[0]}.")
     start = sum(len(line) + 1 for line in lines[:row])
     for pattern, problem, mend in _SLIPS:
         for slip in re.finditer(pattern, lines[row][:500]):
             if slip.start("at") <= column <= slip.end("at") + 1:
-                span = text.span(start + slip.start("at"), start + slip.end("at"))
-                return span.error(problem.format(quoted(slip["at"].strip())), mend)
-    return text.span(start + column, start + column + 1).error(*_in_plain_words(reason))
+                place = text.cut(start + slip.start("at"), start + slip.end("at"))
+                return place.error(problem.format(quoted(slip["at"].strip())), mend)
+    return text.cut(start + column, start + column + 1).error(*_in_plain_words(reason))
 
 
 def _in_plain_words(reason: str) -> tuple[str, str]:

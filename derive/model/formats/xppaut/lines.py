@@ -29,7 +29,7 @@ def read_lines(source: Source, warnings: list[str]) -> list[Line]:
     for line in _expanded(_statements(source, warnings), warnings):
         size += len(line.text.text)
         if size > limits.FILE_BYTES or len(lines) >= limits.STATEMENTS:
-            raise line.text.span().error(
+            raise line.text.error(
                 f"with its arrays written out, the file passes the limit of {limits.FILE_BYTES:,} characters "
                 f"or {limits.STATEMENTS:,} statements here",
                 "Make the model smaller.",
@@ -44,13 +44,13 @@ def _statements(source: Source, warnings: list[str]) -> Iterator[Excerpt]:
         # A backslash continues a line, and drops the rest of its own.
         line, continued = whole.cut(*match.span()).sub(r"\\.*\n?"), "\\" in match[0]
         if re.fullmatch(r"#include\s+\S+\.\S+\s*", line.text):
-            raise line.span().error("#include is not supported", "Paste the text of that file in its place.")
+            raise line.error("#include is not supported", "Paste the text of that file in its place.")
         if re.match(r'#|"|%(?!\s*$|\s*\[[^\]]*\.\.)', line.text):
             if len(warnings) < limits.WARNINGS and (warning := _comment_warning(line, continued)):
-                warnings.append(line.span().warning(warning))
+                warnings.append(line.warning(warning))
             continue
         if len(line.text) > limits.STATEMENT_LENGTH or (count := count + 1) > limits.STATEMENTS:
-            raise line.span().error(
+            raise line.error(
                 f"the file passes the limit of {limits.STATEMENTS:,} statements, of "
                 f"{limits.STATEMENT_LENGTH:,} characters each, here",
                 "Make the model smaller, or give names to the parts of a long formula.",
@@ -62,17 +62,16 @@ def _statements(source: Source, warnings: list[str]) -> Iterator[Excerpt]:
         if re.fullmatch(r"d[^\s=/'(\[]*(\s+[^\s=/'].*)?", words, re.IGNORECASE):
             if (word := words.split()[0]).lower() not in ("d", "done"):
                 ends = f"like any word that starts with d, {quoted(word)} ends the file here."
-                warnings.append(line.span().warning(ends))
+                warnings.append(line.warning(ends))
             return
         start = plain.text.index(words[0])
         yield plain.cut(start, start + len(words))
 
 
 def _comment_warning(line: Excerpt, continued: bool) -> str:
-    if continued:
-        text = line.source.text[line.origin(0) : line.origin(len(line.text))]
-        if any(rest.strip()[:1] not in ("", "#", "%", '"') for rest in text.split("\n")[1:]):
-            return "a backslash in this comment makes the next line part of it, here as in XPPAUT."
+    later_lines = line.as_written.split("\n")[1:] if continued else []
+    if any(rest.strip()[:1] not in ("", "#", "%", '"') for rest in later_lines):
+        return "a backslash in this comment makes the next line part of it, here as in XPPAUT."
     if named := re.match(r"(%[^\s=/'(]+)(?:'|/dt)\s*=", line.text, re.IGNORECASE):
         return (
             f"this line is skipped as a comment; XPPAUT makes a state named {quoted(named[1])} of it. "
@@ -103,16 +102,16 @@ def _block(opening: Excerpt, lines: Iterator[Excerpt]) -> Sequence[Excerpt]:
         if line.text == "%":
             return block
         if _INDICES.search(line.text):
-            raise line.span().error(
+            raise line.error(
                 "arrays cannot be nested", "Close the block above with a line that holds only %."
             )
         block.append(line)
-    raise opening.span().error("this block is never closed", "End it with a line that holds only %.")
+    raise opening.error("this block is never closed", "End it with a line that holds only %.")
 
 
 def _index_range(line: Excerpt, indices: re.Match[str]) -> range:
     first, last = int(indices[1]), int(indices[2])
-    blame = line.span(*indices.span()).error
+    blame = line.cut(*indices.span()).error
     if last < first:
         raise blame("this array is empty", "Give the low index first.")
     if last - first >= limits.ARRAY_LENGTH:
@@ -127,7 +126,7 @@ def _subscripted(line: Excerpt, j: int | None, warnings: list[str]) -> Excerpt:
 
 
 def _subscript(line: Excerpt, j: int | None, warnings: list[str], bracket: re.Match[str]) -> str:
-    place = line.span(*bracket.span())
+    place = line.cut(*bracket.span())
     form = _SUBSCRIPT.fullmatch("j" if _INDICES.fullmatch(bracket[0]) else "".join(bracket[0][1:-1].split()))
     if form is None and j is None:
         return bracket[0]  # as in aux [Ca]=c

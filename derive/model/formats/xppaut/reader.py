@@ -37,7 +37,7 @@ def read_ode(source: Source, name: str) -> ModelData:
     statements = read_statements(read_lines(source, warnings), warnings)
     if not any(declaration.kind == "state" for declaration in statements.declarations):
         mend = "Write at least one, as x'=... or dx/dt=..."
-        raise source.whole().span(0, 0).error("there is no differential equation", mend)
+        raise source.whole().cut(0, 0).error("there is no differential equation", mend)
     model = apply_annotations(_Reader(statements).model(name), source, warnings)
     warnings.sort(key=lambda warning: int(warning[len(source.label) :].split(":")[1]))  # by line
     return replace(model, warnings=tuple(dict.fromkeys(warnings)))
@@ -115,7 +115,7 @@ class _Reader:
         assert declaration.formula is not None
         self.places[part, declaration.name] = declaration.place.error
         if spaced := re.search(r"\d\s+\d", declaration.formula.text):
-            place = declaration.formula.span(*spaced.span())
+            place = declaration.formula.cut(*spaced.span())
             self.warn(place, "a space between digits is dropped, here as in XPPAUT: 1 0 is 10.")
         return OdeParser(declaration.formula, self.context, declaration.arguments).parse()
 

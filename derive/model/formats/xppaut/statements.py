@@ -11,7 +11,7 @@ from derive.model import limits
 from derive.model.formats.xppaut.lines import Line
 from derive.model.syntax.parser import NAME_FORM
 from derive.model.syntax.printing import decimal_text
-from derive.model.syntax.source import Excerpt, Span
+from derive.model.syntax.source import Excerpt
 from derive.model.syntax.tokens import DECIMAL_COMMA, NUMBER, decimal_value
 from derive.model.values import exact
 
@@ -55,7 +55,7 @@ class Declaration(NamedTuple):
 
     kind: _Role
     name: str
-    place: Span
+    place: Excerpt
     value: Fraction = Fraction(0)
     formula: Excerpt | None = None
     arguments: tuple[str, ...] = ()
@@ -66,7 +66,7 @@ class Item(NamedTuple):
     """One name=value of a list."""
 
     name: str
-    place: Span
+    place: Excerpt
     value: Excerpt | None
 
 
@@ -80,12 +80,12 @@ class Statements:
     sets: dict[str, list[Item]] = field(default_factory=dict)
     counted: int = 0
 
-    def warn(self, place: Span, message: str) -> None:
+    def warn(self, place: Excerpt, message: str) -> None:
         """Add a warning, up to a number that someone might read."""
         if len(self.warnings) < limits.WARNINGS:
             self.warnings.append(place.warning(message))
 
-    def count(self, place: Span) -> None:
+    def count(self, place: Excerpt) -> None:
         self.counted += 1
         if self.counted > limits.STATEMENTS:
             raise place.error(
@@ -96,7 +96,7 @@ class Statements:
     def items(self, text: Excerpt) -> Iterator[Item]:
         """Yield the items of a list, which commas or spaces separate."""
         for match in _ITEM.finditer(text.text):
-            place = text.span(*match.span("name"))
+            place = text.cut(*match.span("name"))
             self.count(place)
             yield Item(match["name"], place, text.cut(*match.span("value")) if match["value"] else None)
 
@@ -109,12 +109,11 @@ class Statements:
         if item.value is None:
             self.warn(item.place, f"{quoted(item.name)} has no value, so it is 0.")
             return Fraction(0)
-        text, place = "".join(item.value.text.split()), item.value.span()
-        written = item.value.source.text[item.value.origin(0) : item.value.origin(len(item.value.text))]
-        if "^" in text and not written.isascii():  # pasted, as in 7.5×10⁻⁷
-            return exact(text, place.error)
+        text = "".join(item.value.text.split())
+        if "^" in text and not item.value.as_written.isascii():  # pasted, as in 7.5×10⁻⁷
+            return exact(text, item.value.error)
         prefix = _PREFIX.match(text)
-        value = decimal_value(prefix[0], place.error) if prefix else Fraction(0)
+        value = decimal_value(prefix[0], item.value.error) if prefix else Fraction(0)
         if not prefix or prefix[0] != text:
             self.warn(
                 item.place,
@@ -130,13 +129,13 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
     found = Statements(warnings)
     for line in lines:
         text = line.text
-        found.count(text.span())
+        found.count(text)
         if text.text.startswith("@"):
             found.options.update((item.name.lower(), item) for item in found.items(_uncommented(text).cut(1)))
         elif re.match(r"[-+*/^]\s*[\w(][^=]*$", text.text):
-            found.warn(text.span(), _NOT_CONTINUED)
+            found.warn(text, _NOT_CONTINUED)
         elif not re.match(r"[\w!]", text.text):
-            found.warn(text.span(), _SKIPPED)
+            found.warn(text, _SKIPPED)
         elif keyword := _KEYWORD.match(text.text):
             _keyword_line(found, keyword[1].lower(), text, keyword.end())
         elif match := _STATE.match(text.text):
@@ -148,23 +147,23 @@ def read_statements(lines: Sequence[Line], warnings: list[str]) -> Statements:
         elif match := _FIXED.match(text.text):
             found.declarations.append(_with_formula("derived" if match["derived"] else "fixed", text, match))
         elif re.match(r"[^=]*(?:'|/\s*dt)\s*=", _uncommented(text).text):
-            raise text.span(0, text.text.index("=")).error(
+            raise text.cut(0, text.text.index("=")).error(
                 "cannot read the left side of this equation",
                 "Write x'=... or dx/dt=..., with all else on the right.",
             )
         else:
-            found.warn(text.span(), _SKIPPED)
+            found.warn(text, _SKIPPED)
     states = {d.name.lower() for d in found.declarations if d.kind == "state"}
     for line in lines:
         if (name := line.subscripted).lower() in states:
             mistake = f"{name}[...]= defines a new name and sets no initial value, here as in XPPAUT."
-            found.warn(line.text.span(), f"{mistake} Write {name}(0)=...")
+            found.warn(line.text, f"{mistake} Write {name}(0)=...")
     return found
 
 
 def _refuse_unsupported(lines: Sequence[Line]) -> None:
     """Raise InputError at the first feature that is not supported, and name the others."""
-    found: dict[str, Span] = {}
+    found: dict[str, Excerpt] = {}
     functions = (re.match(r"(\w++)\([\w\s,]*+\)\s*=", line.text.text) for line in lines)
     own = {match[1].lower() for match in functions if match}
     for line in lines:
@@ -174,11 +173,11 @@ def _refuse_unsupported(lines: Sequence[Line]) -> None:
         for feature, pattern in _FEATURES.items():
             match = re.search(pattern, code, re.IGNORECASE)
             if match and not (match[0].endswith("(") and match["at"].lower() in own):
-                found.setdefault(feature, line.text.span(*match.span("at")))
+                found.setdefault(feature, line.text.cut(*match.span("at")))
     if not found:
         return
     (feature, place), *others = found.items()
-    also = "; ".join(f"{name} on line {span.line}" for name, span in others)
+    also = "; ".join(f"{name} on line {other.line}" for name, other in others)
     raise place.error(
         f"{feature} is not supported",
         (f"Nor is {also}. " if also else "")
@@ -197,17 +196,17 @@ def _keyword_line(found: Statements, word: str, text: Excerpt, start: int) -> No
             found.declarations.append(Declaration("initial", name, item.place, found.number(item)))
     elif word.startswith("au"):
         if not (match := re.match(r"(?P<name>[^=]*[^=\s])\s*=", rest.text)):
-            raise text.span().error("cannot read this aux line", "Write aux name=formula.")
-        place, formula = rest.span(*match.span("name")), _uncommented(rest.cut(match.end()))
+            raise text.error("cannot read this aux line", "Write aux name=formula.")
+        place, formula = rest.cut(*match.span("name")), _uncommented(rest.cut(match.end()))
         found.declarations.append(Declaration("aux", match["name"], place, formula=formula))
     elif word.startswith("se") and (match := re.match(r"([^\s{]++)\s*\{([^}]*+)", rest.text)):
         found.sets[match[1]] = list(found.items(rest.cut(*match.span(2)).sub(";", ",")))
     elif word.startswith("opt"):
-        found.warn(text.span(), f"the options file {quoted(rest.text)} is not read.")
+        found.warn(text, f"the options file {quoted(rest.text)} is not read.")
     elif word in ("b", "bdry", "bndry", "boundary"):
-        found.warn(text.span(), "boundary conditions are not used.")
+        found.warn(text, "boundary conditions are not used.")
     elif word != "only":
-        found.warn(text.span(), _SKIPPED)
+        found.warn(text, _SKIPPED)
 
 
 def _parameters(found: Statements, text: Excerpt) -> None:
@@ -232,7 +231,7 @@ def _parameters(found: Statements, text: Excerpt) -> None:
         found.declare("parameter", item, stray=True)
     declared = f"; this declares {', '.join(item.name for item in after[:9])}" if after else ""
     found.warn(
-        text.span(),
+        text,
         f"XPPAUT has no end-of-line comments, and reads the words after # as parameters{declared}.",
     )
 
@@ -240,7 +239,7 @@ def _parameters(found: Statements, text: Excerpt) -> None:
 def _initial_value(found: Statements, line: Line, match: re.Match[str]) -> Declaration:
     if line.in_array:  # only there does XPPAUT evaluate a formula
         return _with_formula("initial", line.text, match)
-    name, text, place = match["name"], _numbers(line.text), line.text.span(*match.span("name"))
+    name, text, place = match["name"], _numbers(line.text), line.text.cut(*match.span("name"))
     value = found.number(Item(name, place, text.cut(match.end())))
     has_comment = len(text.text) < len(line.text.text)
     if value and (has_comment or re.match(r"\s+-|-\s", text.text[match.end() :])):
@@ -252,7 +251,7 @@ def _initial_value(found: Statements, line: Line, match: re.Match[str]) -> Decla
 
 def _function(found: Statements, text: Excerpt, match: re.Match[str]) -> Declaration:
     arguments = tuple(word.strip() for word in match["arguments"].split(","))
-    place = text.span(match.start("arguments") - 1, match.end("arguments") + 1)
+    place = text.cut(match.start("arguments") - 1, match.end("arguments") + 1)
     if not all(re.fullmatch(r"(?=.*[A-Za-z_])\w{1,100}", word, re.ASCII) for word in arguments):
         raise place.error(
             "a function's arguments must be names", "Write f(x,y)=..., or x(0)=... for an initial value."
@@ -269,7 +268,7 @@ def _function(found: Statements, text: Excerpt, match: re.Match[str]) -> Declara
 
 
 def _with_formula(kind: _Role, text: Excerpt, match: re.Match[str], group: str = "name") -> Declaration:
-    place = text.span(*match.span(group))
+    place = text.cut(*match.span(group))
     if not _NAME.fullmatch(match[group]):
         raise place.error(f"{quoted(match[group])} is not a name", NAME_FORM)
     return Declaration(kind, match[group], place, formula=_uncommented(text.cut(match.end())))
@@ -283,5 +282,5 @@ def _numbers(text: Excerpt) -> Excerpt:
     """Return a list of numbers without its comment. In such a list, a comma between digits is a mistake."""
     text = _uncommented(text)
     if comma := _WITH_COMMA.search(text.text):
-        raise text.span(*comma.span(1)).error(f"{quoted(comma[1])} has a comma in it", DECIMAL_COMMA)
+        raise text.cut(*comma.span(1)).error(f"{quoted(comma[1])} has a comma in it", DECIMAL_COMMA)
     return text

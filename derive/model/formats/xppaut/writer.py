@@ -15,17 +15,7 @@ from derive.model.initial import initial_state
 from derive.model.left_factors import rate
 from derive.model.parts import Definition, M, ModelData
 from derive.model.rewriting import NameRules, mend_names
-from derive.model.syntax.expression import (
-    FUNCTIONS,
-    Apply,
-    Call,
-    Expression,
-    Name,
-    Number,
-    combine,
-    names_in,
-    walk,
-)
+from derive.model.syntax.expression import FUNCTIONS, Apply, Call, Expression, Name, Number, combine, walk
 from derive.model.syntax.parser import COMPARISONS
 from derive.model.syntax.printing import ATOM, LOGIC, FormulaPrinter, Printed, decimal_text
 from derive.model.values import rational_value
@@ -203,7 +193,7 @@ class _Fitter:
             self.functions < _MOST_FUNCTIONS
             and len(definition.arguments) <= _ARGUMENTS
             and _weight(definition.body) <= _FUNCTION_WEIGHT
-            and self.written_out.keys().isdisjoint(names_in(definition.body, definition.arguments))
+            and not any(isinstance(x, Call) and x.name in self.written_out for x in walk(definition.body))
         ):
             self.functions += 1
             self.definitions.append(definition)

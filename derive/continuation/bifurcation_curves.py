@@ -168,15 +168,11 @@ class _Hopfs(_Conditioned):
         for z, _ in zeros_along(self, path, second_pair):
             if other := most_nearly_imaginary(self._spectrum(z[None])[0, 2:]):
                 candidates.append(Candidate("double-hopf", z[:-1], (z[-1], other.imag**2)))
-        ends = list(path.ends)
-        for index in (0, -1):
-            if path.points[index, -1] < _NO_FREQUENCY * self._typical:
-                ends[index] = _AT_BOGDANOV_TAKENS
-                candidates.append(Candidate("bogdanov-takens", path.points[index, :-1]))
+        vanished = path.points[[0, -1], -1] < _NO_FREQUENCY * self._typical
+        candidates += [Candidate("bogdanov-takens", z[:-1]) for z in path.points[[0, -1]][vanished]]
+        start, end = (_AT_BOGDANOV_TAKENS if there else usual for there, usual in zip(vanished, path.ends))
         points, omega = self.problem.snapped(path.points[:, :-1]), np.sqrt(np.maximum(path.points[:, -1], 0))
-        return BifurcationCurve(
-            "hopf", points, (ends[0], ends[1]), tuple(candidates), omega, np.sign(lyapunov)
-        )
+        return BifurcationCurve("hopf", points, (start, end), tuple(candidates), omega, np.sign(lyapunov))
 
 
 def _turning_points(curve: ImplicitCurve, path: Path, axis: int) -> Iterator[CurvePoint]:

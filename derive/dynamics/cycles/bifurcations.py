@@ -7,7 +7,7 @@ import numpy as np
 
 from derive.continuation.float_problem import Complexes, FloatProblem
 from derive.continuation.stepper import NoConvergence, Probe, zero_between
-from derive.dynamics.cycles.collocation import Cycle, Direction, correct, remesh
+from derive.dynamics.cycles.collocation import Cycle, correct, remesh
 from derive.dynamics.cycles.floquet import Spectrum, spectrum
 from derive.dynamics.cycles.orbit import MAX_INTERVALS, Orbit
 from derive.dynamics.cycles.results import Sample
@@ -100,7 +100,7 @@ class Step:
         near = self.at(distance)[0]
         guess = near.tangent.applied(near.orbit, (value - near.orbit.parameter) / near.tangent.parameter)
         try:
-            return correct(self.problem, guess, Direction.of_parameter(guess, self.problem.width))
+            return correct(self.problem, guess)
         except NoConvergence:  # on a canard the parameter does not single out one cycle
             return near
 

@@ -52,11 +52,6 @@ class Direction:
     stretches: Array
     parameter: float
 
-    @classmethod
-    def of_parameter(cls, orbit: Orbit, change: float) -> Direction:
-        """Return a change of the parameter alone. Correcting across it holds the parameter fixed."""
-        return cls(np.zeros_like(orbit.values), np.zeros(len(orbit)), change)
-
     def __mul__(self, factor: float) -> Direction:
         return Direction(self.values * factor, self.stretches * factor, self.parameter * factor)
 
@@ -98,15 +93,17 @@ class Cycle:
 def correct(
     problem: FloatProblem,
     guess: Orbit,
-    across: Direction,
+    across: Direction | None = None,
     *,
     tolerance: float = _TOLERANCE,
     iterations: int = 8,
 ) -> Cycle:
     """Return the cycle that differs from `guess` at right angles to `across`, on the same intervals.
 
-    Its tangent points the way of `across`. Raises NoConvergence.
+    Its tangent points the way of `across`, by default a change of the parameter alone, which so stays
+    fixed. Raises NoConvergence.
     """
+    across = across or Direction(np.zeros_like(guess.values), np.zeros(len(guess)), problem.width)
     scale = guess.scale(problem.sizes)
     # The phase and arclength conditions: weights of the nodes, and of (log period, parameter).
     phase = guess.velocities * guess.durations[:, None, None]

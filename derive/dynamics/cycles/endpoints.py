@@ -139,7 +139,7 @@ def halved(problem: FloatProblem, twice: Orbit) -> Cycle:
     places = np.linspace(0, twice.places(np.array(twice.period / 2)), len(twice) // 2 + 1)
     value = twice.parameter + _HALVED_OFFSET * problem.width
     guess = Orbit.sampled(lambda times: twice.at(twice.places(times)), twice.times(places), value)
-    return correct(problem, guess, Direction.of_parameter(guess, problem.width))
+    return correct(problem, guess)
 
 
 def divergence(

@@ -204,13 +204,8 @@ def search_cycles(critical: CriticalPoints, equilibria: Sequence[Branch], budget
             marks.append(mark)
     typical = [mark.state for mark in marks] or [np.median(b.points[:, :-1], axis=0) for b in equilibria]
     problem.fit_sizes(typical)
-    setting = Setting(
-        problem,
-        reach=(float(reach[0]), float(reach[1])),
-        window=(float(window[0]), float(window[1])),
-        hopfs=[mark for mark in marks if mark.omega],
-        folds=[mark for mark in marks if not mark.omega],
-    )
+    hopfs, folds = [mark for mark in marks if mark.omega], [mark for mark in marks if not mark.omega]
+    setting = Setting(problem, (float(window[0]), float(window[1])), hopfs, folds)
     with progress("following cycles") as advance, work.share(budget) as stage:
         search = CycleSearch(setting, equilibria, stage.budget, advance)
         search.run()
@@ -226,14 +221,10 @@ def _proved_landmarks(critical: CriticalPoints, name: str) -> Iterator[Landmark]
 
 def _floating_landmarks(problem: FloatProblem, branches: Sequence[Branch]) -> Iterator[Landmark]:
     for system, z, _ in (candidate for branch in branches for candidate in branch.candidates):
-        rates = problem.eigenvalues(z[None])[0]
+        rate = most_nearly_imaginary(problem.eigenvalues(z[None])[0])
         if system == "fold":
             yield Landmark(float(z[-1]), z[:-1])
-        elif (
-            system == "hopf"
-            and (rate := most_nearly_imaginary(rates))
-            and abs(rate.real) < _IMAGINARY * rate.imag
-        ):
+        elif system == "hopf" and rate and abs(rate.real) < _IMAGINARY * rate.imag:
             yield Landmark(float(z[-1]), z[:-1], float(rate.imag))
 
 

@@ -13,7 +13,7 @@ from derive.continuation import work
 from derive.continuation.dense import TINY
 from derive.continuation.float_problem import Complexes, FloatProblem
 from derive.continuation.stepper import NoConvergence
-from derive.dynamics.cycles.collocation import MESH_TOLERANCE, Cycle, Direction, correct, well_meshed
+from derive.dynamics.cycles.collocation import MESH_TOLERANCE, Cycle, correct, well_meshed
 from derive.dynamics.cycles.endpoints import asymmetry
 from derive.dynamics.cycles.floquet import spectrum
 from derive.dynamics.cycles.orbit import MAX_INTERVALS, Orbit, units
@@ -149,8 +149,7 @@ def _attracting_cycle(flow: Flow, start: Array, period: float) -> Cycle | None:
     problem = flow.problem
     guess = _loop(flow, start, period)
     try:
-        upward = Direction.of_parameter(guess, problem.width)
-        cycle = well_meshed(problem, correct(problem, guess, upward, iterations=12))
+        cycle = well_meshed(problem, correct(problem, guess, iterations=12))
     except NoConvergence:
         return None
     if cycle.orbit.amplitude(problem.sizes) < _COLLAPSED * guess.amplitude(problem.sizes):

@@ -1,8 +1,8 @@
 """From the traced branches to results: cut to the range asked for, with each bifurcation once."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -26,24 +26,15 @@ _PARAMETER_ERROR, _LIMIT_ERROR, _PERIOD_ERROR, _ANGLE_ERROR = 1e-13, 1e-12, 1e-1
 _ANGLE_PER_PERIOD = 100  # a generous bound on the angle's error, from the period's relative one
 
 
-@dataclass(frozen=True)
-class Cycles:
+class CycleSummary:
     """The branches of cycles in one parameter, their bifurcations, and remarks on both."""
 
-    points: tuple[CyclePoint, ...] = ()
-    branches: tuple[CycleBranch, ...] = ()
-    notes: tuple[str, ...] = ()
-
-
-class CycleSummary:
     def __init__(self, search: CycleSearch) -> None:
         self._search, self._problem = search, search.setting.problem
         *self._states, self._parameter = self._problem.names
-
-    def cycles(self) -> Cycles:
-        points = self._points()
-        branches = [branch for trace in self._search.traces for branch in self._branches(trace)]
-        return Cycles(tuple(points), tuple(branches), tuple(dict.fromkeys(self._notes(points))))
+        self.points = tuple(self._points())
+        self.branches = [branch for trace in search.traces for branch in self._branches(trace)]
+        self.notes = list(dict.fromkeys(self._notes()))
 
     def _branches(self, trace: Trace) -> Iterator[CycleBranch]:
         for inside, run in groupby(trace.samples, lambda sample: self._inside(sample.parameter)):
@@ -79,7 +70,7 @@ class CycleSummary:
                     points[twins[-1]] = replace(points[twins[-1]], notes=(*notes, SHARED))
         return sorted((p for p in points if self._inside(p.values[name])), key=lambda p: p.values[name])
 
-    def _notes(self, points: Sequence[CyclePoint]) -> Iterator[str]:
+    def _notes(self) -> Iterator[str]:
         search = self._search
         for value in filter(self._inside, search.unstarted):
             yield f"No branch of cycles could be started from the bifurcation at {self._at(value)}."
@@ -95,20 +86,22 @@ class CycleSummary:
                     yield f"A branch of cycles is unfinished at {self._at(tip.parameter)}: {end.detail}."
             for crossing in (crossing for crossing in trace.crossings if crossing.errors is None):
                 value = crossing.cycle.orbit.parameter
-                gaps = [abs(p.values[self._parameter] - value) for p in points if p.kind == crossing.kind]
+                gaps = [
+                    abs(p.values[self._parameter] - value) for p in self.points if p.kind == crossing.kind
+                ]
                 if self._inside(value) and min(gaps, default=np.inf) > _SAME_VALUE * self._problem.width:
                     yield f"A finer mesh did not confirm a {crossing.kind} near {self._at(value)}."
-            yield from self._canards(trace, points)
+            yield from self._canards(trace)
         if self._problem.field.piecewise:
             yield "The equations are piecewise. Cycles that cross a jump of the rates are likely to be missed."
 
     def _at(self, *values: float) -> str:
         return f"{self._parameter} = " + ", ".join(f"{value:.6g}" for value in values)
 
-    def _canards(self, trace: Trace, points: Sequence[CyclePoint]) -> Iterator[str]:
+    def _canards(self, trace: Trace) -> Iterator[str]:
         """Name each explosion of amplitude that no listed point stands for."""
         name, width = self._parameter, self._problem.width
-        listed = [point.values[name] for point in points]
+        listed = [point.values[name] for point in self.points]
         values = np.array([sample.parameter for sample in trace.samples])
         sizes = np.array([(np.ptp(s.extremes, axis=0) / self._problem.sizes).max() for s in trace.samples])
         start = 0
@@ -116,12 +109,8 @@ class CycleSummary:
             if abs(value - values[start]) > _CANARD * width:
                 start = index
             run = sizes[start : index + 1]
-            explodes = run.max() > 2 * max(run.min(), _VISIBLE)
-            if (
-                explodes
-                and self._inside(value)
-                and all(abs(value - other) > _SAME_CANARD * width for other in listed)
-            ):
+            explodes = self._inside(value) and run.max() > 2 * max(run.min(), _VISIBLE)
+            if explodes and all(abs(value - other) > _SAME_CANARD * width for other in listed):
                 listed.append(value)
                 yield f"The cycles explode in size at {self._at(value)}, as in a canard, with no fold."
 

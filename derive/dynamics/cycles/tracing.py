@@ -55,8 +55,7 @@ class Setting:
     """Where branches are followed, and what they may run into."""
 
     problem: FloatProblem
-    reach: tuple[float, float]  # of the parameter
-    window: tuple[float, float]  # the part of `reach` that is asked for
+    window: tuple[float, float]  # the part of the problem's range of the parameter that is asked for
     hopfs: Sequence[Landmark]
     folds: Sequence[Landmark]
     loose_ends: Sequence[Sample] = ()  # of the branches that are unfinished
@@ -170,11 +169,11 @@ class CycleWalker:
         if found:  # a cycle between each two tells the stability there, and rounds off a fold
             stops += [(low + high) / 2 for low, high in pairwise(stops)]
         samples: list[Sample] = []
-        passed, end = [], None
+        passed, end, reach = [], None, (float(self.problem.low[-1]), float(self.problem.high[-1]))
         for low, high in pairwise(sorted(set(stops))):
-            samples += step.landings({*self.setting.reach, *self.setting.window}, low, high)
+            samples += step.landings({*reach, *self.setting.window}, low, high)
             cycle, multipliers = step.at(high)
-            if not self.setting.reach[0] <= cycle.orbit.parameter <= self.setting.reach[1]:
+            if not reach[0] <= cycle.orbit.parameter <= reach[1]:
                 end = LEAVES_RANGE
                 break
             if crossing := found.get(high):

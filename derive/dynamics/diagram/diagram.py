@@ -17,7 +17,7 @@ from derive.critical.points import bifurcation_curves, find_points, points_on_cu
 from derive.critical.results import CriticalPoints, Point, Unsettled, notebook_points
 from derive.dynamics.cycles.results import CycleBranch, CyclePoint, DrawnBranch, rounded_columns
 from derive.dynamics.cycles.search import search_cycles
-from derive.dynamics.cycles.summary import Cycles, CycleSummary
+from derive.dynamics.cycles.summary import CycleSummary
 from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve, equilibrium_branch, plane_curve
 from derive.dynamics.diagram.stable_region import stable_region
 from derive.errors import InputError
@@ -135,8 +135,10 @@ def _line(model: Model, ranges: Mapping[str, Range], cycles: bool, digits: int, 
         notes.append("No branch of equilibria was found in the box.")
     notes += _unfinished(branches, ranges, "A branch of equilibria")
     notes += _cut_short(stage.cut_short, "branches of equilibria")
+    if not cycles:
+        return Diagram(critical, tuple(branches), notes=tuple(notes), cut_by_clock=budget.cut_by_clock)
     with work.charged_to(budget) as stage:
-        found = CycleSummary(search_cycles(critical, followed, budget)).cycles() if cycles else Cycles()
+        found = CycleSummary(search_cycles(critical, followed, budget))
     notes += [*found.notes, *_cut_short(stage.cut_short, "cycles")]
     return Diagram(
         critical, (*branches, *found.branches), found.points, tuple(notes), cycles, budget.cut_by_clock

@@ -1,6 +1,6 @@
 """The limit cycles of a planar model at its own parameter values."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -54,7 +54,9 @@ def planar_cycles(model: Model, equilibria: Sequence[Sequence[float]]) -> list[L
             known = partial(_is_among, [orbit for orbit, way in found if way == sense])
             if cycle := settle(Flow(problem, 0.0, sense), start, _EVALUATIONS, known):
                 found.append((cycle.orbit, sense))
-                pending += [(point, -sense) for point in _beside(cycle.orbit)]
+                outermost = cycle.orbit.points[cycle.orbit.points[:, 0].argmax()]
+                offset = [_BESIDE * cycle.orbit.spans[0], 0]
+                pending += [(outermost + offset, -sense), (outermost - offset, -sense)]
     orbits = sorted((orbit for orbit, _ in found), key=lambda orbit: orbit.amplitude(problem.sizes))
     return [_limit_cycle(problem, orbit) for orbit in orbits]
 
@@ -65,13 +67,6 @@ def _is_among(orbits: Sequence[Orbit], outline: Outline | Orbit) -> bool:
         and (np.abs(outline.extremes - orbit.extremes) / orbit.spans).max() < _ALIKE
         for orbit in orbits
     )
-
-
-def _beside(orbit: Orbit) -> Iterator[Array]:
-    """Yield a point just outside the cycle and one just inside."""
-    outermost = orbit.points[orbit.points[:, 0].argmax()]
-    for side in (1, -1):
-        yield outermost + [side * _BESIDE * orbit.spans[0], 0]
 
 
 def _limit_cycle(problem: FloatProblem, orbit: Orbit) -> LimitCycle:

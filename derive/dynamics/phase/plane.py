@@ -100,10 +100,10 @@ def phase_plane(
     fixed = {model.state(name).name: exact_range(ends) for name, ends in (window or {}).items()}
     model = model.with_ranges(fixed)
     trajectories, notes = _trajectories(model, starts, time)
-    planar = len(model.states) == 2
+    stimuli = time_dependent(model)
+    planar = len(model.states) == 2 and not stimuli
     equilibria: tuple[RestPoint, ...] = ()
-    if stimuli := time_dependent(model):
-        planar = False
+    if stimuli:
         notes.append(
             f"The flow changes with time, so only trajectories are shown. For nullclines, equilibria and "
             f"cycles, hold it still with {' '.join(spelled('freeze', name) for name in stimuli)}."

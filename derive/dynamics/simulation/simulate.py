@@ -15,7 +15,6 @@ from derive.dynamics.simulation.spikes import Crossings, find_crossings, spiking
 from derive.errors import ComputationError, InputError
 from derive.files import Json
 from derive.model.model import Model
-from derive.model.parts import State
 from derive.progress import progress
 
 RTOL = 1e-9
@@ -73,15 +72,33 @@ class SimulationError(ComputationError):
         return SimulationError, (self.trajectory,)
 
 
-@dataclass(frozen=True)
 class Settings:
-    """The options that simulations and sweeps share, checked."""
+    """The options that simulations and sweeps share, checked and as floats."""
 
-    duration: float
-    rtol: float
-    atol: float | None
-    spike_state: State
-    threshold: float | None
+    def __init__(
+        self,
+        model: Model,
+        time: Real | None,
+        rtol: Real,
+        atol: Real | None,
+        spike_state: str | None,
+        threshold: Real | None,
+    ) -> None:
+        time = model.duration if time is None else time
+        if time is None:
+            raise InputError(
+                f"{model.name} has no duration of its own. Say how long to simulate with {spelled('time', 'T')}."
+            )
+        self.rtol = positive(rtol, "rtol")
+        if not _TIGHTEST_RTOL <= self.rtol < 1:
+            raise InputError(
+                f"{spelled('rtol')} must be below 1 and at least {_TIGHTEST_RTOL:g}, the limit of double "
+                f"precision; got {self.rtol:g}."
+            )
+        self.duration = positive(time, "time")
+        self.atol = None if atol is None else positive(atol, "atol")
+        self.spike_state = spiking_state(model, spike_state)
+        self.threshold = None if threshold is None else finite(threshold, "threshold")
 
 
 def simulate(
@@ -101,7 +118,7 @@ def simulate(
     size by default. `step` asks for evenly spaced samples and has no effect on accuracy. `initial`
     replaces the model's initial state. Raises SimulationError if the solution cannot be continued.
     """
-    settings = check_settings(model, time, rtol, atol, spike_state, threshold)
+    settings = Settings(model, time, rtol, atol, spike_state, threshold)
     spacing = None if step is None else positive(step, "step")
     if spacing and settings.duration / spacing > _MOST_SAMPLES:
         given = spelled("step", f"{spacing:g}")
@@ -111,34 +128,6 @@ def simulate(
     if trajectory.failure:
         raise SimulationError(trajectory)
     return trajectory
-
-
-def check_settings(
-    model: Model,
-    time: Real | None,
-    rtol: Real,
-    atol: Real | None,
-    spike_state: str | None,
-    threshold: Real | None,
-) -> Settings:
-    """Return the options as floats, or raise InputError."""
-    time = model.duration if time is None else time
-    if time is None:
-        raise InputError(
-            f"{model.name} has no duration of its own. Say how long to simulate with {spelled('time', 'T')}."
-        )
-    if not _TIGHTEST_RTOL <= positive(rtol, "rtol") < 1:
-        raise InputError(
-            f"{spelled('rtol')} must be below 1 and at least {_TIGHTEST_RTOL:g}, the limit of double "
-            f"precision; got {positive(rtol, 'rtol'):g}."
-        )
-    return Settings(
-        positive(time, "time"),
-        positive(rtol, "rtol"),
-        None if atol is None else positive(atol, "atol"),
-        spiking_state(model, spike_state),
-        None if threshold is None else finite(threshold, "threshold"),
-    )
 
 
 def run(

@@ -15,7 +15,7 @@ import numpy as np
 from derive.arguments import SPELLING, Real, finite, spelled
 from derive.arithmetic.arrays import Array
 from derive.codegen.solver_code import solver_code
-from derive.dynamics.simulation.simulate import Settings, check_settings, json_columns, run
+from derive.dynamics.simulation.simulate import Settings, json_columns, run
 from derive.dynamics.simulation.workers import Inline, Processes
 from derive.errors import DeriveError, InputError
 from derive.files import Json
@@ -168,9 +168,9 @@ def sweep(
         raise InputError(f"{spelled('direction')} must be one of {', '.join(DIRECTIONS)}; got {direction!r}.")
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"{spelled('jobs')} must be a whole number, 1 or more; got {jobs}.")
-    settings = check_settings(
-        model, _usual_time(model) if time is None else time, rtol, atol, spike_state, threshold
-    )
+    if time is None:  # a neuron needs a second to show its low rates, whatever its model's own duration
+        time = max(model.duration or _USUAL_TIME, _USUAL_TIME if model.time_unit == "ms" else 0)
+    settings = Settings(model, time, rtol, atol, spike_state, threshold)
     skipped = settings.duration / 2 if transient is None else finite(transient, "transient")
     if not 0 <= skipped < settings.duration:
         raise InputError(
@@ -222,12 +222,6 @@ def firing_rate(model: Model, spikes: Array, transient: float, end: float) -> fl
     return _PER_SECOND.get(model.time_unit, 1.0) / float(np.diff(spikes[-max(late, 2) :]).mean())
 
 
-def _usual_time(model: Model) -> Real:
-    """A neuron needs a second to show its low rates, whatever its model's own duration."""
-    duration = model.duration or _USUAL_TIME
-    return max(duration, _USUAL_TIME) if model.time_unit == "ms" else duration
-
-
 def _axes(model: Model, vary: Vary, points: int | Sequence[int] | None) -> dict[str, list[Fraction]]:
     ranges = resolve_vary(model, vary)
     if len(ranges) not in _USUAL_POINTS:
@@ -267,6 +261,14 @@ def _complete(
             refused.set_exception(error)
             return refused
 
+    def retry_singly(chain: _Chain) -> None:
+        for point in chain.next_points(batch):
+            try:
+                chain.accept(submit(chain, 1).result())
+            except Exception as error:
+                failure = f"{type(error).__name__}: {error}"
+                chain.runs.append(SweepRun(_floats(point), chain.direction, failure=failure))
+
     waiting, done = deque(chains), 0
     running: dict[Future[_Batch], _Chain] = {}
     try:
@@ -282,7 +284,7 @@ def _complete(
                 chain = running.pop(future)
                 done += len(chain.next_points(batch))
                 if _lost(future):
-                    _retry_singly(chain, batch, submit)
+                    retry_singly(chain)
                 else:
                     chain.accept(future.result())
                 if chain.next_points(1):
@@ -295,16 +297,6 @@ def _complete(
 
 def _lost(future: Future[_Batch]) -> bool:
     return future.cancelled() or future.exception() is not None
-
-
-def _retry_singly(chain: _Chain, count: int, submit: Callable[[_Chain, int], Future[_Batch]]) -> None:
-    for point in chain.next_points(count):
-        try:
-            chain.accept(submit(chain, 1).result())
-        except Exception as error:
-            chain.runs.append(
-                SweepRun(_floats(point), chain.direction, failure=f"{type(error).__name__}: {error}")
-            )
 
 
 def _floats(point: Values) -> dict[str, float]:

@@ -113,9 +113,17 @@ def _sinc_derivatives(x: arb, order: int) -> list[arb]:
     return [value + spread for value in values]
 
 
+def _loggamma(x: Enclosure) -> Enclosure:
+    """log|Gamma(x)|, by the reflection formula where x is negative."""
+    if not leading(x) < 0:
+        return x.lgamma()
+    sine = x.sin_pi()
+    return arb.pi().log() - _log(sine * sine) / 2 - (1 - x).lgamma()
+
+
 def _polygamma_derivatives(x: arb, order: int) -> list[arb]:
-    series = arb_series([x, 1], prec=order + 2).lgamma()
-    return [series[k + 1] * factorial(k + 1) for k in range(order + 1)]
+    series = _loggamma(arb_series([x, 1], prec=order + 2))
+    return [coefficient(series, k + 1) * factorial(k + 1) for k in range(order + 1)]
 
 
 def _family(derivatives: Callable[[arb, int], list[arb]]) -> Callable[[int, Enclosure], Enclosure]:
@@ -231,7 +239,7 @@ def ball_arithmetic() -> Arithmetic[arb]:
             "logistic": _either(_logistic, _logistic_series),
             "cosh": _either(_cosh, lambda x: _hyperbolic_series(_cosh(x[0]), _sinh(x[0]), x)),
             "sinh": _either(_sinh, lambda x: _hyperbolic_series(_sinh(x[0]), _cosh(x[0]), x)),
-            "loggamma": methodcaller("lgamma"),
+            "loggamma": _loggamma,
             "exprel": _family(_exprel_derivatives),
             "sinc": _family(_sinc_derivatives),
             "polygamma": _family(_polygamma_derivatives),

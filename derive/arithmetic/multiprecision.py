@@ -38,13 +38,14 @@ def _real(name: str) -> Callable[..., mpf]:
 
 def mpmath_arithmetic() -> Arithmetic[mpf]:
     entire = ("exp", "sin", "cos", "tan", "atan", "atan2", "sinh", "cosh", "tanh", "erf", "erfc", "floor")
-    partial = ("log", "sqrt", "power", "asin", "acos", "loggamma", "polygamma", "besselj")
+    partial = ("log", "sqrt", "power", "asin", "acos", "polygamma", "besselj")
     return with_jets(
         {
             **{name: getattr(mp, name) for name in entire},
             **{name: _real(name) for name in partial},
             "pi": +mp.pi,
             "rational": mp.fdiv,
+            "loggamma": lambda x: mp.loggamma(x).real,
             "exprel": _exprel,
             "sinc": _sinc,
             "logistic": lambda x: 1 / (1 + mp.exp(-x)),

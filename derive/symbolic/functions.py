@@ -80,6 +80,17 @@ class besselj(sympy.besselj):
         return super().eval(order, x) if x == 0 else None
 
 
+class loggamma(sympy.loggamma):
+    """log|Gamma(x)|. sympy's own is complex for negative x."""
+
+    @classmethod
+    def eval(cls, x: Expr) -> Expr | None:
+        return super().eval(x) if x.is_positive else None
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        return sympy.log(abs(sympy.gamma(self.args[0])))._eval_evalf(prec) if self.is_number else None
+
+
 def if_zero(x: Expr, then: Expr, otherwise: Expr) -> Expr:
     return where(x, where(-x, then, otherwise), otherwise)
 
@@ -112,7 +123,7 @@ _APPLY: dict[str, Callable[..., Expr]] = {
     "^": sympy.Pow,
     "log10": lambda x: sympy.log(x) / sympy.log(10),
     "atan2": lambda y, x: sympy.atan2(y, x, evaluate=False),
-    "lgamma": sympy.loggamma,
+    "lgamma": loggamma,
     "besselj": besselj,
     "abs": lambda x: where(x, x, -x),
     "sign": lambda x: where(-x, where(x, 0, -1), 1),

@@ -151,11 +151,17 @@ class TestDomain:
         assert not result
 
     @pytest.mark.parametrize(
-        "rate", ["1/(1/x)", "x^2/x", "x + 0/x", "x*(1 + x)*x^(-1) - 1", "f(x); f(u) = u*u/u"]
+        "rate", ["1/(1/x)", "x^2/x", "x + 0/x + abs(k)", "x*(1 + x)*x^(-1) - 1", "f(x); f(u) = u*u/u"]
     )
     def test_a_divisor_that_cancels_still_counts(self, rate):
-        result = find_equilibria(model(f"x' = {rate}", LINE))
+        result = find_equilibria(model(f"x' = {rate}", LINE, k=0))
         assert places(result) == [(0, False)] and "edge" in result[0].notes[0]
+
+    def test_lgamma_of_a_negative_number(self):
+        # |Gamma(-1/2)| = 2 sqrt(pi), and the slope there is digamma(-1/2) = 2 - euler - 2 log(2).
+        (rest,) = find_equilibria(model("x' = lgamma(x) - lgamma(-1/2)", {"x": (-0.502, -0.3)}))
+        assert places([rest]) == [(-0.5, True)]
+        assert float(rest.eigenvalues[0].real) == pytest.approx(2 - mp.euler - 2 * mp.log(2))
 
     @pytest.mark.parametrize(("term", "x"), [("(-1/2)^n", 0.125), ("0^n", 0)])
     def test_a_parametric_power_of_a_number(self, term, x):

@@ -54,11 +54,8 @@ def boundary_in(problem: Problem, at: ModelAt[arb]) -> Obstacle | None:
     touching = switches + met("margins", margins, lambda margin: margin.contains(0))
     if problem.side:
         return None
-    if not switches and any(divisor.contains(0) for divisor in quantities("divisors")):
-        return Obstacle.EDGE
-    if not touching:
-        return None
     # A constant zero, as in max(0, x)^1.5 for x < 0, is harmless. The exact zero of an eliminated state is not.
-    if all(touching) and is_clear(problem.model, dict(zip(problem.names, problem.coordinates(at)))):
-        return None
-    return Obstacle.SWITCH if switches else Obstacle.EDGE
+    box = dict(zip(problem.names, problem.coordinates(at)))
+    if touching and not (all(touching) and is_clear(problem.model, box)):
+        return Obstacle.SWITCH if switches else Obstacle.EDGE
+    return Obstacle.EDGE if any(divisor.contains(0) for divisor in quantities("divisors")) else None

@@ -178,6 +178,8 @@ def _apply(name: str, operands: list[_Value]) -> _Value:
         case "atan2", [y, x]:
             _inside(_Value(x.max(abs(y)), moves))
             result = arb.atan2(y, x)
+        case "lgamma", [x]:
+            result = -abs(x.rgamma()).log()
         case "pi", _:
             result = arb.pi()
         case _, [x]:

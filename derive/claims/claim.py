@@ -95,6 +95,10 @@ class Claim:
         held |= {name: text for name, text in self.settings.items() if name not in self.also}
         return f"{self.what} at {assignments(held)}" if held else self.what
 
+    def depends_on(self, name: str) -> bool:
+        """Whether the model's value of it matters: the claim neither sets nor varies it."""
+        return not any(name in names for names in (self.settings, self.vary, self.target))
+
     @property
     def washout(self) -> Washout:
         ((parameter, value),) = self.target.items()

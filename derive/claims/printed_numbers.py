@@ -1,11 +1,10 @@
 """Numbers as they were printed, and how far a recomputed one bears them out."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from typing import Self
 
 from derive.errors import quoted
 from derive.model.syntax.pasted import typed_text
@@ -69,7 +68,7 @@ class Computed:
     error: Fraction = Fraction(0)
 
     @classmethod
-    def of(cls, text: str, digits: int = 0) -> Computed:
+    def of(cls, text: str, digits: int = 0) -> Self:
         """From the decimal of an enclosure, good to a unit of its last digit. "0" is whatever is below 10**-digits."""
         exponent = -digits if text == "0" else int(Decimal(text).as_tuple().exponent)
         return cls(text, Fraction(Decimal(text)), Fraction(10) ** exponent)

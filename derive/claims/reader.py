@@ -28,19 +28,15 @@ _OF_KIND = {
     EQUILIBRIUM: ("near",),
 }
 _ALL_KEYS = tuple(dict.fromkeys([*_COMMON, *_OF_POINTS, *sum(_OF_KIND.values(), ())]))
-_OTHER_NAMES = {k.paper_name.lower(): k.name for k in KINDS.values() if k.paper_name} | {
-    "saddle-node": "fold"
-}
+_OTHER_NAMES = {kind.paper_name.lower(): kind.name for kind in KINDS.values() if kind.paper_name}
+_OTHER_NAMES["saddle-node"] = "fold"
 
 
 def read_claims(model: Model) -> list[Claim]:
     """Return each claim as it is stated, followed by its readings under `also`."""
     entries = Entry(model.claims, ("claims",), _file_of(model)).items()
-    return [
-        claim
-        for number, entry in enumerate(entries, 1)
-        for claim in _ClaimReader(model, number, entry).claims()
-    ]
+    readers = (_ClaimReader(model, number, entry) for number, entry in enumerate(entries, 1))
+    return [claim for reader in readers for claim in reader.claims()]
 
 
 def _file_of(model: Model) -> Excerpt | None:

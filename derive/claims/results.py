@@ -12,8 +12,6 @@ from derive.markup import html_paragraphs, html_table
 from derive.model.model import Model
 from derive.model.syntax.printing import decimal_text
 
-Also = tuple[tuple[str, str], ...]  # the settings that tell a reading of a claim from the stated one
-
 _UNPROVED = "* Not proved: it rests on floating point, or on a search that may have missed a point."
 _CUT = "The clock cut a search short, so another run may give another result."
 _EXTRA_DIGITS = 2  # shown in tables, beyond those printed
@@ -156,35 +154,35 @@ class Comparison:
     def __init__(self, result: Verification) -> None:
         self._result = result
         self._notes: dict[str, int] = {}
-        self._columns: dict[Also, list[Check]] = {(): []}
+        readings: dict[tuple[tuple[str, str], ...], list[Check]] = {(): []}
         for check in result.checks:
-            self._columns.setdefault(tuple(check.claim.also.items()), []).append(check)
-        heads = [head for also in self._columns for head in (self._head(also), "verdict")]
-        self.header = ["claim", "quantity", "printed", *heads]
+            readings.setdefault(tuple(check.claim.also.items()), []).append(check)
+        changed = {name for also in readings for name, _ in also}
+        stated = {p.name: decimal_text(p.value) for p in result.model.parameters if p.name in changed}
+        self.settings = [dict(also) or stated for also in readings]  # what sets each pair of columns apart
+        self._columns = list(readings.values())
+        self._names = [assignments(setting) or "the stated values" for setting in self.settings]
+        heads = [f"with {name}" for name in self._names] if len(readings) > 1 else ["recomputed"]
+        self.title = ": ".join(filter(None, [result.model.name, result.model.title]))
+        self.header = [
+            "claim",
+            "quantity",
+            "printed",
+            *(text for head in heads for text in (head, "verdict")),
+        ]
         self.rows = list(self._rows())
         self.footnotes = [f"[{number}] {text}" for text, number in self._notes.items()]
-
-    def _head(self, also: Also) -> str:
-        if len(self._columns) == 1:
-            return "recomputed"
-        changed = {name for other in self._columns for name, _ in other}
-        stated = {p.name: decimal_text(p.value) for p in self._result.model.parameters if p.name in changed}
-        return f"with {assignments(dict(also) or stated) or 'the stated values'}"
 
     def _rows(self) -> Iterator[list[str]]:
         def row_of(check: Check) -> tuple[int, str, str]:
             return check.claim.number, check.statement.key, check.statement.label
 
-        columns = [{row_of(check): check for check in checks} for checks in self._columns.values()]
+        columns = [{row_of(check): check for check in checks} for checks in self._columns]
         for row, first in columns[0].items():
             claim, cells = first.claim, [cell for column in columns for cell in self._cells(column.get(row))]
             title = claim.title + (f" ({claim.where})" if claim.where else "")
-            yield [
-                title * (first.statement is claim.statements[0]),
-                first.statement.label,
-                first.printed,
-                *cells,
-            ]
+            opens_claim = first.statement is claim.statements[0]
+            yield [title * opens_claim, first.statement.label, first.printed, *cells]
 
     def _cells(self, check: Check | None) -> list[str]:
         if check is None:
@@ -212,7 +210,7 @@ class Comparison:
         outcome = "Every verdict is as the file expects."
         if surprises := sum(not check.as_expected for check in result.checks):
             outcome = f"{surprises} {'verdict is' if surprises == 1 else 'verdicts are'} not as the file expects (!)."
-        return " ".join([*map(self._tally, self._columns), outcome])
+        return " ".join([*map(self._tally, self._names, self._columns), outcome])
 
     @property
     def closing(self) -> list[str]:
@@ -222,8 +220,7 @@ class Comparison:
         diagnosis = [result.diagnosis.message] if result.diagnosis else []
         return [*[_UNPROVED] * unproved, *[_CUT] * result.cut_by_clock, self.summary, *diagnosis]
 
-    def _tally(self, also: Also) -> str:
-        checks = self._columns[also]
+    def _tally(self, name: str, checks: list[Check]) -> str:
         agreeing, close = (sum(check.verdict == verdict for check in checks) for verdict in (AGREES, CLOSE))
-        opening = f"W{self._head(also)[1:]}: " if len(self._columns) > 1 else ""
+        opening = f"With {name}: " if len(self._columns) > 1 else ""
         return f"{opening}{agreeing} of {len(checks)} agree" + (f", {close} close." if close else ".")

@@ -25,9 +25,8 @@ def verify(
     Budget.of(time_limit)  # refuses a bad limit, even where no claim needs a search
     claims = read_claims(model)
     printed = max((number.digits for claim in claims for number in claim.numbers.values()), default=0)
-    search = partial(
-        gather, digits=max(checked_digits(digits), printed + _GUARD_DIGITS), time_limit=time_limit
-    )
+    digits = max(checked_digits(digits), printed + _GUARD_DIGITS)
+    search = partial(gather, digits=digits, time_limit=time_limit)
     evidence = search(claims)
     cut = any(found.cut_by_clock for found in evidence.values())
     if not explain:
@@ -35,7 +34,6 @@ def verify(
     from derive.claims.explain.diagnosis import diagnose  # imports numpy
 
     stated = {claim: found for claim, found in evidence.items() if not claim.also}
-    diagnosis = diagnose(
-        model, stated, search, Budget.of(lengthened(time_limit), LONG_SEARCH * SEARCH_SECONDS)
-    )
+    budget = Budget.of(lengthened(time_limit), LONG_SEARCH * SEARCH_SECONDS)
+    diagnosis = diagnose(model, stated, search, budget)
     return Verification(model, judge(evidence), diagnosis, cut or diagnosis.cut_by_clock)

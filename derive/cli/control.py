@@ -10,8 +10,7 @@ from derive.control.results import WashoutDesign
 from derive.errors import InputError
 from derive.model.formats import WRITERS as MODEL_WRITERS
 from derive.model.load import save_model
-from derive.report.terminal.washout import design_text
-from derive.report.washout import conclusion
+from derive.report.terminal.washout import conclusion, design_text
 
 
 def _latex(result: WashoutDesign) -> str:

@@ -7,7 +7,7 @@ from derive.cli.options import flag, picked, switch
 from derive.dynamics.diagram.diagram import diagram
 from derive.errors import InputError
 from derive.model.vary import resolve_vary
-from derive.report.ordinate import ordinate
+from derive.report.figures.diagram_view import ordinate
 from derive.report.terminal.diagram import diagram_csv, diagram_text
 
 FLAGS = (

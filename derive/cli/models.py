@@ -6,7 +6,7 @@ from derive.cli import options, output
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
 from derive.report.layout.data import json_text
-from derive.report.layout.text import text_table
+from derive.typeset.plain import text_table
 
 FLAGS = options.OUTPUT
 

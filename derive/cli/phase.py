@@ -55,7 +55,6 @@ def _plane(model: Model, arguments: argparse.Namespace) -> tuple[str, ...]:
         time=arguments.time,
         window={state.name: state.range for state in model.states if state in ranged},
     )
-
     output.deliver_plotted(arguments, plane, phase_text, phase_csv, "phase:plot_phase_plane")
     return plane.notes
 
@@ -73,7 +72,6 @@ def _curves(model: Model, view: str, arguments: argparse.Namespace) -> tuple[str
     result = (
         f_curves(model, compare=compare) if view == "f" else qp_curves(model, arguments.vary, compare=compare)
     )
-
     output.deliver_plotted(arguments, result, curves_text, curves_csv, "phase:plot_steady_curves")
     return result.notes
 

@@ -8,9 +8,9 @@ from derive.claims.results import Comparison
 from derive.cli import options, output
 from derive.cli.options import flag, picked, switch
 from derive.report.folder import Report, write_report
-from derive.report.layout.text import wrapped
 from derive.report.sections.claims import CLAIMS_TITLE
 from derive.report.terminal.points import points_summary
+from derive.typeset.plain import wrapped
 
 FLAGS = (
     *options.MODEL,
@@ -25,10 +25,8 @@ FLAGS = (
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model, chosen = (
-        options.model_from(arguments),
-        picked(arguments, "directory", "vary", "digits", "time_limit"),
-    )
+    model = options.model_from(arguments)
+    chosen = picked(arguments, "directory", "vary", "digits", "time_limit")
     report = write_report(model, figures=not arguments.no_figures, claims=not arguments.no_claims, **chosen)
     output.deliver(arguments, report, output.text_or_json(partial(_summary, Path(arguments.directory))))
     return int(any(omission.failed for omission in report.omissions))

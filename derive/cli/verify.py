@@ -11,9 +11,9 @@ from derive.cli.options import flag, picked, switch
 from derive.errors import InputError
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
-from derive.report.claims_export import verification_latex, verification_markdown
 from derive.report.layout.data import json_text
-from derive.report.terminal.claims import verification_text
+from derive.report.sections.claims import verification_latex
+from derive.report.terminal.claims import verification_markdown, verification_text
 
 FLAGS = (
     flag("models MODEL", "built-in names or files (default: every built-in with claims)", nargs="*"),
@@ -41,8 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _warn_of_overrides(model: Model, changed: Sequence[str]) -> None:
     claims = [claim for claim in read_claims(model) if not claim.also]
     for part in filter(None, map(model.find, changed)):
-        own = [c for c in claims if any(part.name in names for names in (c.settings, c.vary, c.target))]
-        if own:
+        if own := [claim for claim in claims if not claim.depends_on(part.name)]:
             claimed = f"the {len(own)} of {model.name}'s claims that set or vary {part.name}"
             output.tell("note", [f"--set does not reach {claimed}."])
 

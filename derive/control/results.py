@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from mpmath import mpf
 
 from derive.control.closed_loop import Washout
-from derive.critical.results import Numbers, Point, settings_json
+from derive.critical.results import Numbers, Point, rest_of_box, settings_json
 from derive.files import Json
 from derive.model.model import Model
 from derive.model.parts import Range
 from derive.model.syntax.printing import decimal_text
-from derive.typeset.boxes import atom
-from derive.typeset.document import Digits, Inline, Table
 from derive.typeset.names import latex_name
-from derive.typeset.notebook import latex_cell, latex_table, rest_of_box
+from derive.typeset.notebook import latex_table, scientific, words
+
+SIDES = {"above": ">", "below": "<"}
 
 
 @dataclass(frozen=True)
@@ -171,13 +171,10 @@ class WashoutDesign:
     def _repr_latex_(self) -> str:
         names, measure, rows = self.washout.names, self.model.state(self.washout.measure), []
         for design in self.designs:
-            text, side = (
-                design.gain.numbers.text,
-                {"above": ">", "below": "<"}.get(design.supercritical or ""),
-            )
-            region: Inline = "undecided"
-            if side:
-                region = atom(f"{latex_name(names.k_3)} {side} {latex_cell(Digits(text['k_3_threshold']))}")
-            rows.append([Digits(text["k_1"]), region, Digits(design.equilibrium.values.text[measure.name])])
-        k_1, x = atom(latex_name(names.k_1)), atom(latex_name(measure.name, measure.latex))
-        return latex_table(Table("", [k_1, "supercritical for", x], rows), [rest_of_box(self.complete)])
+            text, region = design.gain.numbers.text, words("undecided")
+            if side := design.supercritical:
+                region = f"{latex_name(names.k_3)} {SIDES[side]} {scientific(text['k_3_threshold'])}"
+            place = design.equilibrium.values.text[measure.name]
+            rows.append([scientific(text["k_1"]), region, scientific(place)])
+        header = [latex_name(names.k_1), words("supercritical for"), latex_name(measure.name, measure.latex)]
+        return latex_table(header, rows, [rest_of_box(self.complete)])

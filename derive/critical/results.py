@@ -1,7 +1,5 @@
 """What a search returns."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,14 +8,11 @@ from typing import overload
 from mpmath import mp, mpc, mpf
 
 from derive.files import Json
-from derive.markup import html_table
 from derive.model.model import Model
 from derive.model.parts import Range
 from derive.model.syntax.printing import decimal_text
-from derive.typeset.boxes import atom
-from derive.typeset.names import latex_name
-from derive.typeset.notebook import latex_table, rest_of_box
-from derive.typeset.points import PointRow, points_table
+
+PointRow = tuple[str, Mapping[str, str], bool]  # a title, decimals by name, and whether they are proved
 
 
 class Numbers(Mapping[str, mpf]):
@@ -40,6 +35,8 @@ class Numbers(Mapping[str, mpf]):
         return "{" + ", ".join(f"{name!r}: {text}" for name, text in self.text.items()) + "}"
 
     def _repr_html_(self) -> str:
+        from derive.markup import html_table
+
         return html_table(["name", "value"], self.text.items())
 
 
@@ -199,9 +196,8 @@ class Equilibria(Sequence[Equilibrium]):
         }
 
     def __repr__(self) -> str:
-        return (
-            f"<Equilibria of {self.model.name}: {_tally([one.description for one in self], self.complete)}>"
-        )
+        found = [one.description for one in self]
+        return f"<Equilibria of {self.model.name}: {_tally(found, self.complete)}>"
 
     def _repr_latex_(self) -> str:
         rows = [(one.description, one.values.text, one.proved) for one in self]
@@ -227,6 +223,14 @@ def listed_kinds(result: CriticalPoints, complete: bool) -> str:
     return ", ".join(kind for kind, settled in result.completeness.items() if settled == complete)
 
 
+def verdict(proved: bool, negation: str = "not") -> str:
+    return "proved" if proved else f"{negation} proved"
+
+
+def rest_of_box(complete: bool) -> str:
+    return "Proved: there is no other in the box." if complete else "There may be others."
+
+
 def why_unproved(found: Iterable[Point | Equilibrium]) -> list[str]:
     """The notes of what is not proved, each once, for a table that has no room for them in its rows."""
     return list(dict.fromkeys(note for one in found if not one.proved for note in one.notes))
@@ -242,8 +246,16 @@ def notebook_points(result: CriticalPoints, more: Sequence[PointRow] = (), notes
 
 
 def _notebook_table(model: Model, names: Sequence[str], rows: Sequence[PointRow], closing: list[str]) -> str:
-    symbols = {part.name: atom(latex_name(part.name, part.latex)) for part in map(model.find, names) if part}
-    return latex_table(points_table(rows, symbols), closing)
+    # Imported here, as the terminal needs none of it.
+    from derive.typeset.names import latex_name
+    from derive.typeset.notebook import latex_table, scientific, words
+
+    symbols = {part.name: latex_name(part.name, part.latex) for part in map(model.find, names) if part}
+    cells = [
+        [words(title), *(scientific(values.get(name, "")) for name in symbols), words(verdict(proved))]
+        for title, values, proved in rows
+    ]
+    return latex_table(["", *symbols.values(), ""], cells, closing)
 
 
 def _tally(found: Sequence[str], complete: bool) -> str:

@@ -12,6 +12,7 @@ from derive.budget import Budget, TimeLimit
 from derive.claims.results import Verification
 from derive.claims.verify import verify
 from derive.codegen.export import module_source
+from derive.codegen.languages import LANGUAGES
 from derive.critical.points import find_points
 from derive.critical.results import CriticalPoints
 from derive.errors import DeriveError, InputError
@@ -37,7 +38,7 @@ from derive.version import __version__
 
 T = TypeVar("T")
 _Boxes = Sequence[Mapping[str, Range]]
-_MAIN_FILES = (".html", ".tex", ".py", ".json")
+_MODULES = {language.suffix: language for language in LANGUAGES.values()}
 
 
 @dataclass(frozen=True)
@@ -98,9 +99,8 @@ class _Parts:
         return None
 
     def omit(self, title: str, reason: str, failed: bool = False) -> None:
-        if (
-            source := self.model.source
-        ):  # reports are passed on, and their author's folders are no part of them
+        # Reports are passed on, and their author's folders are no part of them.
+        if source := self.model.source:
             reason = reason.replace(source, Path(source).name)
         self.omissions.append(Omission(title, reason, failed))
         outcome = "This part failed" if failed else "Left out"
@@ -138,13 +138,15 @@ def write_report(
     """
     folder, stem = Path(directory), model.file_stem
     boxes, digits, limit = searched_ranges(model, vary), checked_digits(digits), _limit_text(time_limit)
-    for suffix in _MAIN_FILES:
+    for suffix in (".html", ".tex", *_MODULES, ".json"):
         check_writable(folder / f"{stem}{suffix}")
-    parts, searches, verification = _Parts(model), [], None
+    parts, modules, searches, verification = _Parts(model), {}, [], None
     with spelled_as_flags():
         formulas = derivation(model, next(iter(boxes[0])) if boxes else None)
         parts.sections += parts.attempt("The derivation", partial(formula_sections, formulas)) or []
-        module = parts.attempt("The generated module", partial(module_source, formulas))
+        for suffix, language in _MODULES.items():
+            if module := parts.attempt("The generated module", partial(module_source, formulas, language)):
+                modules[stem + suffix] = module
         if formulas.no_equilibria or not boxes:
             parts.omit(POINTS_TITLE, formulas.no_equilibria or _nothing_to_vary(model))
             boxes = []
@@ -168,7 +170,7 @@ def write_report(
     texts = {
         f"{stem}.html": document_html(document),
         f"{stem}.tex": document_latex(document),
-        **({f"{stem}.py": module} if module else {}),
+        **modules,
         f"{stem}.json": json_text(report.to_json(), indent=2),
         **{f"fragments/{stem}-{name}.tex": text for name, text in document_fragments(document).items()},
     }
@@ -179,10 +181,11 @@ def write_report(
 
 
 def _earlier_files(folder: Path, stem: str) -> list[Path]:
-    figures = [
-        f"{stem}-{name}{suffix}" for name in figure_sections.NAMES for suffix in figure_sections.FORMATS
+    figures = [f"-{name}{suffix}" for name in figure_sections.NAMES for suffix in figure_sections.FORMATS]
+    return [
+        *(folder / (stem + end) for end in [*_MODULES, *figures]),
+        *folder.glob(f"fragments/{stem}-*.tex"),
     ]
-    return [*(folder / name for name in [f"{stem}.py", *figures]), *folder.glob(f"fragments/{stem}-*.tex")]
 
 
 def _nothing_to_vary(model: Model) -> str:

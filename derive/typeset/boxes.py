@@ -133,7 +133,6 @@ def is_decimal(value: Fraction) -> bool:
 
 
 def total(terms: Sequence[Signed]) -> MathBox:
-    """Return a sum."""
     if len(terms) == 1 and not terms[0][0]:
         return terms[0][1]
     parts: list[MathBox] = []
@@ -185,7 +184,6 @@ def _factors(factors: Sequence[MathBox]) -> MathBox:
 
 
 def power(base: MathBox, exponent: MathBox) -> MathBox:
-    """Raise a box to a power."""
     closed = at_least(Level.ATOM, base)
     if not closed.parts and ("^" in closed.latex or "'" in closed.latex):
         closed = bracketed(closed)
@@ -200,7 +198,6 @@ def power(base: MathBox, exponent: MathBox) -> MathBox:
 
 
 def square_root(inner: MathBox) -> MathBox:
-    """Return the root of a box."""
     parts = power(inner, atom("1/2")).parts
     return MathBox(
         rf"\sqrt{{{inner.latex}}}", f"sqrt({inner.text})", inner.width + 1.1, Level.POWER, inner.tall, parts
@@ -213,14 +210,12 @@ def operator(name: str) -> MathBox:
 
 
 def call(function: MathBox, arguments: Sequence[MathBox]) -> MathBox:
-    """Apply a function."""
     if function.level == Level.FRACTION:  # a derivative
         function = replace(function, text=f"({function.text})")
     return row([function, bracketed(joined(arguments, atom(r",\,", ", ")))])
 
 
 def absolute(inner: MathBox) -> MathBox:
-    """Return the absolute value of a box."""
     return bracketed(inner, ("|", "|"), "||")
 
 

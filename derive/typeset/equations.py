@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from derive.typeset.boxes import MathBox, break_lines
+from derive.typeset.plain import TEXT_WIDTH
 
-TEXT_WIDTH = 100  # characters
 _NOTEBOOK_WIDTH = 45  # em
 _EQUALS_WIDTH, _INDENT, _COLUMN_GAP = 1.4, 1.0, 2.0  # em
 

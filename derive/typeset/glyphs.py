@@ -9,7 +9,7 @@ from functools import cache
 from derive.model.model import Model
 from derive.model.parts import Definition, Parameter, State
 from derive.typeset import boxes
-from derive.typeset.boxes import MathBox, atom
+from derive.typeset.boxes import Level, MathBox, atom
 from derive.typeset.names import latex_name, literal_name, unicode_name
 
 _ACCENTS = ("tilde", "hat", "breve")
@@ -82,10 +82,7 @@ def marked(base: MathBox, star: bool = False, primes: int = 0) -> MathBox:
 
 
 def conjugate(base: MathBox) -> MathBox:
-    """Return the complex conjugate."""
-    return replace(
-        base, latex=rf"\overline{{{base.latex}}}", text=f"conj({base.text})", level=boxes.Level.ATOM
-    )
+    return replace(base, latex=rf"\overline{{{base.latex}}}", text=f"conj({base.text})", level=Level.ATOM)
 
 
 def leibniz(function: MathBox, variables: Sequence[MathBox], total: bool = False) -> MathBox:

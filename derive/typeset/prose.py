@@ -1,7 +1,7 @@
 """Sentences and short formulas, written as templates in which each @name stands for a letter."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 
 from derive.typeset.boxes import MathBox, atom
 from derive.typeset.document import Block, MathBlock, Paragraph, Section
@@ -35,10 +35,14 @@ class Letters(dict[str, MathBox]):
         pieces = enumerate(template.split("$"))
         return Paragraph([self.math(piece) if index % 2 else piece for index, piece in pieces if piece])
 
-    def section(self, title: str, parts: Iterable[Block | str]) -> Section:
-        """Return a section in which each text is said. Displays that have turned out empty are left out."""
-        blocks = (self.say(part) if isinstance(part, str) else part for part in parts)
-        return Section(title, [block for block in blocks if not isinstance(block, MathBlock) or block.rows])
+    def sections(self, parts: Mapping[str, Prose]) -> list[Section]:
+        """Say each text, under its title. Displays and sections that have turned out empty are left out."""
+        sections = []
+        for title, prose in parts.items():
+            said = (self.say(part) if isinstance(part, str) else part for part in prose)
+            if blocks := [block for block in said if not isinstance(block, MathBlock) or block.rows]:
+                sections.append(Section(title, blocks))
+        return sections
 
     def state(self, name: str, *templates: str) -> MathBlock:
         """Display equations, each split at its equals sign."""

@@ -8,8 +8,7 @@ import pytest
 
 from derive import builtin_names, load_model, verify
 from derive.claims.reader import read_claims
-from derive.report.claims_export import markdown_section
-from derive.report.terminal.claims import verification_text
+from derive.report.terminal.claims import markdown_section, verification_text
 
 PAGE = Path(__file__).parents[2] / "docs" / "published-values.md"
 STALE = "Stale page; run: derive verify -o docs/published-values.md"

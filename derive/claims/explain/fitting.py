@@ -6,8 +6,6 @@ so the point need not exist at the stated parameters. The arithmetic is Arb's, u
 since minors of stiff models cancel too much for doubles.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import copy
@@ -21,7 +19,6 @@ from flint import acb, acb_mat, arb, arb_mat
 from derive.arithmetic.balls import ball
 from derive.claims.claim import EQUILIBRIUM, WASHOUT, Claim, Statement, own
 from derive.claims.matching import Referent, choose
-from derive.claims.printed_numbers import PrintedNumber
 from derive.continuation.float_problem import FloatProblem
 from derive.continuation.seeds import equilibria
 from derive.critical.problem import Code, ModelAt, Problem
@@ -34,10 +31,10 @@ _FAILURES = (*FAILURES, Undecided, KeyError, StopIteration)
 _NUDGE = 2.0**-50  # of an unknown's scale, for differences
 _CONVERGED = 1e-10
 _POLISHED = 1e-22  # off the root, a stiff model's coefficients change by many orders more than its states
-_STEPS, _HALVINGS = 25, 4
 _SPREAD = 7
 _ON_THE_MARK = 1e-3
-_NOT_FOLLOWED = (own("k_3_threshold"), own("omega_1"), own("omega_2"))
+_FREQUENCIES = (own("omega_1"), own("omega_2"))
+_NOT_FOLLOWED = (own("k_3_threshold"), *_FREQUENCIES)
 
 
 @dataclass(frozen=True)
@@ -62,11 +59,7 @@ class Follower:
         self.kind = "hopf" if claim.kind in (WASHOUT, "neutral-saddle") else claim.kind
         self._system = system_class(self.kind).in_each_chart(self.problem)[0]
         self.chart = self._system.chart
-        self.printed = {
-            s: s.printed
-            for s in claim.statements
-            if isinstance(s.printed, PrintedNumber) and s.key not in _NOT_FOLLOWED
-        }
+        self.printed = {s: number for s, number in claim.numbers.items() if s.key not in _NOT_FOLLOWED}
         self._floats = FloatProblem(model, {})
         chosen = choose(claim, candidates)
         self._known = [self._place(c) for c in sorted(candidates, key=lambda c: c is not chosen)[:3]]
@@ -77,15 +70,8 @@ class Follower:
         self._lately: dict[tuple[str, float], list[dict[str, float]]] = {}
 
     def _place(self, candidate: Referent) -> dict[str, float]:
-        return {
-            self._renamed.get(key, key): float(x.value)
-            for key, x in candidate.values.items()
-            if x.value is not None
-        }
-
-    def depends_on(self, parameter: str) -> bool:
-        claim = self.claim
-        return not any(parameter in names for names in (claim.settings, claim.vary, claim.target))
+        values = {self._renamed.get(key, key): x.value for key, x in candidate.values.items()}
+        return {name: float(value) for name, value in values.items() if value is not None}
 
     def fits(self, statement: Statement, parameter: str, guess: float, widely: bool) -> Iterator[float]:
         """Yield values of the parameter at which one quantity is as printed."""
@@ -135,9 +121,8 @@ class Follower:
         at = self._model_of_kind(system, code, x)
         place = dict(zip(self.problem.names, self.problem.coordinates(at)))
         pairs = [(figure, place[name]) for name, figure in self._figures.items() if name in place]
-        pairs = pairs or list(
-            zip(self.printed.values(), self._quantities(list(self.printed), system, code, x))
-        )
+        if not pairs:
+            pairs = list(zip(self.printed.values(), self._quantities(list(self.printed), system, code, x)))
         return sum(figure.distance(Fraction(float(found))) for figure, found in pairs)
 
     def _code(self, parameter: str, value: arb) -> Code[arb]:
@@ -149,9 +134,8 @@ class Follower:
     def _model_of_kind(self, system: System, code: Code[arb], x: Box) -> ModelAt[arb]:
         """Raise Undecided at a neutral saddle where a Hopf point is claimed, and the reverse."""
         at = system.chart.lift(code, x)[0]
-        if self.kind == "hopf" and (at.squared_frequency(at.polynomial()) < 0) != (
-            self.claim.kind == "neutral-saddle"
-        ):
+        wants_saddle = self.claim.kind == "neutral-saddle"
+        if self.kind == "hopf" and (at.squared_frequency(at.polynomial()) < 0) != wants_saddle:
             raise Undecided
         return at
 
@@ -192,11 +176,7 @@ class Follower:
             if (key := tuple(f"{z[i]:.3g}" for i in self.chart.unknowns)) in seen:
                 continue
             seen.add(key)
-            extra = [
-                arb(place.get(own(name), 1.0)) ** 2
-                for name in ("omega_1", "omega_2")
-                if self.kind == "double-hopf"
-            ]
+            extra = [arb(place.get(name, 1.0)) ** 2 for name in _FREQUENCIES if self.kind == "double-hopf"]
             try:
                 at = problem.at(self._code(parameter, arb(value)), [arb(v) for v in z])
                 system, x = self._system.near(at, extra)

@@ -24,10 +24,8 @@ from derive.model.syntax.printing import decimal_text
 Interval = tuple[float, float]
 
 CLOSE_WORTH = 0.5  # as support, of a number that would be close; one that would agree is worth 1
-_ANCHORS, _GROSS_ANCHORS = (
-    5,
-    3,
-)  # numbers fitted for a parameter: from its value, and from each misprint of it
+_ANCHORS = 5  # numbers fitted for a parameter, from its value
+_GROSS_ANCHORS = 3  # and from each misprint of it
 _SAME_FIT = 1e-6  # relative; nearer values are one
 _RIVAL_SHARE = 0.75  # of the best support so far, below which a value is not worth following
 _COST_OF_DIGIT = 1.5  # a digit of the parameter can always buy one of a single number, so it must earn more
@@ -133,10 +131,8 @@ class Proposer:
 
     def fits(self, parameter: Parameter, gross: bool) -> list[Fit]:
         """Fit from the stated value or, with `gross`, from what a misprint of it could have been."""
-        anchors = self._anchors(parameter.name)[
-            : min(self._most_anchors, _GROSS_ANCHORS if gross else _ANCHORS)
-        ]
-        found = []
+        most = min(self._most_anchors, _GROSS_ANCHORS if gross else _ANCHORS)
+        anchors, found = self._anchors(parameter.name)[:most], []
         for guess in _misprints(parameter) if gross else [float(parameter.value)]:
             for follower, check in anchors:
                 self._spend(_FIT_WORK if gross else _WIDE_FIT_WORK, follower)
@@ -154,7 +150,7 @@ class Proposer:
         if any(_holds(interval, fit.value) for interval in tried):
             return None
         tried.append((fit.value - _SAME_FIT * abs(fit.value), fit.value + _SAME_FIT * abs(fit.value)))
-        found = self._voted(name, fit.value, fit.follower, fit.anchor)
+        found = self._voted(fit)
         if found is None or found.value == fit.parameter.value or (name, found.value) in self._proposed:
             return None
         self._proposed.add((name, found.value))
@@ -166,25 +162,22 @@ class Proposer:
 
         def promise(pair: tuple[Follower, Check]) -> tuple[bool, bool, int]:
             follower, statement = pair[0], pair[1].statement
-            return (
-                statement.expected != AGREES,
-                not statement.is_location,
-                -follower.printed[statement].digits,
-            )
+            digits = follower.printed[statement].digits
+            return statement.expected != AGREES, not statement.is_location, -digits
 
         groups = [
             sorted(((follower, check) for check in rows if check.verdict != AGREES), key=promise)
             for follower, rows in self._rows.items()
-            if follower.depends_on(parameter)
+            if follower.claim.depends_on(parameter)
         ]
         rounds = (sorted(filter(None, pairs), key=promise) for pairs in zip_longest(*groups))
         return sorted(chain.from_iterable(rounds), key=lambda pair: promise(pair)[0])
 
-    def _voted(self, parameter: str, value: float, follower: Follower, anchor: Check) -> Proposal | None:
+    def _voted(self, fit: Fit) -> Proposal | None:
         """Let the numbers vote around a fitted value, and again around their choice, as votes are linearised."""
+        value = fit.value
         for _ in range(3):
-            votes = self._votes(parameter, value, follower, anchor)
-            if not votes:
+            if not (votes := self._votes(fit, value)):
                 return None
             before, text = value, _simplest(votes)
             if (value := float(text)) == before:
@@ -193,13 +186,13 @@ class Proposer:
         if support < self._least_support or any(is_settled(v.check) and v.worth(value) < 1 for v in votes):
             return None
         ends = [vote.agrees for vote in votes if _holds(vote.agrees, value)] or [(value, value)]
-        return Proposal(
-            parameter, Fraction(text), (max(e[0] for e in ends), min(e[1] for e in ends)), support
-        )
+        lows, highs = zip(*ends)
+        return Proposal(fit.parameter.name, Fraction(text), (max(lows), min(highs)), support)
 
-    def _votes(self, parameter: str, value: float, first: Follower, anchor: Check) -> list[_Vote]:
+    def _votes(self, fit: Fit, value: float) -> list[_Vote]:
         """Return nothing as soon as it is plain that the values near the anchor's cannot win."""
-        rest = [f for f in self._rows if f is not first and f.depends_on(parameter)]
+        parameter, first = fit.parameter.name, fit.follower
+        rest = [f for f in self._rows if f is not first and f.claim.depends_on(parameter)]
         rest.sort(key=lambda f: (not any(map(is_settled, self._rows[f])), f.claim.kind != EQUILIBRIUM))
         possible = sum(check.verdict != AGREES for f in (first, *rest) for check in self._rows[f])
         votes: list[_Vote] = []
@@ -208,7 +201,7 @@ class Proposer:
             readings, rows = follower.readings(parameter, value), self._rows[follower]
             new = [_Vote(c, follower.printed[c.statement], readings.get(c.statement), value) for c in rows]
             votes += new
-            low, high = next(vote.close for vote in votes if vote.check is anchor)
+            low, high = next(vote.close for vote in votes if vote.check is fit.anchor)
             for vote in new:
                 ends = vote.agrees if is_settled(vote.check) else vote.close
                 if max(low, ends[0]) > min(high, ends[1]):
@@ -221,10 +214,8 @@ class Proposer:
 def _echo(fit: Fit, others: Sequence[Fit]) -> float:
     change, shared = abs(fit.value - float(fit.parameter.value)), {id(fit.anchor): 0.0}
     for other in others:
-        if (
-            other.anchor is not fit.anchor
-            and (gap := abs(other.value - fit.value) + _SAME_FIT * change) < change
-        ):
+        gap = abs(other.value - fit.value) + _SAME_FIT * change
+        if other.anchor is not fit.anchor and gap < change:
             shared[id(other.anchor)] = max(shared.get(id(other.anchor), 0.0), math.log10(change / gap))
     return sum(shared.values())
 

@@ -16,8 +16,7 @@ from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve
 from derive.dynamics.diagram.diagram import Diagram
 from derive.kinds import KINDS, Kind
 from derive.report.figures import style
-from derive.report.figures.diagram_view import Limits, View, crowd, focus, heights, padded
-from derive.report.ordinate import ordinate
+from derive.report.figures.diagram_view import Limits, View, crowd, focus, heights, ordinate, padded
 
 _SUPERCRITICAL = replace(KINDS["hopf"], title="supercritical Hopf", colour="vermilion")
 _SUBCRITICAL = replace(_SUPERCRITICAL, title="subcritical Hopf")
@@ -181,11 +180,8 @@ def _line_view(result: Diagram, scene: _Scene) -> View:
     events = np.vstack([scene.places(), *cycles])
     x = _span(result, name, events[:, 0])
     shown = heights([line for _, line in scene.lines], x)
-    if (
-        len(events) > 1
-        and (reach := np.ptp(events[:, 1])) > 0
-        and (cycles or np.ptp(shown) > _RUNAWAY * reach)
-    ):
+    reach = np.ptp(events[:, 1]) if len(events) > 1 else 0
+    if reach > 0 and (cycles or np.ptp(shown) > _RUNAWAY * reach):
         # A branch that runs off to infinity must not flatten everything else.
         limit = reach * (1.5 if cycles else 10)
         shown = shown.clip(events[:, 1].min() - limit, events[:, 1].max() + limit)

@@ -1,11 +1,14 @@
-"""Choosing what part of a bifurcation diagram to show, and what part to magnify."""
+"""Choosing what a bifurcation diagram shows, and what it magnifies. It needs no matplotlib."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from derive.arguments import spelled
 from derive.arithmetic.arrays import Array
+from derive.errors import InputError
+from derive.model.model import Model
 
 Limits = tuple[float, float]
 
@@ -16,6 +19,18 @@ _CROWDED = 0.04  # of the view: points nearer than this cannot be told apart
 class View(NamedTuple):
     x: Limits
     y: Limits
+
+
+def ordinate(model: Model, varied: int, y: str | None) -> str | None:
+    """Return the state that a figure in one parameter shows; None for the period, or in two parameters."""
+    if varied != 1:
+        if y is not None:
+            shown = "In two parameters the figure shows the second against the first."
+            raise InputError(f"{shown} Leave out {spelled('y')}.")
+        return None
+    if y == "period" and y not in model.state_names:
+        return None
+    return model.state(y).name if y is not None else model.state_names[0]
 
 
 def padded(values: Array, share: float, otherwise: float) -> Limits:

@@ -26,7 +26,7 @@ def plot_phase_plane(plane: PhasePlane, ax: Axes | None = None) -> Axes:
     for trajectory in plane.trajectories:
         curve = plane.curve(trajectory)
         ax.plot(*curve, color=style.BLUE, linewidth=0.8, label="trajectory", marker=".", markevery=[0])
-        _plot_arrowhead(ax, curve, spans, style.BLUE)
+        _plot_arrowhead(ax, curve, spans)
     for cycle in plane.cycles:
         line, word = (style.STABLE, "stable") if cycle.stable else (style.UNSTABLE, "unstable")
         ax.plot(*plane.curve(cycle), color=style.BLACK, linestyle=line, linewidth=1.3, label=f"{word} cycle")
@@ -46,12 +46,12 @@ def _plot_flow(ax: Axes, flow: np.ndarray, spans: np.ndarray) -> None:
         quiver(*flow[:2, drawn], *arrows[:, drawn], color="0.78", width=0.0022, headwidth=4.5)
 
 
-def _plot_arrowhead(ax: Axes, curve: np.ndarray, spans: np.ndarray, colour: str) -> None:
+def _plot_arrowhead(ax: Axes, curve: np.ndarray, spans: np.ndarray) -> None:
     """Show the sense of a curve, a little way from its start."""
     travelled = np.cumsum(np.hypot(*np.diff(curve) / spans))
     if len(travelled) and travelled[-1] > 0.05:
         index = int(np.searchsorted(travelled, min(0.15, travelled[-1] / 2)))
-        head = {"arrowstyle": "-|>", "color": colour, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+        head = {"arrowstyle": "-|>", "color": style.BLUE, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
         tail, tip = curve[:, index], curve[:, index] + (curve[:, index + 1] - curve[:, index]) / 100
         ax.annotate("", tuple(tip), tuple(tail), arrowprops=head).set_in_layout(False)
 

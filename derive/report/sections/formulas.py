@@ -28,18 +28,16 @@ def derivation_document(d: Derivation) -> Document:
 
 def formula_sections(d: Derivation) -> list[Section]:
     writer = _DerivationWriter(d)
-    parts = [("The Jacobian", writer.jacobian), ("Equilibria", writer.equilibria)]
+    parts = {"The Jacobian": writer.jacobian(), "Equilibria": writer.equilibria()}
     if not d.no_equilibria:
-        parts.append(("Folds", writer.folds))
+        parts["Folds"] = writer.folds()
     if writer.size == 2 and not d.no_hopf:
-        parts.append(("Hopf points", writer.planar_hopf))
+        parts["Hopf points"] = writer.planar_hopf()
     if writer.size > 1 and "characteristic" in d:
-        parts.append(("The characteristic polynomial and the Routh–Hurwitz minors", writer.polynomial))
-    parts += [
-        ("The Hopf normal form", writer.normal_form),
-        ("Derivatives of the named functions", writer.functions),
-    ]
-    return [part for title, write in parts if (part := writer.letters.section(title, write())).blocks]
+        parts["The characteristic polynomial and the Routh–Hurwitz minors"] = writer.polynomial()
+    parts["The Hopf normal form"] = writer.normal_form()
+    parts["Derivatives of the named functions"] = writer.functions()
+    return writer.letters.sections(parts)
 
 
 class _DerivationWriter:
@@ -94,7 +92,7 @@ class _DerivationWriter:
                 "The equations are piecewise. Derivatives, and all that rests on them, hold between "
                 "the switches."
             )
-        yield (r"The Jacobian $@J_{jk} = \partial @F_j/\partial @x_k$ is zero but for these entries.")
+        yield r"The Jacobian $@J_{jk} = \partial @F_j/\partial @x_k$ is zero but for these entries."
         if self.size > 2:
             yield matrix_block("jacobian", self.letters["J"], self.d.typeset(named_jacobian(self.d.table)))
         yield self._show("jacobian", r"J\[.*")
@@ -161,7 +159,7 @@ class _DerivationWriter:
         yield from self._critical_hopf()
 
     def _critical_hopf(self) -> Prose:
-        yield ("A curve of Hopf points ends at a Bogdanov–Takens point, the upper critical Hopf point:")
+        yield "A curve of Hopf points ends at a Bogdanov–Takens point, the upper critical Hopf point:"
         yield self._show("bogdanov-takens", "bogdanov-takens")
         if "hopf-turning-point" in self.d:
             yield "Two Hopf points merge at a Hopf turning point, the lower critical Hopf point:"

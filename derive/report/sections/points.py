@@ -1,14 +1,15 @@
 """Critical points as a section of a document: their values, and what is proved about them and the box."""
 
+import re
 from collections.abc import Iterator, Sized
+from itertools import zip_longest
 
-from derive.critical.results import CriticalPoints, Point, listed_kinds, state_ranges
+from derive.critical.results import CriticalPoints, Point, listed_kinds, state_ranges, verdict
 from derive.kinds import KINDS
 from derive.model.syntax.printing import decimal_text
 from derive.typeset.boxes import MathBox, operator, row
 from derive.typeset.document import Block, Digits, Inline, Paragraph, Section, Table, note
 from derive.typeset.glyphs import Glyphs, marked
-from derive.typeset.points import points_table, stacked, verdict
 
 POINTS_TITLE = "Critical points"
 _MOST_REGIONS = 8
@@ -35,11 +36,16 @@ def _blocks(result: CriticalPoints) -> Iterator[Block]:
         yield from (Paragraph(["No critical point was found."]), *_completeness(result))
         return
     labelled = [(_label(number, point), point) for number, point in enumerate(result.points, 1)]
-    # A label that wrapped would push the second value away from its point, so it takes both rows.
-    opening = "\n(" if len(result.vary) == 2 else " ("
-    rows = [(label.replace(" (", opening), point.values.text, point.proved) for label, point in labelled]
-    table = points_table(rows, {name: glyphs.name(name) for name in result.vary})
-    yield Table(fragment, ["Point", "", "Value", ""], list(stacked(table)), (0.41, 0.08, 0.38, 0.13))
+    rows: list[tuple[Inline, ...]] = []
+    for label, point in labelled:
+        # A label that wrapped would push the second value away from its point, so it takes both rows.
+        lines = re.split(r" (?=\()", label) if len(result.vary) == 2 else [label]
+        names, values = (
+            map(glyphs.name, result.vary),
+            [Digits(point.values.text[name]) for name in result.vary],
+        )
+        rows += zip_longest(lines, names, values, [verdict(point.proved)], fillvalue="")
+    yield Table(fragment, ["Point", "", "Value", ""], rows, (0.41, 0.08, 0.38, 0.13))
     yield from (*_completeness(result), Paragraph([_MEANING]))
     yield from (_details(label, point, glyphs, f"{fragment}-details") for label, point in labelled)
 

@@ -1,25 +1,24 @@
 """A controller's design in words and formulas."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import starmap
 
-from sympy import Basic
+from sympy import Basic, Expr, Symbol
 
 from derive.control.formulas import WashoutFormulas
 from derive.control.results import Condition, Controller, OperatingPoint, WashoutDesign
+from derive.critical.results import verdict
 from derive.model.syntax.printing import decimal_text
 from derive.report.layout.latex import document_latex
 from derive.report.sections.model import model_section, rate
-from derive.report.washout import conclusion, goal, notes, polynomials, short
+from derive.report.terminal.washout import conclusion, goal, notes, polynomials, short
 from derive.symbolic.formulas.named_functions import definitions_used
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
 from derive.typeset.document import Digits, Document, Inline, MathBlock, Paragraph, Table, note
 from derive.typeset.equations import MathLine
 from derive.typeset.glyphs import leibniz
-from derive.typeset.points import verdict
 from derive.typeset.prose import Letters, Prose, matrix_block
 from derive.typeset.written import written
 
@@ -37,7 +36,7 @@ def washout_latex(result: WashoutDesign) -> str:
         "The cubic gain": writer.cubic_gain(),
         "At the target": writer.results(),
     }
-    sections = [model_section(result.model), *starmap(writer.letters.section, parts.items())]
+    sections = [model_section(result.model), *writer.letters.sections(parts)]
     subtitle = f"Washout control of {washout.measure}, for {goal(washout)}"
     return document_latex(Document(result.model.name, subtitle, sections))
 
@@ -56,8 +55,8 @@ class _DesignWriter:
         self.letters |= {name: glyphs.single(name) for name in ("z", "u", "lambda", "omega", "t", "L")}
         self._math = self.letters.math
 
-    def _define(self, name: str, pairs: Iterable[tuple[Basic, Basic]]) -> MathBlock:
-        return MathBlock(name, [MathLine(self.typeset(left), self.typeset(right)) for left, right in pairs])
+    def _define(self, name: str, formulas: Mapping[Symbol, Expr]) -> MathBlock:
+        return MathBlock(name, [MathLine(self.typeset(a), self.typeset(b)) for a, b in formulas.items()])
 
     def law(self) -> Prose:
         yield (
@@ -73,19 +72,18 @@ class _DesignWriter:
     def polynomial(self) -> Prose:
         formulas, open_loop = self.formulas, self.formulas.open_loop
         keys = [entry.key for entry in formulas.jacobian if entry != 0]
-        derivatives = [
-            function for function in definitions_used([open_loop[key] for key in keys]) if function.by
-        ]
+        used = definitions_used([open_loop[key] for key in keys])
+        derivatives = {function.head: function.body for function in used if function.by}
         yield "The Jacobian $@J$ of the open loop is zero but for these entries."
         yield MathBlock("jacobian", [open_loop.equation(key) for key in keys])
         if derivatives:
             yield "where"
-            yield self._define("jacobian", ((function.head, function.body) for function in derivatives))
+            yield self._define("jacobian", derivatives)
         yield (
             r"Let $@w(@lambda) = \det(@lambda - @J) = \sum_j @w_j\,@lambda^j$, and let $@m(@lambda) = \sum_j "
             r"@m_j\,@lambda^j$ be the same determinant without the row and the column of $@x$. Both are monic."
         )
-        yield self._define("open-loop", formulas.open_loop_coefficients().items())
+        yield self._define("open-loop", formulas.open_loop_coefficients())
         yield (
             r"The filter makes $@z = @lambda\,@x/(@lambda + @d)$, which changes one diagonal entry. So the closed "
             "loop has the characteristic polynomial"
@@ -97,7 +95,7 @@ class _DesignWriter:
                 for j, p in enumerate(formulas.short_coefficients())]  # fmt: skip
         yield MathBlock("coefficients", rows)
         yield "where"
-        yield self._define("coefficients", formulas.constants().items())
+        yield self._define("coefficients", formulas.constants())
 
     def _in_gain(self, left: str, coefficients: Sequence[Basic | str]) -> MathLine:
         """Set a polynomial in k_1 by rising powers. Its coefficients are formulas, or decimals as text."""
@@ -119,9 +117,7 @@ class _DesignWriter:
 
     def minors(self) -> Prose:
         last = self.last
-        yield (
-            r"The minor $@D_j$ is the determinant of the first $j$ rows and columns of $@L_{ij} = @p_{2i-j}$."
-        )
+        yield "The minor $@D_j$ is the determinant of the first $j$ rows and columns of $@L_{ij} = @p_{2i-j}$."
         yield matrix_block("hurwitz", self._math("@L"), self.typeset(self.formulas.hurwitz()))
         expanded = {j: minor for j in range(1, last + 1) if (minor := self.formulas.minor(j))}
         ending = ":" if len(expanded) == last else ". The first of them are"

@@ -6,8 +6,8 @@ from derive.dynamics.cycles.results import UNPROVED, CycleBranch, rounded
 from derive.dynamics.diagram.branches import EquilibriumBranch, PlaneCurve
 from derive.dynamics.diagram.diagram import Diagram
 from derive.report.layout.data import csv_text
-from derive.report.layout.text import hanging, text_table
 from derive.report.terminal.points import points_summary
+from derive.typeset.plain import hanging, text_table
 
 _Branch = EquilibriumBranch | CycleBranch | PlaneCurve
 _TITLES = {"equilibrium": "equilibria", "cycle": "cycles", "fold": "folds", "hopf": "Hopf points"}

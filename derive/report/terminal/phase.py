@@ -7,7 +7,7 @@ import numpy as np
 from derive.dynamics.phase.plane import PhasePlane, RestPoint
 from derive.dynamics.phase.steady_curves import SteadyCurves
 from derive.report.layout.data import csv_text
-from derive.report.layout.text import text_table
+from derive.typeset.plain import text_table
 
 
 def phase_text(plane: PhasePlane) -> str:

@@ -1,16 +1,15 @@
 """Critical points and equilibria as text for the terminal."""
 
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 from derive.critical import results
-from derive.critical.results import CriticalPoints, Equilibria, Equilibrium, Point
+from derive.critical.results import CriticalPoints, Equilibria, Equilibrium, Point, verdict
 from derive.kinds import KINDS
 from derive.model.model import Model
 from derive.model.parts import Range
 from derive.model.syntax.printing import decimal_text
-from derive.report.layout.text import hanging, plain, text_table
-from derive.typeset.document import Digits, Inline
-from derive.typeset.points import points_table, stacked, verdict
+from derive.typeset.plain import hanging, signed, text_table
 
 _SPAN = "{} in [{}, {}]"
 
@@ -23,10 +22,14 @@ def points_text(result: CriticalPoints) -> str:
 
 def points_summary(result: CriticalPoints) -> str:
     """As `points_text`, with only the parameters' values, in one table."""
-    rows = [(_title(point), point.values.text, point.proved) for point in result.points]
-    table = points_table(rows, {name: name for name in result.vary}, "NOT")
+    rows: list[tuple[str, ...]] = []
+    for point in result.points:
+        values = [signed(point.values.text[name]) for name in result.vary]
+        rows += zip_longest(
+            [_title(point)], result.vary, values, [verdict(point.proved, "NOT")], fillvalue=""
+        )
     reasons = [hanging(f"note: {reason}", "  ") for reason in results.why_unproved(result.points)]
-    return _framed(result, "\n".join([text_table(stacked(table), indent=2), *reasons]))
+    return _framed(result, "\n".join([text_table(rows, indent=2), *reasons]))
 
 
 def _framed(result: CriticalPoints, body: str) -> str:
@@ -63,18 +66,16 @@ def _title(point: Point) -> str:
 
 def _block(title: str, found: Point | Equilibrium, model: Model, first: Sequence[str] = ()) -> str:
     parts = filter(None, map(model.find, dict.fromkeys([*first, *found.values])))
-    rows: list[list[Inline]] = [
-        [part.name, Digits(found.values.text[part.name]), part.unit] for part in parts
-    ]
+    rows = [[part.name, signed(found.values.text[part.name]), part.unit] for part in parts]
     if isinstance(found, Point):
-        rows += [[f"  {name}", Digits(text), ""] for name, text in found.coefficients.text.items()]
+        rows += [[f"  {name}", signed(text), ""] for name, text in found.coefficients.text.items()]
     notes = [hanging(f"note: {note}", "  ") for note in found.notes]
     return "\n".join([f"{title}: {verdict(found.proved, 'NOT')}", text_table(rows, indent=2), *notes])
 
 
 def _eigenvalues(found: Equilibrium) -> str:
     lines = "".join(
-        f"\n    {plain(Digits(z.text['real']))}" + (f" +- {z.text['imag']} i" if z["imag"] else "")
+        f"\n    {signed(z.text['real'])}" + (f" +- {z.text['imag']} i" if z["imag"] else "")
         for z in found.eigenvalue_parts
         if z["imag"] >= 0
     )

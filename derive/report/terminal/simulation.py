@@ -6,7 +6,7 @@ from derive.arguments import spelled
 from derive.dynamics.simulation.simulate import Trajectory
 from derive.dynamics.simulation.sweep import Sweep, firing_rate, rate_unit
 from derive.report.layout.data import csv_text
-from derive.report.layout.text import text_table
+from derive.typeset.plain import text_table
 
 _LISTED_SPIKES = 20
 
@@ -20,17 +20,9 @@ def trajectory_text(trajectory: Trajectory) -> str:
         [name, f"{x[0]:.7g}", f"{x[-1]:.7g}", f"{x.min():.5g}", f"{x.max():.5g}", units.get(name, "")]
         for name, x in _columns(trajectory).items()
     ]
-    heading = (
-        f"{model.name}: t = 0 to {_quantity(f'{end:.9g}', model.time_unit)}, {len(trajectory.t):,} samples"
-    )
-    header = [
-        "",
-        "initial",
-        "final",
-        "lowest sample",
-        "highest sample",
-        "unit" if any(units.values()) else "",
-    ]
+    duration = _quantity(f"{end:.9g}", model.time_unit)
+    heading = f"{model.name}: t = 0 to {duration}, {len(trajectory.t):,} samples"
+    header = ["", "initial", "final", "lowest sample", "highest sample", "unit" * any(units.values())]
     spikes = _spikes_text(trajectory, units[trajectory.spike_state])
     return "\n\n".join([heading, text_table(rows, header, 2), spikes])
 
@@ -76,10 +68,9 @@ def sweep_text(result: Sweep) -> str:
     """Tabulate the rates: a column for each direction, or for each value of a second parameter."""
     (first, along), *others = result.values.items()
     time = _quantity(f"{result.transient:g} to {result.time:g}", result.model.time_unit)
-    heading = (
+    parts = [
         f"{result.model.name}: firing rate ({result.rate_unit}) of {result.spike_state}, over t = {time}"
-    )
-    parts = [heading]
+    ]
     if not others:
         columns = np.transpose(list(result.rates.values()))
         parts += [_rate_table(along, columns, [first, *result.directions]), *_bistability(result, first)]

@@ -61,12 +61,8 @@ def _search(claim: Claim, kinds: Sequence[str], digits: int, time_limit: TimeLim
         ]
         return [Evidence(candidates, complete, cut)]
     result = find_points(claim.model, claim.vary, digits=digits, kinds=kinds, time_limit=time_limit)
-    return [
-        Evidence(
-            [_point(p, digits) for p in result.of_kind(kind)], result.completeness[kind], result.cut_by_clock
-        )
-        for kind in kinds
-    ]
+    by_kind = {kind: [_point(point, digits) for point in result.of_kind(kind)] for kind in kinds}
+    return [Evidence(by_kind[kind], result.completeness[kind], result.cut_by_clock) for kind in kinds]
 
 
 def _computed(numbers: Numbers, digits: int) -> dict[str, Computed]:

@@ -76,9 +76,8 @@ def _peak(t: Array, series: Array) -> float:
     """Return the maximum, with each peak between samples taken from the parabola through three of them."""
     left, middle, right = series[:-2], series[1:-1], series[2:]
     before, after = np.diff(t)[:-1], np.diff(t)[1:]
-    peaks = (
-        (middle > left) & (middle > right) & (np.minimum(before, after) > np.maximum(before, after) / _UNEVEN)
-    )
+    even = np.minimum(before, after) > np.maximum(before, after) / _UNEVEN
+    peaks = (middle > left) & (middle > right) & even
     rise, fall = (middle - left)[peaks] / before[peaks], (right - middle)[peaks] / after[peaks]
     curvature = (fall - rise) / (before + after)[peaks]
     slope = rise + curvature * before[peaks]

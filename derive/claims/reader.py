@@ -113,10 +113,9 @@ class _ClaimReader:
             self.number, self.kind, what or self.kind, where, model, texts, added, statements, vary, near
         )
         if self.kind == SIMULATION:
-            is_given = "time" in self.keys or model.duration is None
-            return replace(
-                claim, time=_positive(self._required("time", "100")) if is_given else model.duration
-            )
+            if "time" in self.keys or model.duration is None:
+                return replace(claim, time=_positive(self._required("time", "100")))
+            return replace(claim, time=model.duration)
         return _with_room(self._with_controller(claim) if self.kind == WASHOUT else claim, given)
 
     def _vary(self, model: Model, settings: Mapping[str, Entry]) -> tuple[dict[str, Range], list[str]]:

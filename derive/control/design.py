@@ -74,9 +74,7 @@ def _controller(
 ) -> Controller:
     (parameter,) = after.vary
     designed = {**point.values, parameter: after.model.parameter(parameter).value}
-    others = tuple(
-        p for p in after.points if not all(_near(p.values[name], x) for name, x in designed.items())
-    )
+    others = tuple(p for p in after.points if not all(_near(p.values[key], x) for key, x in designed.items()))
     return Controller(point, gain, after.model, others, tuple(_warnings(parameter, others, before, after)))
 
 
@@ -93,9 +91,8 @@ def _warnings(
         )
 
     old = before.points
-    if changed := [
-        p for p in others if not any(_near(p.values[parameter], q.values[parameter]) for q in old)
-    ]:
+    changed = [p for p in others if not any(_near(p.values[parameter], q.values[parameter]) for q in old)]
+    if changed:
         count = "another Hopf point" if len(changed) == 1 else f"{len(changed)} other Hopf points"
         earlier = f"the Hopf {'point lies' if len(old) == 1 else 'points lie'} at {places(old)}"
         yield (

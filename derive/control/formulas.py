@@ -24,22 +24,17 @@ class WashoutFormulas:
         self.open_loop = Derivation(washout.model, washout.parameter)
         self.glyphs = glyphs = Glyphs(washout.closed_loop())
         self.size = size = len(washout.model.states)
-        self.k_1, self.d = (
-            Quantity(name, glyphs.name(name)) for name in (washout.names.k_1, washout.names.d)
-        )
+        self.k_1 = Quantity(washout.names.k_1, glyphs.name(washout.names.k_1))
+        self.d = Quantity(washout.names.d, glyphs.name(washout.names.d))
         self.jacobian = named_jacobian(self.open_loop.table)
         self._measured = washout.index
         self.whole, self.rest = self._coefficients("w", size), self._coefficients("m", size - 1)
-        self.coefficients = [
-            sympy.S(p) for p in closed_loop_polynomial(self.whole, self.rest, self.d, self.k_1)
-        ]
+        self.coefficients = [*map(sympy.S, closed_loop_polynomial(self.whole, self.rest, self.d, self.k_1))]
         self._constants = self._coefficients("a", size + 1)
 
-    def symbol(self, letter: str, index: int) -> Quantity:
-        return Quantity(f"{letter}{index}", self.glyphs.letter(letter, index))
-
     def _coefficients(self, letter: str, degree: int) -> list[Expr]:
-        return [*(self.symbol(letter, j) for j in range(degree)), sympy.S.One]
+        lower = (Quantity(f"{letter}{j}", self.glyphs.letter(letter, j)) for j in range(degree))
+        return [*lower, sympy.S.One]
 
     def open_loop_coefficients(self) -> dict[Symbol, Expr]:
         """Return `whole` and `rest` in the Jacobian's entries, or nothing if they are too long to write out."""

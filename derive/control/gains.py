@@ -91,8 +91,8 @@ class _Analysis:
     def operating_point(self) -> OperatingPoint:
         found = self.equilibrium
         values = numbers(dict(zip(found.values, self.y)), self.digits)
-        polynomials = (tuple(map(self._texts, group)) for group in (self.coefficients, self.minors))
-        point = OperatingPoint(values, found.description, found.proved, next(polynomials), next(polynomials))
+        coefficients, minors = (tuple(map(self._texts, group)) for group in (self.coefficients, self.minors))
+        point = OperatingPoint(values, found.description, found.proved, coefficients, minors)
         if not self.coefficients:
             why = "the model is not shown to be smooth there, so Liu's criterion does not apply"
             return replace(point, obstacle=why, notes=(*found.notes, "no gain is designed here"))

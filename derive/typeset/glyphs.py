@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import cache
 
 from derive.model.model import Model
-from derive.model.parts import Definition, Parameter, State
 from derive.typeset import boxes
 from derive.typeset.boxes import Level, MathBox, atom
 from derive.typeset.names import latex_name, literal_name, unicode_name
@@ -21,19 +20,14 @@ class Glyphs:
     """No two names print alike: a derived quantity whose usual letter the model has taken gets a tilde."""
 
     def __init__(self, model: Model) -> None:
-        named: list[State | Parameter | Definition] = [*model.states, *model.parameters, *model.definitions]
-        latex = {item.name: latex_name(item.name, item.latex) for item in named}
-        text = {item.name: unicode_name(item.name) for item in named}
+        latex = {part.name: latex_name(part.name, part.latex) for part in model.parts}
+        text = {name: unicode_name(name) for name in latex}
         looks, spellings = Counter(map(_look, latex.values())), Counter(text.values())
-        self._names = {
-            item.name: atom(
-                latex[item.name]
-                if item.latex or looks[_look(latex[item.name])] == 1
-                else literal_name(item.name),
-                text[item.name] if spellings[text[item.name]] == 1 else item.name,
-            )
-            for item in named
-        }
+        self._names = {}
+        for part in model.parts:
+            name = part.name
+            distinct = latex[name] if part.latex or looks[_look(latex[name])] == 1 else literal_name(name)
+            self._names[name] = atom(distinct, text[name] if spellings[text[name]] == 1 else name)
         self._taken = {*looks, *spellings}
         self._free = cache(self._find_free)
 

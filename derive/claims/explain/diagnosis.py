@@ -91,9 +91,8 @@ class _MisprintSearch:
             static = (c for c, found in evidence.items() if not (c.is_dynamic or found.failure))
             followers = [Follower(claim, evidence[claim].candidates) for claim in static]
         self.counted = _counted(self.checks)
-        self.proposer = Proposer(
-            followers, [c for c in self.checks if c.statement.expected in self.counted], budget
-        )
+        counting = [check for check in self.checks if check.statement.expected in self.counted]
+        self.proposer = Proposer(followers, counting, budget)
         self.cut_short = self.trial_was_cut = False
 
     def best_trials(self) -> list[_Trial]:

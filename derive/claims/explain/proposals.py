@@ -4,14 +4,13 @@ One number at a time is fitted, and the others then vote on the value, so that a
 have no pull on it, as they would in a least-squares fit.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, zip_longest
+from typing import Self
 
 from derive.budget import Budget
 from derive.claims.claim import EQUILIBRIUM
@@ -56,7 +55,7 @@ class Proposal:
     def digits(self) -> int:
         return len(decimal_text(self.value).partition("e")[0].replace(".", "").strip("-0"))
 
-    def adjoins(self, other: Proposal) -> bool:
+    def adjoins(self, other: Self) -> bool:
         """Whether both are the same change, but for the looseness of the printed digits."""
         overlap = max(self.interval[0], other.interval[0]) <= min(self.interval[1], other.interval[1])
         return self.parameter == other.parameter and (
@@ -248,9 +247,8 @@ def _misprints(parameter: Parameter) -> list[float]:
     """Return the value with its sign lost, its point moved or two digits swapped, and some across its range."""
     value, text = float(parameter.value), decimal_text(parameter.value)
     guesses = [value * factor for factor in (-1, 10, 0.1, 3, 1 / 3, 100, 0.01)] if value else [1, -1, 10, -10]
-    places = [
-        i for i, character in enumerate(text.partition("e")[0]) if character.isdigit() and "/" not in text
-    ]
+    mantissa = "" if "/" in text else text.partition("e")[0]
+    places = [i for i, character in enumerate(mantissa) if character.isdigit()]
     guesses += [
         float(text[:i] + text[j] + text[i + 1 : j] + text[i] + text[j + 1 :])
         for i, j in zip(places, places[1:])

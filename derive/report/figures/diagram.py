@@ -231,11 +231,9 @@ def _draw(ax: Axes, scene: _Scene, view: View) -> None:
 
 def _outline(ax: Axes, detail: View) -> None:
     """Frame the magnified part, never so small that the frame hides behind the markers."""
-    sides = [
-        max(np.ptp(part), 0.03 * abs(np.ptp(whole)))
-        for part, whole in zip(detail, (ax.get_xlim(), ax.get_ylim()))
-    ]
-    corner = np.mean(detail, axis=1) - np.array(sides) / 2
+    whole = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
+    sides = np.maximum(np.ptp(detail, axis=1), 0.03 * whole)
+    corner = np.mean(detail, axis=1) - sides / 2
     ax.add_patch(Rectangle(tuple(corner), *sides, fill=False, edgecolor=style.GREY, linewidth=0.7, zorder=1))
 
 

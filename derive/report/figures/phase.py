@@ -82,9 +82,8 @@ def plot_steady_curves(result: SteadyCurves, ax: Axes | None = None) -> Axes:
     x, y = ("p", "q") if result.parameter else ("state", "f")
     for index, curve in enumerate(result.curves):
         label = "".join(f"{style.symbol(model, name)} = ${value:g}$" for name, value in curve.setting.items())
-        ax.plot(
-            *_broken_at_poles(curve.columns[x], curve.columns[y]), linestyle=_DASHES[index % 4], label=label
-        )
+        line = _broken_at_poles(curve.columns[x], curve.columns[y])
+        ax.plot(*line, linestyle=_DASHES[index % 4], label=label)
     for curve in result.curves:
         _plot_equilibria(ax, zip(curve.marks[x], curve.marks[y], curve.equilibria))
     for guide in (ax.axhline, ax.axvline) if result.parameter else (ax.axhline,):
@@ -93,9 +92,8 @@ def plot_steady_curves(result: SteadyCurves, ax: Axes | None = None) -> Axes:
         _plot_regions(ax)
     else:
         _focus_on_zeros(ax, result)
-        ax.set(
-            xlabel=style.axis_label(model, result.state), ylabel=f"$f$({style.symbol(model, result.state)})"
-        )
+        ax.set_xlabel(style.axis_label(model, result.state))
+        ax.set_ylabel(f"$f$({style.symbol(model, result.state)})")
     style.legend(ax)
     return ax
 
@@ -109,14 +107,12 @@ def _broken_at_poles(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 def _focus_on_zeros(ax: Axes, result: SteadyCurves) -> None:
     """Cut off the far tails of f, which can be a hundred times the bends between its zeros."""
-    values = np.concatenate([curve.columns["f"] for curve in result.curves])
-    values = values[np.isfinite(values)]
+    x, f = (np.concatenate([curve.columns[name] for curve in result.curves]) for name in ("state", "f"))
+    values = f[np.isfinite(f)]
     if values.size and values.min() < 0 < values.max():
         reach = 2 * min(-values.min(), values.max(), np.quantile(np.abs(values), 0.9)) or 1.0
         ax.set_ylim(max(values.min(), -reach) * 1.05, min(values.max(), reach) * 1.05)
-        seen = np.concatenate(
-            [c.columns["state"][np.abs(c.columns["f"]) <= 1.2 * reach] for c in result.curves]
-        )
+        seen = x[np.abs(f) <= 1.2 * reach]
         if len(seen) > 1 and np.ptp(seen) > 0:
             ax.set_xlim(seen.min(), seen.max())
 

@@ -38,10 +38,8 @@ def plot_trajectory(trajectory: Trajectory, ax: Axes | None = None, *, name: str
     if trajectory.failure and 0 < reach < abs(values[-1]) / 10:  # a blow-up would flatten all before it
         ax.set_ylim(max(values.min(), -reach) - reach / 20, min(values.max(), reach) + reach / 20)
     ax.margins(x=0.01, y=0.1)
-    ax.set(
-        xlabel=style.with_unit("$t$", trajectory.model.time_unit),
-        ylabel=style.axis_label(trajectory.model, name),
-    )
+    ax.set_xlabel(style.with_unit("$t$", trajectory.model.time_unit))
+    ax.set_ylabel(style.axis_label(trajectory.model, name))
     return ax
 
 
@@ -69,7 +67,9 @@ def plot_sweep(result: Sweep, ax: Axes | None = None, *, direction: str | None =
     ax.set_xlabel(style.axis_label(result.model, names[0]))
     if len(names) == 1:
         for way in [direction] if direction else result.directions:
-            _plot_curve(ax, result.values[names[0]], result.rates[way], way)
+            values, rates = result.values[names[0]], result.rates[way]
+            ax.plot(values, rates, linewidth=0.8, markersize=4.5, **_DIRECTION_STYLES[way])  # type: ignore[arg-type]
+            _mark_failures(ax, values[np.isnan(rates)], np.zeros(np.isnan(rates).sum()))
         ax.set_ylabel(label)
     else:
         _plot_map(ax, result, result.rates[direction or result.directions[0]], label)
@@ -86,11 +86,6 @@ def sweep_figure(result: Sweep) -> Figure:
         plot_sweep(result, style.styled(ax), direction=way)
         ax.set_title(f"stepping {way}" if way else "", loc="right", fontsize=9)
     return figure
-
-
-def _plot_curve(ax: Axes, values: np.ndarray, rates: np.ndarray, direction: str) -> None:
-    ax.plot(values, rates, linewidth=0.8, markersize=4.5, **_DIRECTION_STYLES[direction])  # type: ignore[arg-type]
-    _mark_failures(ax, values[np.isnan(rates)], np.zeros(np.isnan(rates).sum()))
 
 
 def _plot_map(ax: Axes, result: Sweep, rates: np.ndarray, label: str) -> None:

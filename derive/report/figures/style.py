@@ -19,7 +19,7 @@ from matplotlib.transforms import Bbox
 
 from derive.files import MARK, write_output
 from derive.model.model import Model
-from derive.model.parts import Definition, Parameter, State
+from derive.model.parts import Part
 from derive.report.layout.data import FIGURE_FORMATS, output_format
 from derive.typeset.names import latex_name
 
@@ -91,9 +91,8 @@ def axis_label(model: Model, name: str) -> str:
     return with_unit(symbol(model, name), getattr(_quantity(model, name), "unit", ""))
 
 
-def _quantity(model: Model, name: str) -> State | Parameter | Definition | None:
-    groups = (model.states, model.parameters, model.definitions, model.outputs)
-    return next((quantity for group in groups for quantity in group if quantity.name == name), None)
+def _quantity(model: Model, name: str) -> Part | None:
+    return next((part for part in (*model.parts, *model.outputs) if part.name == name), None)
 
 
 def legend(ax: Axes, above: bool = False) -> None:

@@ -66,9 +66,9 @@ def _mathml(latex: str, displayed: bool) -> Markup:
         root = convert_to_element(latex.replace(r"\operatorname", r"\text"))
     except Exception:  # the converter's errors share no base class, and an override may be beyond it
         return Markup("<code>{}</code>").format(latex)
-    for parent in root.iter():
+    for element in root.iter():
         # The converter leaves entities in its text, and its own output does not escape what users wrote.
-        parent.text = parent.text and html.unescape(parent.text)
+        element.text = element.text and html.unescape(element.text)
     for parent in root.iter():
         for before, element in zip([None, *parent], parent):
             _space_as_tex(element, before)

@@ -50,9 +50,8 @@ def phase_csv(plane: PhasePlane) -> str:
 
 def _phase_rows(plane: PhasePlane) -> Iterator[list[object]]:
     shapes = [(f"{name} nullcline", piece) for name, pieces in plane.nullclines.items() for piece in pieces]
-    shapes += [
-        (point.type, np.array([[point.values[name]] for name in plane.window])) for point in plane.equilibria
-    ]
+    for point in plane.equilibria:
+        shapes.append((point.type, np.array([[point.values[name]] for name in plane.window])))
     shapes += [(f"{_stability(cycle.stable)} cycle", plane.curve(cycle)) for cycle in plane.cycles]
     shapes += [("trajectory", plane.curve(one)) for one in plane.trajectories]
     for index, (kind, points) in enumerate([*shapes, ("flow", plane.flow)]):

@@ -193,6 +193,7 @@ class Planted:
         self.offsets = [f"({name} - ({p}))" if p else name for name, p in zip(self.names, self.place)]
         self.definitions, self.rates, self.lines = {}, [], []
         slopes = [1] + [rng.choice([0, 0, 1, -1]) * (self.kind != "hopf") for _ in self.states[1:]] + [0]
+        self.slopes = slopes
         for i, slope in enumerate(slopes[1:-1], 1):
             self.offsets[i] = f"({self.offsets[i]}{['', ' - ', ' + '][slope]}{self.offsets[0] * bool(slope)})"
         moves, self.has_twin = [0], rng.random() < 0.25
@@ -234,7 +235,9 @@ class Planted:
             terms.append(f"{u[j]}*{u[i] if vanishes else rng.choice(['c', state])}")
         for _ in range(shapes):
             j = rng.randrange(len(u))
-            flattening = f"*{u[j]}" * (j < self.critical or rng.random() < 0.15)
+            # A shape with a slope along the null vector would undo the planted point.
+            is_flat = j < self.critical or rng.random() < 0.15 or bool(self.critical and self.slopes[j])
+            flattening = f"*{u[j]}" * is_flat
             terms.append(f"({self.number()})*{self.shape(j)}{flattening}")
         vanishes = self.kind != "hopf" and rng.random() < 0.15
         right = f"{state}*({' + '.join(terms)})" if vanishes else " + ".join(terms)

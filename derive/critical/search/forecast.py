@@ -1,6 +1,5 @@
 """Whether a larger budget would finish a subdivision. Advice, not proof."""
 
-import random
 from math import ceil
 
 from derive.arguments import spelled
@@ -18,6 +17,8 @@ _MAYBE = "a longer time limit may settle it"
 
 def forecast(stopped: Subdivision, spent: float, budget: Budget, is_last_chart: bool) -> str:
     """Follow a random few of the open pieces down, generation by generation, and scale their work up to all."""
+    import random  # which a complete search does without
+
     trial = Subdivision(stopped.system, stopped.extents, [], Findings(), budget)
     pieces, weight, needed, choice = stopped.open_pieces, 1.0, spent, random.Random(0)
     while pieces:

@@ -90,7 +90,7 @@ def _present_value(model: ModelData, part: Part) -> Expression:
 
 def _set_number(model: M, part: Part, value: Fraction) -> M:
     if isinstance(part, Parameter):
-        return _swap(model, replace(part, value=value))
+        return _swap(model, replace(part, value=value, has_value=True))
     if isinstance(part, State):
         return _swap(model, replace(part, initial=Number(value)))
     return _hold(model, part, value)

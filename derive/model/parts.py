@@ -43,6 +43,7 @@ class Parameter:
     unit: str = ""
     latex: str = ""
     description: str = ""
+    has_value: bool = True  # if not, `value` is a 0 that nothing may compute with
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ def verify(
     """
     Budget.of(time_limit)  # refuses a bad limit, even where no claim needs a search
     claims = read_claims(model)
+    unread = [name for name in model.parameter_names if not any(claim.depends_on(name) for claim in claims)]
+    model.require_values(() if explain else unread)
     printed = max((number.digits for claim in claims for number in claim.numbers.values()), default=0)
     digits = max(checked_digits(digits), printed + _GUARD_DIGITS)
     search = partial(gather, digits=digits, time_limit=time_limit)

@@ -4,7 +4,7 @@ import argparse
 
 from derive.cli import options, output
 from derive.cli.options import flag
-from derive.model.vary import resolve_vary
+from derive.model.vary import varied_names
 from derive.report.layout.text import document_text
 from derive.report.sections.formulas import derivation_document
 from derive.symbolic.formulas.derivation import derivation
@@ -18,7 +18,7 @@ FLAGS = (
 
 def run(arguments: argparse.Namespace) -> int:
     model = options.model_from(arguments, ranged=False)
-    parameter = next(iter(resolve_vary(model, arguments.vary))) if arguments.vary else None
+    parameter = varied_names(model, arguments.vary)[0] if arguments.vary else None
     formulas = derivation(model, parameter)
     output.deliver(arguments, formulas, output.text_or_json(lambda d: document_text(derivation_document(d))))
     return 0

@@ -12,6 +12,7 @@ from derive.symbolic.formulas.derivation import Derivation
 
 def module_source(derivation: Derivation, language: Language = LANGUAGES["python"]) -> str:
     """The same model always gives the same bytes."""
+    derivation.model.require_values()
     print_module = resolve_name(f"derive.codegen.languages.{language.printer}")
     with PRECISION_LOCK:
         plan = ModulePlan(derivation)

@@ -55,6 +55,7 @@ class FloatField:
     """
 
     def __init__(self, model: Model) -> None:
+        model.require_values()
         self.model = model
         self.size = len(model.states)
         self.values = [float(parameter.value) for parameter in model.parameters]

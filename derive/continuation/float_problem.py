@@ -16,6 +16,7 @@ from derive.continuation.paths import INSIDE
 from derive.model.model import Model
 from derive.model.parts import Range
 from derive.model.syntax.expression import walk
+from derive.model.vary import started_within
 
 Complexes = NDArray[np.complex128]
 
@@ -36,6 +37,7 @@ class FloatProblem(ImplicitCurve):
     """
 
     def __init__(self, model: Model, vary: Mapping[str, Range]) -> None:
+        model = started_within(model, vary)
         model.require_autonomous()
         self.field = FloatField(model)
         self.size = self.field.size

@@ -70,7 +70,7 @@ def _require_defined(problem: Problem) -> None:
     with suppress(*UNDEFINED):
         if all(
             rate.is_finite()
-            for rate in ModelAt(code, list(map(arb, model.initial_state())), code.values).rates()
+            for rate in ModelAt(code, list(map(arb, problem.started.initial_state())), code.values).rates()
         ):
             return
     zeros = [p.name for p in model.parameters if not p.value and p.name not in problem.vary]
@@ -97,7 +97,7 @@ def _has_value(at: ModelAt[arb]) -> bool:
 
 def _probe(problem: Problem, number: int) -> ModelAt[arb]:
     """Return the model at an unremarkable point, inside the ranges or near the initial state."""
-    z, starts = [], problem.model.initial_state() if None in problem.ranges else []
+    z, starts = [], problem.started.initial_state() if None in problem.ranges else []
     for index, ends in enumerate(problem.box):
         share = arb(1 + (number + 1) * (index + 2) ** 2).sin()
         z.append(

@@ -22,6 +22,7 @@ from derive.errors import InputError
 from derive.model.limits import ANALYSED_STATES
 from derive.model.model import Model
 from derive.model.parts import Range
+from derive.model.vary import started_within
 
 _BESIDE = 2.0**-20  # far more than the error of a floating-point guess
 
@@ -45,6 +46,7 @@ class Problem:
     """
 
     def __init__(self, model: Model, vary: Mapping[str, Range], side: int = 0) -> None:
+        self.started = started_within(model, vary)  # has every value, and so an initial state
         model.require_autonomous()
         if len(model.states) > ANALYSED_STATES:
             raise InputError(
@@ -100,7 +102,7 @@ class Problem:
         field, analysis = (vars(kernel.bind(arithmetic)) for kernel in self._kernels)
         code = SimpleNamespace(**{**field, **analysis})
         code.zero = code.rational(0, 1)
-        code.values = [code.rational(*p.value.as_integer_ratio()) for p in self.model.parameters]
+        code.values = [code.rational(*p.value.as_integer_ratio()) for p in self.started.parameters]
         return cast("Code[S]", code)
 
     def at(self, code: Code[S], coordinates: Sequence[S]) -> ModelAt[S]:

@@ -14,11 +14,12 @@ def model_html(model: ModelData) -> str:
     """Return the title, the equations as in a model file, the states and parameters, and the notes."""
     formula = FormulaPrinter().text
     equations = "\n".join(equation_lines(model))
+    values = [(p, decimal_text(p.value) if p.has_value else "") for p in model.parameters]
     parts = [
         f"<p><b>{escape(model.title or model.name)}</b></p>",
         f"<pre>{escape(equations)}</pre>",
         _quantities(["state", "initial value"], [(state, formula(state.initial)) for state in model.states]),
-        _quantities(["parameter", "value"], [(one, decimal_text(one.value)) for one in model.parameters]),
+        _quantities(["parameter", "value"], values),
     ]
     return "\n".join(parts) + html_paragraphs((*model.notes, *model.warnings))
 

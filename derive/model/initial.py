@@ -20,7 +20,8 @@ class _Evaluator:
     """Evaluates at the initial state, with every input moved by a different multiple of `nudge`."""
 
     def __init__(self, model: ModelData, nudge: Fraction) -> None:
-        self.nudge = nudge
+        self.model, self.nudge = model, nudge
+        self.missing = {p.name for p in model.parameters if not p.has_value}
         self.values: dict[str, Fraction | Exception] = {
             p.name: p.value + nudge * (i + 2) ** 2 for i, p in enumerate(model.parameters)
         }
@@ -33,6 +34,8 @@ class _Evaluator:
         needed, pending = {}, names_in(formula)
         while pending:
             name = pending.pop()
+            if name in self.missing:
+                self.model.require_values()
             if name in self.uses and name not in needed and name not in self.values:
                 needed[name] = self.uses[name]
                 pending += needed[name]
@@ -77,6 +80,8 @@ def initial_values(model: ModelData, formulas: Mapping[str, Expression]) -> list
             except ZeroDivisionError:
                 values.append(_limit(above.evaluate(formula), below.evaluate(formula)))
             float(values[-1])
+        except InputError:
+            raise
         except (ArithmeticError, ValueError) as error:
             raise InputError(
                 f"The formula for '{name}' {failure(error)} at the initial state of {model.name}. "

@@ -4,7 +4,7 @@ import hashlib
 import keyword
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeVar
@@ -35,7 +35,7 @@ class State:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A constant with an exact value. Its range is the default for varying it."""
+    """A constant, with an exact value or none. Its range is the default for varying it."""
 
     name: str
     value: Fraction
@@ -82,6 +82,8 @@ class ModelData:
     default_range: Range | None = None  # for varying a parameter that has no range of its own
     ignore_case: bool = field(default=False, compare=False)  # in the names that users give
     source: str | None = field(default=None, compare=False)  # the path of its file
+    # For each parameter that was not declared, the start of an error that points at its first use.
+    undeclared: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def state_names(self) -> tuple[str, ...]:
@@ -134,6 +136,18 @@ class ModelData:
         names = list(known)
         choices = f"Choose from: {listing(names)}." if names else "It has none."
         return InputError(f"{self.name} has no {kind} {quoted(name)}. {nearest(str(name), names)}{choices}")
+
+    def require_values(self, besides: Collection[str] = (), advice: str = "") -> None:
+        """Raise InputError, naming them all, if parameters other than `besides` have no value."""
+        missing = [p.name for p in self.parameters if not p.has_value and p.name not in besides]
+        if not missing:
+            return
+        place = next((f"{self.undeclared[name]}\n" for name in missing if name in self.undeclared), "")
+        what, them = ("values", "each") if missing[1:] else ("a value", "it")
+        raise InputError(
+            f"{place}{self.name} needs {what} for {', '.join(missing)}. Give {them} one under [parameters], "
+            f"or as in {spelled('set', f'{missing[0]}=VALUE')}. {advice}".rstrip()
+        )
 
     def fingerprint(self) -> str:
         """Return a digest of the equations and the names in them, but not of values, ranges or units."""

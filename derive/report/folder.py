@@ -75,7 +75,7 @@ class Report:
             "searches": searches,
             "claims": self.verification.to_json()["claims"] if self.verification else [],
             "digits": self.digits,
-            "parameters": {p.name: decimal_text(p.value) for p in self.model.parameters},
+            "parameters": {p.name: decimal_text(p.value) for p in self.model.parameters if p.has_value},
             "equations_sha256": self.model.fingerprint(),
             "omissions": [vars(omission) for omission in self.omissions],
         }
@@ -138,6 +138,7 @@ def write_report(
     """
     folder, stem = Path(directory), model.file_stem
     boxes, digits, limit = searched_ranges(model, vary), checked_digits(digits), _limit_text(time_limit)
+    model.require_values(boxes[-1] if boxes else ())
     for suffix in (".html", ".tex", *_MODULES, ".json"):
         check_writable(folder / f"{stem}{suffix}")
     parts, modules, searches, verification = _Parts(model), {}, [], None
@@ -203,11 +204,12 @@ def _limit_text(time_limit: TimeLimit) -> str:
 
 def _provenance(model: Model, boxes: _Boxes, digits: int, limit: str) -> Section:
     varied = ", ".join(f"{name}={range_text(ends)}" for box in boxes[-1:] for name, ends in box.items())
+    values = [f"{p.name}={decimal_text(p.value)}" if p.has_value else p.name for p in model.parameters]
     rows = [
         ["Version", f"derive {__version__}"],
         ["Model", model.name + (f", from {Path(model.source).name}" if model.source else "")],
         ["Equations (SHA-256)", model.fingerprint()],
-        ["Parameters", ", ".join(f"{p.name}={decimal_text(p.value)}" for p in model.parameters) or "none"],
+        ["Parameters", ", ".join(values) or "none"],
         ["Varied", varied or "nothing"],
         ["Digits", str(digits)],
         ["Time limit", limit],

@@ -36,7 +36,6 @@ def test_functions_of_time_are_states_and_floats_are_decimals():
 @pytest.mark.parametrize(
     ("formula", "words"),
     [
-        (y, "unknown name 'y'"),
         (sp.I * x, "Symbol('I')"),
         (sp.zeta(x), "cannot be used"),
         ("-x", "from_equations"),

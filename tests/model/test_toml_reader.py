@@ -45,7 +45,8 @@ def test_the_whole_message_for_a_misspelt_name():
         "m.toml:5:12: unknown name 'bta_1'\n"
         "    dy/dt = x*(bta_1 - x*y)\n"
         "               ^^^^^\n"
-        "Did you mean 'beta_1'? Declared parameters: a, beta_1."
+        "Did you mean 'beta_1'? Declared parameters: a, beta_1.\n"
+        "To declare a parameter without a value, write bta_1 = {} under [parameters]."
     )
 
 
@@ -67,7 +68,7 @@ def test_the_whole_message_for_a_misspelt_key():
         ("y = 3", "y = [0, 1]", "10:5", "range = [0, 1]"),
         ("-2.5", "-2,5", "14:20", "decimal comma"),
         ("y = 3", "Y = 3", "10:1", "Did you mean 'y'?"),
-        ("a/2", "a/zz", "9:20", "unknown name 'zz'"),
+        ("a/2", "a/aa", "9:20", "unknown name 'aa'"),
         ("a/2", "x/2", "9:17", "in terms of itself"),
         ("[-1, 5]", "[5, -1]", "9:32", "low end first"),
         ("[-1, 5]", "[0,5, 7]", "9:32", "two ends"),
@@ -82,7 +83,6 @@ def test_the_whole_message_for_a_misspelt_key():
         ("0.0015", "nan", "13:5", "not a number"),
         ("0.0015", "true", "13:5", "not a number"),
         ("0.0015", '"2*beta_1"', "13:5", "among the equations"),
-        ("0.0015", '{ unit = "s" }', "13:1", "no value"),
         ("0.0015", "1\na = 2", "14:6", "twice"),
         ("a = 2", "aa = 2", "20:1", "Did you mean 'a'?"),
         ('y)\n"""', "y)\n", "3:13", "never closed"),

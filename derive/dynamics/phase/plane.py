@@ -96,6 +96,7 @@ def phase_plane(
     alone. `window` fixes the ends of an axis, which are otherwise fitted to what is found. With more
     states, or a stimulus, there is no flow in the plane: only what can be projected is given.
     """
+    model.require_values()
     names = _axes(model, axes)
     fixed = {model.state(name).name: exact_range(ends) for name, ends in (window or {}).items()}
     model = model.with_ranges(fixed)

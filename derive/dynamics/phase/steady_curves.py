@@ -17,7 +17,7 @@ from derive.errors import ComputationError, InputError
 from derive.files import Json
 from derive.model.model import Model
 from derive.model.values import exact
-from derive.model.vary import resolve_vary
+from derive.model.vary import varied_names
 
 Columns = dict[str, Array]
 Compare = Mapping[str, Sequence[Real]] | None
@@ -88,7 +88,7 @@ def qp_curves(model: Model, vary: str | None = None, *, compare: Compare = None)
             f"The q-p plane needs two states, and {model.name} has {len(model.states)}. "
             f"Hold the others still with {spelled('freeze')}, or see the eigenvalues with `derive equilibria`."
         )
-    (name,) = resolve_vary(model, vary)
+    (name,) = varied_names(model, vary)
     index = model.parameter_names.index(name)
 
     def columns(field: FloatField, x: Array) -> Columns:
@@ -111,20 +111,22 @@ def _curves(
     model: Model, compare: Compare, parameter: str | None, columns: Callable[[FloatField, Array], Columns]
 ) -> SteadyCurves:
     model.require_autonomous()
-    kept = [model.states[index] for index in FloatField(model).kept]
+    settings = _settings(model, compare)
+    valued = model.set({key: x for key, x in settings[0].items() if not model.parameter(key).has_value})
+    kept = [model.states[index] for index in FloatField(valued).kept]
     if len(kept) != 1:
         raise InputError(
             f"The equilibria of {model.name} do not reduce to one equation in one state, so there is no such "
             f"curve. Use {spelled_view('plane', 'phase_plane')}."
         )
-    name, settings = kept[0].name, _settings(model, compare)
+    name = kept[0].name
     notes: list[str] = []
     rests = [rest_points(model.set(setting), notes) or () for setting in settings]
     if kept[0].range:
         low, high = map(float, kept[0].range)
     else:
         seen = [point.values[name] for points in rests for point in points]
-        seen = seen or [model.initial_state()[model.state_names.index(name)]]
+        seen = seen or [valued.initial_state()[model.state_names.index(name)]]
         margin = max(np.ptp(seen), np.abs(seen).max()) / 2 or 1.0
         low, high = min(seen) - margin, max(seen) + margin
     curves = []

@@ -49,6 +49,7 @@ class Solution:
     failure: str | None
 
     def __init__(self, model: Model, initial: Array, duration: float, rtol: float, atol: Array) -> None:
+        model.require_values()
         self.model, self.initial, self.duration = model, initial, duration
         self.rtol, self.atol = rtol, atol
         self.code = solver_code(model)

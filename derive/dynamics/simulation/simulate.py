@@ -118,6 +118,7 @@ def simulate(
     size by default. `step` asks for evenly spaced samples and has no effect on accuracy. `initial`
     replaces the model's initial state. Raises SimulationError if the solution cannot be continued.
     """
+    model.require_values()
     settings = Settings(model, time, rtol, atol, spike_state, threshold)
     spacing = None if step is None else positive(step, "step")
     if spacing and settings.duration / spacing > _MOST_SAMPLES:

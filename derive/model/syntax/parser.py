@@ -40,6 +40,8 @@ class Scope:
     arities: dict[str, int] = field(default_factory=dict)  # of functions, by key
     parameters: list[str] = field(default_factory=list)  # listed in messages
     tokens_read: int = 0
+    # A format may take an undeclared name, given with its place and the arguments in reach, as a parameter.
+    adopt: Callable[[Excerpt, Sequence[str]], bool] | None = None
 
     def key(self, name: str) -> str:
         """Return what two spellings of one name have in common."""
@@ -176,7 +178,18 @@ class Parser:
             )
         if key in _CONSTANTS:
             return Apply(key)
+        adopt, place = self.scope.adopt, self.excerpt.cut(token.start, token.end)
+        if adopt and not self.is_notation(token) and adopt(place, [*self.arguments.values()]):
+            return Name(token.text)
         raise self.unknown_name(token)
+
+    def is_notation(self, token: Token) -> bool:
+        """Whether the name just read is the e of e^x or part of dy/dt, which are surely no parameters."""
+        before, after = self.tokens[self.index - 2], self.tokens[self.index : self.index + 2]
+        if token.text == "e":
+            return self.next.text in POWERS
+        is_top = token.text[0] == "d" and [t.text for t in after] == ["/", "dt"]
+        return is_top or (before.text, token.text) == ("/", "dt")
 
     def call(self, token: Token) -> Expression:
         key = self.scope.key(token.text)
@@ -256,6 +269,10 @@ class Parser:
         near = nearest(token.text, [*self.scope.names.values(), *self.arguments.values()])
         declared = f"Declared parameters: {listing(self.scope.parameters)}." if self.scope.parameters else ""
         advice = near or f"{self.DECLARE} "
+        if self.scope.adopt and token.text not in KEYWORDS:
+            declared += (
+                f"\nTo declare a parameter without a value, write {token.text} = {{}} under [parameters]."
+            )
         return self.error(token, f"unknown name {quoted(token.text)}", advice + declared)
 
     def unknown_function(self, token: Token) -> InputError:

@@ -36,12 +36,12 @@ def _blocks(model: Model, glyphs: Glyphs) -> Iterator[Block]:
     if model.time_unit:
         yield Paragraph([f"Time is in {model.time_unit}."])
 
-    def row(part: State | Parameter, value: MathBox) -> list[Inline]:
+    def row(part: State | Parameter, value: Inline) -> list[Inline]:
         return [glyphs.name(part.name), value, _unit(part.unit), _range(part.range), part.description]
 
     states = [row(state, written(state.initial, glyphs)) for state in model.states]
     yield Table("states", ("State", "Initial value", *_HEADER), states, _SHARES)
-    if parameters := [row(parameter, boxes.number(parameter.value)) for parameter in model.parameters]:
+    if parameters := [row(p, boxes.number(p.value) if p.has_value else "") for p in model.parameters]:
         yield Table("parameters", ("Parameter", "Value", *_HEADER), parameters, _SHARES)
 
 

@@ -170,6 +170,7 @@ class Derivation(Mapping[str, Basic]):
         symbols = {"t": TIME, **self.table.quantities, **self.symbols}
         if unknown := [name for name in values if name not in symbols]:
             raise self.model.unknown(unknown[0], "state or parameter", self.symbols)
+        self.model.require_values(values)
         given = {**{parameter.name: parameter.value for parameter in self.model.parameters}, **values}
         return self.table.evaluate(formula, {symbols[name]: x for name, x in given.items()}, digits)
 

@@ -1,7 +1,7 @@
 """Reading a model from TOML, or from the same tables given in Python."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from derive.errors import InputError, listing, nearest, quoted
@@ -12,7 +12,7 @@ from derive.model.syntax.equations import WrittenEquation, split_equations
 from derive.model.syntax.expression import TIME, Expression, Number, walk
 from derive.model.syntax.parser import KEYWORDS, Parser, Scope, parse_formula
 from derive.model.syntax.pasted import typed, typed_text
-from derive.model.syntax.source import Blame, Source
+from derive.model.syntax.source import Blame, Excerpt, Source
 from derive.model.syntax.tokens import NAME, within_limits
 from derive.model.validation.checks import Places, check_declaration, checked
 from derive.model.validation.latex import check_latex
@@ -23,6 +23,7 @@ FORMAT = 1
 _SETTINGS = "format name title notes vary default_range time_unit duration equations".split()
 _TABLES = ("states", "parameters", "definitions", "outputs", "presets", "claims")
 _LABELS = ("unit", "latex", "description")
+_MOST_FORGOTTEN = 100  # undeclared names beside values; the search for a near name is slow
 
 
 def read_toml(source: Source, name: str) -> ModelData:
@@ -47,22 +48,31 @@ class _Reader:
         self._require_equations(root)
         self.text = typed(self.top["equations"].excerpt())
         self.equations = split_equations(self.text)
-        self.scope = Scope()
+        self.scope = Scope(adopt=self._adopt)
+        self.output_names = set(self._named("outputs"))
+        self.gives_values = False
+        self.adopted: dict[str, Excerpt] = {}  # the undeclared parameters, each with its first use
         self.places: Places = {}
 
     def model(self, name: str) -> ModelData:
         parameters = tuple(self._parameter(key, entry) for key, entry in self._named("parameters").items())
         self.scope.parameters = [parameter.name for parameter in parameters]
+        self.gives_values = any(parameter.has_value for parameter in parameters)
         for equation in self.equations:
             self._declare_equation(equation)
         states = self._described("states", [e.name for e in self.equations if e.is_state])
         definitions = self._described("definitions", [e.name for e in self.equations if not e.is_state])
+        name = self.top.text("name") or name
+        moving = tuple(self._state(e, states.get(e.name)) for e in self.equations if e.is_state)
+        defined = tuple(self._definition(e, definitions) for e in self.equations if not e.is_state)
+        outputs = tuple(self._output(key, entry) for key, entry in self._named("outputs").items())
+        adopted = self._declare_adopted()
         model = ModelData(
-            name=self.top.text("name") or name,
-            states=tuple(self._state(e, states.get(e.name)) for e in self.equations if e.is_state),
-            parameters=parameters,
-            definitions=tuple(self._definition(e, definitions) for e in self.equations if not e.is_state),
-            outputs=tuple(self._output(key, entry) for key, entry in self._named("outputs").items()),
+            name=name,
+            states=moving,
+            parameters=(*parameters, *(Parameter(key, Fraction(0), has_value=False) for key in adopted)),
+            definitions=defined,
+            outputs=outputs,
             title=self.top.text("title"),
             notes=tuple(note.text() for note in self.top.listed("notes")),
             vary=tuple(dict.fromkeys(self._usual(entry) for entry in self.top.listed("vary"))),
@@ -71,6 +81,12 @@ class _Reader:
             claims=tuple(_claim(entry) for entry in self.top.listed("claims")),
             presets={key: self._preset(entry) for key, entry in self.top.table("presets").items()},
             default_range=self.top.range("default_range"),
+            warnings=tuple(
+                place.warning(f"'{key}' is not declared, so it is taken as a parameter without a value.")
+                for key, place in adopted.items()
+                if self.gives_values
+            ),
+            undeclared={key: str(at.error(f"'{key}' has no value")) for key, at in adopted.items()},
         )
         if not model.states:
             raise self.top["equations"].key_error(
@@ -120,6 +136,26 @@ class _Reader:
         check_declaration(name, len(self.scope.names), blame, arity)
         self.scope.declare(name, arity)
 
+    def _adopt(self, place: Excerpt, arguments: Sequence[str]) -> bool:
+        """Take an undeclared name as a parameter, unless it is an output's or, beside values, a likely slip."""
+        if (name := place.text) in self.adopted:
+            return True
+        if name in KEYWORDS or name in self.output_names:
+            return False
+        if self.gives_values and (
+            len(self.adopted) >= _MOST_FORGOTTEN or nearest(name, [*self.scope.names.values(), *arguments])
+        ):
+            return False
+        self.adopted[name] = place
+        return True
+
+    def _declare_adopted(self) -> dict[str, Excerpt]:
+        """Declare them only now, so that k_2 is not taken for a slip of an equally undeclared k_1."""
+        for name, place in self.adopted.items():
+            self._declare(name, 0, place.error)
+        self.scope.parameters += self.adopted
+        return self.adopted
+
     def _declare_equation(self, equation: WrittenEquation) -> None:
         name, blame = equation.name, equation.place.error
         if ("equation", name) in self.places:
@@ -139,8 +175,8 @@ class _Reader:
     def _parameter(self, name: str, entry: Entry) -> Parameter:
         self._declare(name, 0, entry.key_error)
         fields = _fields(entry, "value", "range")
-        if "value" not in fields:
-            raise entry.key_error(f"the parameter '{name}' has no value", "Add one: value = ...")
+        if "value" not in fields or fields["value"].value is None:
+            return Parameter(name, Fraction(0), fields.range(), *_labels(fields), has_value=False)
         value = fields["value"]
 
         def blame(problem: str, mend: str) -> InputError:

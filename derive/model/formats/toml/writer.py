@@ -67,7 +67,7 @@ def toml_value(value: object) -> str:
             return f"'{value}'"
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(pairs(value))} }}"
+        return f"{{ {', '.join(pairs(value))} }}" if value else "{}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
     if isinstance(value, bool | Decimal):
@@ -84,7 +84,10 @@ def _table(header: str, parts: Iterable[Part], main: str = "") -> list[str]:
     """Return a table in which a part with only its `main` field is written bare."""
     entries: dict[str, object] = {}
     for part in parts:
-        if others := fields(part, ("range", "unit", "latex", "description")):
+        others = fields(part, ("range", "unit", "latex", "description"))
+        if isinstance(part, Parameter) and not part.has_value:
+            entries[part.name] = others
+        elif others:
             entries[part.name] = {main: _main_value(part), **others} if main else others
         elif main:
             entries[part.name] = _main_value(part)

@@ -45,6 +45,7 @@ _NAMES = 1900
 
 def write_ode(model: ModelData) -> tuple[str, list[str]]:
     """Return the text of an .ode file, and notes on what had to change or be left out."""
+    model.require_values()
     initial = [
         state.initial.value if isinstance(state.initial, Number) else Fraction(repr(value))
         for state, value in zip(model.states, initial_state(model))

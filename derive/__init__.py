@@ -13,6 +13,8 @@ _MODULES = {
     "errors": ["ComputationError", "DeriveError", "InputError"],
     "model.load": ["builtin_names", "load_model", "save_model"],
     "model.model": ["Model"],
+    "symbolic.closed_forms.results": ["ClosedForm", "Solution"],
+    "symbolic.closed_forms.solver": ["solve"],
     "symbolic.formulas.derivation": ["Derivation", "derivation"],
     "claims.results": ["Verification"],
     "critical.equilibria": ["find_equilibria"],

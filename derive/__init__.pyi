@@ -39,6 +39,9 @@ from derive.report.generation import Generated as Generated
 from derive.report.generation import generate as generate
 from derive.report.latex_export import latex_document as latex_document
 from derive.report.latex_export import latex_fragments as latex_fragments
+from derive.symbolic.closed_forms.results import ClosedForm as ClosedForm
+from derive.symbolic.closed_forms.results import Solution as Solution
+from derive.symbolic.closed_forms.solver import solve as solve
 from derive.symbolic.formulas.derivation import Derivation as Derivation
 from derive.symbolic.formulas.derivation import derivation as derivation
 from derive.version import __version__ as __version__

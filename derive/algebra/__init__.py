@@ -1,0 +1,1 @@
+"""Exact polynomials in FLINT: rational functions, linear algebra over them, and elimination. It imports no sympy."""

@@ -1,0 +1,1 @@
+"""Equilibria and bifurcations as formulas in the parameters."""

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable
 
-from sympy import Basic, Determinant, Symbol
+from sympy import Basic, Determinant, Ne, Symbol, Tuple
 
 from derive.report.sections.model import model_section
 from derive.symbolic.formulas.conditions import named_jacobian
 from derive.symbolic.formulas.derivation import Derivation
-from derive.symbolic.formulas.named_functions import NamedFormula, definitions_used, size
+from derive.symbolic.formulas.named_functions import READABLE, NamedFormula, definitions_used, size
+from derive.symbolic.formulas.obstacles import Obstacle, Reason, obstacle
 from derive.typeset import boxes
 from derive.typeset.boxes import MathBox
 from derive.typeset.document import Document, MathBlock, Paragraph, Section, note
@@ -19,6 +20,11 @@ from derive.typeset.prose import Letters, Prose, matrix_block
 _LONGEST = 400  # nodes of a higher derivative; some ten lines
 _MOST_DERIVATIVES = 200
 _MOST_STEPS = 130  # of the characteristic polynomial; more would fill pages that nobody reads
+_REASONS = {
+    Reason.NEVER_ZERO: " is never zero",
+    Reason.NEVER_POSITIVE: " is never positive",
+    Reason.CONSTANT: " does not depend on the state",
+}
 
 
 def derivation_document(d: Derivation) -> Document:
@@ -81,6 +87,37 @@ class _DerivationWriter:
     def _line(self, left: Basic, right: Basic) -> MathLine:
         return MathLine(self.d.typeset(left), self.d.typeset(right))
 
+    def _non_zero(self, divisors: Iterable[Basic]) -> MathBox:
+        return self.d.typeset(Tuple(*(Ne(divisor, 0, evaluate=False) for divisor in divisors)))
+
+    def _ruled_out(self, found: Obstacle, points: str) -> Paragraph:
+        """Say that there are no such points, as far as the reduction sees."""
+        subject = self.d.symbol(found.key).glyph
+        if size(self.d[found.key]) <= READABLE:
+            self._printed.append(self.d[found.key])
+            subject = boxes.relation(subject, "==", self.d.typeset(self.d[found.key]))
+        parts = [
+            "Since ",
+            subject,
+            *self.letters.say(f"{_REASONS[found.reason]}, there is no {points}").parts,
+        ]
+        if self.system.field.switches or self.system.field.staircases:
+            parts.append(" between the switches")
+        if sum(map(size, found.unless_zero)) > READABLE:
+            parts.append(" among the equilibria at which the other states can be solved for")
+        elif found.unless_zero:
+            self._printed += found.unless_zero
+            parts += [" where ", self._non_zero(found.unless_zero)]
+        return Paragraph([*parts, "."])
+
+    def _conditions(self, kind: str, opening: str, points: str) -> Prose:
+        """Display the conditions for a kind of point, or say why they never hold."""
+        if found := obstacle(self.d, kind):
+            yield self._ruled_out(found, points)
+        else:
+            yield opening
+            yield self._show(kind, kind)
+
     def jacobian(self) -> Prose:
         opening = self.letters.say("Write the model as $d@x/d@t = @F(@x)$, with the states in the order ")
         closing = ". A prime is the derivative of a function of one variable."
@@ -115,6 +152,9 @@ class _DerivationWriter:
             )
             yield MathBlock("steady-states", [self._steady(*entry) for entry in steady.items()])
             yield from self._where("steady-states")
+            if hidden := self.system.hidden_divisors:
+                closing = ". Where that fails, there may be other equilibria."
+                yield Paragraph(["Solving for them takes ", self._non_zero(hidden), closing])
         if "f" in d:
             yield "The equilibria are the zeros of one function of $@V$:"
         else:
@@ -134,14 +174,17 @@ class _DerivationWriter:
 
     def folds(self) -> Prose:
         if "f" not in self.d:
-            yield r"At a fold (saddle-node), $@p0 = \pm \det @J$ vanishes:"
-            yield self._show("fold", "fold")
+            yield from self._conditions(
+                "fold", r"At a fold (saddle-node), $@p0 = \pm \det @J$ vanishes:", "fold"
+            )
             return
         yield self._show("fold-derivatives", "f'", "f''")
-        yield "Two equilibria meet at a fold (saddle-node):"
-        yield self._show("fold", "fold")
-        yield "As a second parameter moves, two folds meet at a cusp, the critical saddle-node:"
-        yield self._show("cusp", "cusp")
+        yield from self._conditions(
+            "fold", "Two equilibria meet at a fold (saddle-node):", "fold and no cusp"
+        )
+        if not obstacle(self.d, "fold"):
+            opening = "As a second parameter moves, two folds meet at a cusp, the critical saddle-node:"
+            yield from self._conditions("cusp", opening, "cusp")
 
     def planar_hopf(self) -> Prose:
         yield (
@@ -153,21 +196,35 @@ class _DerivationWriter:
             yield "Along the equilibria they are functions of $@V$:"
             yield self._show("trace-determinant-steady", r"p\*", r"q\*", r"p\*'")
             yield from self._where("trace-determinant-steady")
+        if found := obstacle(self.d, "hopf"):
+            yield self._ruled_out(found, "Hopf point")
+            yield from self._bogdanov_takens()
+            return
         yield r"At a Hopf point the eigenvalues are $\pm \mathrm{i}\,@omega$:"
         yield self._show("hopf", "hopf")
         yield "With $@q < 0$ they are real. That is a neutral saddle, and no bifurcation."
         yield from self._critical_hopf()
 
+    def _bogdanov_takens(self) -> Prose:
+        opening = "A curve of Hopf points ends at a Bogdanov–Takens point, the upper critical Hopf point:"
+        yield from self._conditions("bogdanov-takens", opening, "Bogdanov–Takens point")
+
     def _critical_hopf(self) -> Prose:
-        yield "A curve of Hopf points ends at a Bogdanov–Takens point, the upper critical Hopf point:"
-        yield self._show("bogdanov-takens", "bogdanov-takens")
+        yield from self._bogdanov_takens()
         if "hopf-turning-point" in self.d:
-            yield "Two Hopf points merge at a Hopf turning point, the lower critical Hopf point:"
-            yield self._show("hopf-turning-point", "hopf-turning-point")
+            opening = "Two Hopf points merge at a Hopf turning point, the lower critical Hopf point:"
+            points = "Hopf turning point"
+            if "p*'" in self.d:
+                points += " in a parameter that is added to $@f$ and absent from $@p$ along the equilibria"
+            yield from self._conditions("hopf-turning-point", opening, points)
         if "p*'" in self.d and self.d.parameter:
             yield (
-                "This holds for a parameter that enters $@f$ alone, as an applied current does. "
-                "For any other, the last condition is $@alphaprime = 0$."
+                "In any other parameter, it is a Hopf point with $@alphaprime = 0$."
+                if obstacle(self.d, "hopf-turning-point")
+                else (
+                    "This holds for a parameter that enters $@f$ alone, as an applied current does. "
+                    "For any other, the last condition is $@alphaprime = 0$."
+                )
             )
 
     def polynomial(self) -> Prose:
@@ -206,7 +263,13 @@ class _DerivationWriter:
         yield matrix_block("hurwitz", self.letters["L"], self.d.typeset(self.d["L"]))
         expanded = (f"D{k}" for k in range(1, n + 1) if not isinstance(self.d[f"D{k}"], Determinant))
         yield self._show("hurwitz", *expanded)
-        if self.d.no_hopf:
+        if self.d.no_hopf or (n == 2 and self._never_hopf()):
+            return
+        if found := obstacle(self.d, "liu"):
+            lost = "Hopf point" + " at which stability is lost" * (found.reason is Reason.NEVER_POSITIVE)
+            yield self._ruled_out(found, lost)
+            if n > 2:
+                yield from self._bogdanov_takens() if self._never_hopf() else self._critical_hopf()
             return
         yield (
             "An equilibrium is stable when $@p0$ and every $@D_k$ are positive. By Liu's criterion "
@@ -223,9 +286,19 @@ class _DerivationWriter:
         if n > 2:
             yield from self._critical_hopf()
 
+    def _never_hopf(self) -> bool:
+        """Whether Hopf points are ruled out at every equilibrium, seen by the reduction or not."""
+        found = obstacle(self.d, "hopf" if self.size == 2 else "liu")
+        if not found or found.unless_zero:
+            return False
+        return self.size == 2 or found.reason is Reason.NEVER_ZERO
+
     def normal_form(self) -> Prose:
         if self.d.no_hopf:
             yield note("It needs an isolated equilibrium." if self.d.no_equilibria else self.d.no_hopf)
+            return
+        if self._never_hopf():
+            yield note("It needs a Hopf point.")
             return
         yield (
             r"At a Hopf point let $@J\,@v = \mathrm{i}\,@omega\,@v$ with $\|@v\| = 1$, and let $@u$ "

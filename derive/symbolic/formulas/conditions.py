@@ -28,9 +28,13 @@ def named_partial(table: FormulaTable, row: int, *by: Symbol) -> Expr:
     if len(by) == 1 and by[0] in system.states:
         comma = "," if len(system.states) > 9 else ""
         glyph = system.glyphs.letter("J", f"{row + 1}{comma}{system.states.index(by[0]) + 1}")
-        return table.unless_zero(f"J[{key}]", glyph, system.partial(row, *by))
-    glyph = leibniz(system.glyphs.letter("F", row + 1), [system.glyph_of[symbol] for symbol in by])
-    return table.unless_zero(f"F[{key}]", glyph, system.partial(row, *by))
+        key = f"J[{key}]"
+    else:
+        glyph = leibniz(system.glyphs.letter("F", row + 1), [system.glyph_of[symbol] for symbol in by])
+        key = f"F[{key}]"
+    if (formula := system.partial(row, *by)) == 0:
+        return S.Zero
+    return table.quantities.get(key) or table.define(key, glyph, partial(system.shortened, formula))
 
 
 def named_jacobian(table: FormulaTable) -> ImmutableMatrix:
@@ -46,9 +50,14 @@ def add_field(table: FormulaTable) -> None:
     system = table.system
     for row, state in enumerate(system.states):
         table.define(f"F[{state.name}]", system.glyphs.letter("F", row + 1), system.rates[row])
-    named_jacobian(table)
-    rows = range(len(system.states))
-    table.state("J", lambda: ImmutableMatrix([[system.partial(i, x) for x in system.states] for i in rows]))
+    named = named_jacobian(table)
+
+    def entry(row: int, column: int) -> Expr:
+        # An entry that has a symbol is never the number 0, so that both matrices have one pattern.
+        short = named[row, column] and table.formulas[named[row, column].key]()
+        return short or system.partial(row, system.states[column])
+
+    table.state("J", lambda: ImmutableMatrix(*named.shape, entry))
 
 
 def add_equilibria(table: FormulaTable) -> None:
@@ -61,7 +70,7 @@ def add_equilibria(table: FormulaTable) -> None:
         _add_scalar(table, residuals[0])
     else:
         for index, residual in enumerate(residuals, 1):
-            table.define(f"f[{index}]", system.glyphs.letter("f", index), residual)
+            table.define(f"f[{index}]", system.glyphs.letter("f", index), partial(system.shortened, residual))
 
 
 def add_nullclines(table: FormulaTable) -> None:
@@ -76,21 +85,28 @@ def _add_scalar(table: FormulaTable, f: Expr) -> None:
     kept = system.states[system.reduction.kept[0]]
 
     def derivative(order: int) -> Expr:
-        return differentiate(table.formulas["f" + "'" * (order - 1)](), kept) if order else f
+        return system.shortened(
+            differentiate(table.formulas["f" + "'" * (order - 1)](), kept) if order else f
+        )
 
     for order in range(4):
         glyph = marked(system.glyphs.letter("f"), primes=order)
         table.define("f" + "'" * order, glyph, partial(derivative, order))
     if len(system.states) == 2:
-        p, q = map(system.at_equilibrium, _trace_and_determinant(table))
+        p, q = (system.shortened(system.at_equilibrium(formula)) for formula in _trace_and_determinant(table))
         table.define("p*", marked(system.glyphs.letter("p"), star=True), p)
         table.define("q*", marked(system.glyphs.single("q"), star=True), q)
-        table.define("p*'", marked(system.glyphs.letter("p"), True, 1), lambda: differentiate(p, kept))
+        table.define(
+            "p*'",
+            marked(system.glyphs.letter("p"), True, 1),
+            lambda: system.shortened(differentiate(p, kept)),
+        )
 
 
 def _trace_and_determinant(table: FormulaTable) -> tuple[Expr, Expr]:
+    system = table.system
     a, b, c, d = table.formulas["J"]()
-    return -a - d, a * d - b * c
+    return system.shortened(-a - d), system.shortened(a * d - b * c)
 
 
 def add_polynomial(table: FormulaTable) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import ClassVar
 
 import sympy
@@ -80,6 +80,10 @@ class NamedFormula:
         """The left side of the definition."""
         return self._function(*self.inputs)
 
+    @cached_property
+    def algebraic(self) -> bool:
+        return is_algebraic(self.body)
+
     def __call__(self, *arguments: Expr) -> Expr:
         return self.at([*arguments, *self.variables, *self.constants])
 
@@ -135,6 +139,16 @@ class NamedFunction(sympy.Function):
 def differentiate(expression: Expr, variable: Symbol) -> Expr:
     """Apply the chain rule, and nothing else."""
     return Program().derivative(expression, variable)
+
+
+def is_algebraic(expression: Basic) -> bool:
+    """Whether it is made of sums, products and powers alone, inside its names too."""
+    known = (
+        expression.definition.algebraic
+        if isinstance(expression, NamedFunction)
+        else not expression.is_Function
+    )
+    return known and all(map(is_algebraic, expression.args))
 
 
 def visible(expression: Basic) -> Iterator[Basic]:

@@ -11,6 +11,7 @@ from derive.model.left_factors import balance
 from derive.model.model import Model
 from derive.model.parts import State
 from derive.model.syntax.expression import Expression
+from derive.symbolic.formulas.cancellation import shortened, vanishing_factors
 from derive.symbolic.formulas.named_functions import (
     READABLE,
     SHORT,
@@ -18,6 +19,7 @@ from derive.symbolic.formulas.named_functions import (
     NamedFunction,
     Quantity,
     differentiate,
+    is_algebraic,
     size,
 )
 from derive.symbolic.functions import TIME, exprel, sinc, to_sympy
@@ -29,6 +31,9 @@ from derive.typeset.boxes import MathBox
 from derive.typeset.glyphs import Glyphs
 
 _LARGEST_OPENED = 80  # nodes, as for VectorField; nested definitions can double in length at each level
+# A model with exp or tanh is read current by current and gate by gate. Its few rational formulas
+# keep the shape of their neighbours, unless cancelling saves this share of their length.
+_WORTH_RESHAPING = 1 / 3
 
 
 class NamedSystem:
@@ -46,6 +51,7 @@ class NamedSystem:
         self._auxiliaries: dict[Expr, Expr] = {}
         self._starred: dict[NamedFormula, Expr] = {}
         self._steady_values: dict[Symbol, Expr] = {}  # a short formula, or the name of a long one
+        self._solved: list[tuple[Expr, Symbol]] = []  # each side that was solved, and for which state
         self._partials: dict[tuple[int, tuple[Symbol, ...]], Expr] = {}
         for d in model.definitions:
             arguments = {name: Quantity(f"{d.name}({name})", self.glyphs.name(name)) for name in d.arguments}
@@ -57,6 +63,14 @@ class NamedSystem:
         self.right_sides = [side for side, _ in balances]
         self.rates = [side / scale for side, scale in balances]
         self.autonomous = not any(rate.has(TIME) for rate in self.rates)
+        self._saving = 0 if all(map(is_algebraic, self.rates)) else _WORTH_RESHAPING
+        self._shortened: dict[Expr, Expr] = {}
+
+    def shortened(self, formula: Expr) -> Expr:
+        """Cancel and factor a rational formula, where that is worth the loss of its shape."""
+        if formula not in self._shortened:
+            self._shortened[formula] = shortened(formula, self._saving)
+        return self._shortened[formula]
 
     def _convert(self, expression: Expression, names: Mapping[str, Expr]) -> Expr:
         return to_sympy(expression, names, lambda name, operands: self.definitions[name](*operands))
@@ -135,9 +149,20 @@ class NamedSystem:
             if exponent < 0 or not base.has(*self.states) or isinstance(base, sympy.exp | sympy.cosh):
                 continue
             state = next((x for x in (preferred, *self.states) if self._is_affine(base, row, x)), None)
-            sides = (base, S.Zero) if state is None else (state, self._solve(base, state))
+            sides = (self.shortened(base), S.Zero) if state is None else (state, self._curve(base, state))
             pieces.append(sympy.Eq(*sides, evaluate=False))
         return pieces
+
+    def _curve(self, affine: Expr, state: Symbol) -> Expr:
+        """A denominator is not cancelled: where it gives 0/0, the nullcline has a further piece."""
+        curve = self._solve(affine, state)
+        if (short := self.shortened(curve)) == curve:
+            return curve
+        before, after = (self._moving_factors(form.as_numer_denom()[1]) for form in (curve, short))
+        return short if before <= after else curve
+
+    def _moving_factors(self, formula: Expr) -> set[frozenset[Expr]]:
+        return {frozenset((f, -f)) for f in vanishing_factors(formula) if f.has(*self.states)}
 
     def _is_affine(self, factor: Expr, row: int, state: Symbol) -> bool:
         program, slope = self.field.program, differentiate(factor, state)
@@ -164,16 +189,32 @@ class NamedSystem:
         sides, solved = dict(enumerate(self.right_sides)), {}
         for step in self.reduction.eliminations:
             state = self.states[step.state]
+            self._solved.append((sides[step.equation], state))
             solved[state] = self._solve(sides.pop(step.equation), state)
             for later in self.reduction.eliminations[len(solved) :]:
                 if sides[later.equation].has(state):
                     value = {state: self._shorten(solved[state])}
                     sides[later.equation] = self._substitute(sides[later.equation], value)
         for state in reversed(solved):
-            formula = solved[state] = self._substitute(solved[state], self._steady_values)
+            formula = solved[state] = self.shortened(self._substitute(solved[state], self._steady_values))
             named = self._define(self.glyph_of[state], formula, star=True)
             self._steady_values[state] = named() if size(formula) > SHORT else formula
         return {state: solved[state] for state in self.states if state in solved}
+
+    @cached_property
+    def divisors(self) -> tuple[Expr, ...]:
+        """What the reduction divided by. Where one vanishes, there may be equilibria that it does not see."""
+        slopes = [differentiate(side, state) for side, state in self._solved] if self.steady_formulas else []
+        factors = (factor for slope in slopes for factor in vanishing_factors(slope))
+        return tuple(dict.fromkeys(-f if f.could_extract_minus_sign() else f for f in factors))
+
+    @cached_property
+    def hidden_divisors(self) -> list[Expr]:
+        """The polynomial divisors that hold a state, and show in no denominator of the steady states."""
+        moving = [d for d in self.divisors if d.has(*self.states) and not d.atoms(sympy.Function)]
+        denominators = (formula.as_numer_denom()[1] for formula in self.steady_formulas.values() if moving)
+        shown = set().union(*map(self._moving_factors, denominators))
+        return [divisor for divisor in moving if frozenset((divisor, -divisor)) not in shown]
 
     def at_equilibrium(self, expression: Expr) -> Expr:
         """Put in the eliminated states. An intermediate such as I_K becomes the function I_K*(V)."""

@@ -11,6 +11,7 @@ RELEASED = """
     derivation design_washout diagram f_curves find_equilibria find_points generate latex_document latex_fragments
     load_model phase_plane plot_diagram plot_phase_plane plot_steady_curves plot_sweep plot_trajectory qp_curves
     save_figure save_model simulate sweep verify write_report
+    ClosedForm Solution solve
 """.split()
 
 

@@ -6,13 +6,13 @@ cases too. So no solution is lost, and none is brought in, as a resultant would.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import permutations
 from math import prod
 
-from derive.algebra.ring import Polynomial, Quotient, Relation, Ring, degree, variables
+from derive.algebra.ring import Polynomial, Quotient, Relation, Ring, TooLarge, degree, variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Component:
     relations: tuple[Relation, ...] = ()
     tangled: tuple[Polynomial, ...] = ()  # transcendental equations that no elimination separates
     nonzero: tuple[Polynomial, ...] = ()  # irreducible
-    nonlinear: Collection[int] = ()  # unknowns whose values would raise the degree of what is to come
+    burdens: Mapping[int, int] = field(default_factory=dict)  # how much an unknown's value would swell others
 
     @property
     def equations(self) -> list[Polynomial]:
@@ -131,8 +131,8 @@ class _Elimination:
             leading = case.ring.coefficients(equation, x)[-1]
             is_inside = any(case.functions_of(other, x) for other in equations)
             divides = bool(case.unknowns_in(leading)), len(case.vanishing_factors(leading))
-            is_late = x in case.nonlinear and len(equation) > 2
-            return is_inside, is_late, *divides, len(equation) > 3, case.unknowns.index(x), len(equation)
+            burden = case.burdens.get(x, 0) * (len(equation) > 2)
+            return is_inside, burden, *divides, len(equation) > 3, case.unknowns.index(x), len(equation)
 
         choices = (Relation(x, e) for e in equations for x in self._solvable(case, e) if degree(e, x) == 1)
         return min(choices, key=cost, default=None)
@@ -219,11 +219,14 @@ class _Elimination:
         """What is left is transcendental. It often has the solution 0, which no elimination finds."""
         ring, equations = case.ring, [*(relation.polynomial for relation in relations), *core]
         for x in case.unknowns:
-            with suppress(ZeroDivisionError):
-                zero = ring.variable(x) * 0
-                if any(case.functions_of(e, x) and not Quotient(ring, e).substituted(x, zero) for e in core):
-                    yield from self._stepped(case, equations, (x, zero))
-                    case = case.without([ring.generators[x]])
+            zero, vanishes = ring.variable(x) * 0, False
+            with suppress(ZeroDivisionError, TooLarge):  # the implicit solution holds it in any case
+                vanishes = any(
+                    case.functions_of(e, x) and not Quotient(ring, e).substituted(x, zero) for e in core
+                )
+            if vanishes:
+                yield from self._stepped(case, equations, (x, zero))
+                case = case.without([ring.generators[x]])
         while own := [
             Relation(v, equation)
             for equation in core

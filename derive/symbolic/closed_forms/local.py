@@ -4,7 +4,7 @@ The conventions are those of docs/conventions.md.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 from math import prod
 
@@ -13,7 +13,7 @@ from sympy import Symbol
 
 from derive.algebra.elimination import Component
 from derive.algebra.linear import kernel, primitive, solved
-from derive.algebra.ring import Quotient, Relation
+from derive.algebra.ring import Polynomial, Quotient, Relation
 from derive.arithmetic.linear import dot, transposed
 from derive.arithmetic.polynomial import bezout_matrix, characteristic_polynomial, determinant, hurwitz_matrix
 from derive.symbolic.closed_forms.problem import FormulaProblem
@@ -48,6 +48,17 @@ class LocalModel:
         """p0 ... pn of det(lambda - J)."""
         entries = {(i, j): a for i, row in enumerate(self.jacobian) for j, a in enumerate(row) if a}
         return [self.zero + c for c in characteristic_polynomial(len(self.jacobian), entries)]
+
+    @property
+    def singularity(self) -> Quotient:
+        """It vanishes with det J. Factors that never do, such as a gate's rate, are taken out of each row."""
+        rows = []
+        for row in self.jacobian:
+            common = self.ring.factors(reduce(Polynomial.gcd, (entry.above for entry in row)))[1]
+            scale = prod(Quotient(self.ring, f) for f, _ in common if self.ring.never_vanishes(f))
+            rows.append([entry / scale for entry in row])
+        entries = {(i, j): a for i, row in enumerate(rows) for j, a in enumerate(row) if a}
+        return self.zero + characteristic_polynomial(len(rows), entries, terms=1)[0]
 
     @property
     def pair_sums(self) -> Quotient:

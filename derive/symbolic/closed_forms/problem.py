@@ -24,7 +24,7 @@ from derive.symbolic.formulas.named_system import NamedSystem
 from derive.symbolic.functions import to_sympy, where
 from derive.symbolic.program.boundaries import Boundary
 
-_WORK_TO_OPEN = 0.05
+_WORK_TO_OPEN, _WORK_TO_ASSUME = 0.05, 2
 
 
 def with_values(model: Model, keep: Sequence[str]) -> Model:
@@ -40,13 +40,13 @@ def with_values(model: Model, keep: Sequence[str]) -> Model:
 
 
 class FormulaProblem:
-    def __init__(
-        self, system: NamedSystem, vary: Sequence[str], assume: Iterable[str], budget: Budget
-    ) -> None:
+    def __init__(self, system: NamedSystem, vary: Sequence[str], assume: Iterable[str]) -> None:
         self.system, self.states = system, system.states
         self.varied = tuple(map(sympy.Symbol, vary))
         self.keeps_names = self._has_several_functions()
-        self.ring = SymbolicRing((*self.states, *system.parameters), self._stays_named, budget)
+        self.ring = SymbolicRing(
+            (*self.states, *system.parameters), self._stays_named, Budget(_WORK_TO_ASSUME)
+        )
         self.ring.unknowns = set(map(self.ring.index, (*self.states, *self.varied)))
         self.assumptions = self._assumed(assume)
         self._partials: dict[tuple[int, tuple[Symbol, ...]], Expr] = {}
@@ -75,7 +75,12 @@ class FormulaProblem:
             return rate
         constant, slope = value.coefficients(x)
         steady = ring.expression(quotient := -constant / slope)
-        if len(quotient.below) == 1 or not steady.has(NamedFunction) or steady.has(*self.varied):
+        if (
+            len(quotient.below) == 1
+            or not ring.signs.of(slope)
+            or not steady.has(NamedFunction)
+            or steady.has(*self.varied)
+        ):
             return rate
         constants = tuple(p for p in system.parameters if steady.has(p))
         named = NamedFormula(
@@ -88,7 +93,7 @@ class FormulaProblem:
         ring = SymbolicRing(
             (*self.states, *self.system.parameters), lambda node: False, Budget(_WORK_TO_OPEN)
         )
-        with suppress(TooLarge):
+        with suppress(TooLarge, ZeroDivisionError):
             held = {v for rate in self.system.rates for v in ring.quotient(rate).variables}
             return sum(min(ring.inside(v), default=v) < len(self.states) <= v for v in held) > 1
         return True
@@ -115,6 +120,8 @@ class FormulaProblem:
             )
         except (Impossible, ZeroDivisionError):
             raise InputError(f"The assumptions cannot all hold: {', '.join(map(str, found))}.") from None
+        except TooLarge:
+            raise InputError("The assumptions are too long to work with. Give shorter ones.") from None
         return tuple(found)
 
     def _inequalities(self, text: str) -> list[Rel]:

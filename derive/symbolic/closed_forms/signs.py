@@ -56,7 +56,7 @@ class Signs:
             self._tried[key] = 0  # while it is being tried
             self.ring.spend(5e-5 * len(factor))
             sign = self.outer.of_factor(factor) if self.outer else 0
-            tests = self._by_terms, self._as_number, self._by_norm, self._by_inequalities
+            tests = self._by_terms, self._as_number, self._by_norm, self._by_inequalities, self._by_opening
             self._tried[key] = sign or next(filter(None, (test(factor) for test in tests)), 0)
         return self._tried.get(key, 0)
 
@@ -97,20 +97,28 @@ class Signs:
     def _by_terms(self, polynomial: Polynomial, positive: int = -1) -> int:
         """All terms have one sign or are squares, and some are not zero. One variable may be taken as positive."""
         held, found, strict = variables(polynomial), set(), False
-        if polynomial in self.ring.generators and positive < 0:
-            return self._of_function(self.meanings[held[0]])
+        if polynomial in self.ring.generators and positive < 0:  # a power needs a positive base
+            return int(isinstance(self.meanings[held[0]], sympy.Pow | sympy.exp | sympy.cosh))
         signs = {v: 1 if v == positive else self.of_factor(self.ring.generators[v]) for v in held}
         for powers, coefficient in zip(polynomial.monoms(), polynomial.coeffs()):
             found.add(prod(signs[v] for v in held if powers[v] % 2) * (1 if coefficient > 0 else -1))
             strict |= all(signs[v] for v in held if powers[v])
         return found.pop() if len(found) == 1 and strict else 0
 
-    def _of_function(self, meaning: Expr) -> int:
-        if meaning.is_Pow or isinstance(meaning, sympy.exp | sympy.cosh):  # a power needs a positive base
-            return 1
-        if not isinstance(meaning, NamedFunction) or meaning.definition.by:
+    def _expression(self, polynomial: Polynomial) -> Expr:
+        held, terms = variables(polynomial), zip(polynomial.monoms(), polynomial.coeffs())
+        return sympy.Add(*(int(c) * prod(self.meanings[v] ** int(k[v]) for v in held) for k, c in terms))
+
+    def _by_opening(self, polynomial: Polynomial) -> int:
+        """Look into one of the model's own functions, or into the sum of a gate's two rates."""
+        functions = [self.meanings[v] for v in variables(polynomial)]
+        if (
+            self.outer
+            or len(polynomial) > 2
+            or not all(isinstance(f, NamedFunction) and not f.definition.by for f in functions)
+        ):
             return 0
-        typed = {}
+        meaning, typed = self._expression(polynomial), {}
         for symbol in meaning.free_symbols:
             sign = self.of_factor(self.ring.generators[self.meanings.index(symbol)])
             typed[symbol] = sympy.Dummy(**{("real", "positive", "negative")[sign]: True})
@@ -128,10 +136,8 @@ class Signs:
         """Decide a constant by its digits, and a polynomial in one symbol by its real roots."""
         held = variables(polynomial)
         if all(self.meanings[v].is_number for v in held):
-            terms = zip(polynomial.monoms(), polynomial.coeffs())
-            value = sympy.Add(*(int(c) * prod(self.meanings[v] ** int(k[v]) for v in held) for k, c in terms))
             with suppress(sympy.PrecisionExhausted, TypeError):
-                return int(sympy.sign(value.evalf(30, strict=True)))
+                return int(sympy.sign(self._expression(polynomial).evalf(30, strict=True)))
         elif len(held) == 1 and degree(polynomial, held[0]) > 1:
             side = self.of_factor(self.ring.generators[held[0]])
             whole = [

@@ -19,6 +19,7 @@ _MOST_TERMS, _MOST_CHARACTERS = 250, 2500  # in one formula: about half a page
 _LONGEST_EXCEPTION = 24  # terms of a polynomial whose zeros are excepted
 _SAMPLES, _DIGITS = 8, 60
 
+EQUILIBRIUM = "equilibrium"
 EXCEPTED = "degenerate points are not excepted, as their condition is too long to print"
 NEVER = (sympy.Gt(0, 0, evaluate=False),)
 
@@ -116,8 +117,8 @@ class Writer:
         ring, relations = self._ring, self._local.component.relations
         fresh = _Substituted(self._problem, Component(ring, (), relations=relations), values)
         residuals = fresh.column()
-        if kind != "equilibrium":
-            residuals.append(fresh.pair_sums if "hopf" in kind else fresh.polynomial[0])
+        if kind != EQUILIBRIUM:
+            residuals.append(fresh.pair_sums if "hopf" in kind else fresh.singularity)
         if kind == "bogdanov-takens":
             residuals.append(fresh.polynomial[1])
         if not all(not residual or _is_zero_numerically(ring.expression(residual)) for residual in residuals):

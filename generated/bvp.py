@@ -245,6 +245,165 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
+class Equilibrium(NamedTuple):
+    """rhs(0, y, p) is zero. Where the branch does not exist, all that was solved for is nan."""
+
+    y: np.ndarray
+    p: Parameters
+    stable: float = np.nan  # 1 or 0; nan where no formula decides it
+
+
+class CriticalPoint(NamedTuple):
+    """The states and the parameters at a point. Where it does not exist, all that was solved for is nan."""
+
+    y: np.ndarray
+    p: Parameters
+
+
+class HopfPoint(NamedTuple):
+    """The coefficients are those of hopf_normal_form(y, p). One that has no formula is nan.
+
+    Where the point does not exist, all that was solved for is nan.
+    """
+
+    y: np.ndarray
+    p: Parameters
+    omega: float
+    l1: float = np.nan
+    alpha_prime: float = np.nan
+    mu2: float = np.nan
+    gamma2: float = np.nan
+    tau2: float = np.nan
+    supercritical: float = np.nan  # 1 or 0
+
+
+@np.errstate(all="ignore")
+def equilibrium_curves(u, p=DEFAULTS):
+    """Return each curve of equilibria at x = u, with its I."""
+    p = _as_arrays(p)
+    x = np.asarray(u, dtype=float)
+    s1 = x**2
+    s2 = p.c**2
+    assumed = [p.b > 0, p.c > 0]
+    return [
+        _branch(
+            Equilibrium, p,
+            y=[x, 1 / p.b * (p.a + x)],
+            solved={"I": 0.3333333333333333 / p.b * (3 * p.a + 3 * x + p.b * x * (s1 - 3))},
+            stable=_verdict(assumed, positive=[1 + p.b * s1 - p.b, p.b + s1 * s2 - s2]),
+        ),
+    ]
+
+
+@np.errstate(all="ignore")
+def fold_points(p=DEFAULTS):
+    """Return each fold point in I."""
+    p = _as_arrays(p)
+    s1 = p.b - 1
+    s2 = np.sqrt(1 / p.b * s1)
+    s3 = 3 * p.a
+    assumed = [p.b > 0, p.c > 0]
+    return [
+        _branch(
+            CriticalPoint, p,
+            y=[s2, 1 / p.b * (p.a + s2)],
+            solved={"I": 0.3333333333333333 / p.b * (s3 + (2 - 2 * p.b) * s2)},
+            where=[*assumed, s1 > 0],
+        ),
+        _branch(
+            CriticalPoint, p,
+            y=[-s2, 1 / p.b * (p.a - s2)],
+            solved={"I": 0.3333333333333333 / p.b * (s3 + 2 * s1 * s2)},
+            where=[*assumed, s1 > 0],
+        ),
+    ]
+
+
+@np.errstate(all="ignore")
+def hopf_points(p=DEFAULTS):
+    """Return each Hopf point in I."""
+    p = _as_arrays(p)
+    s1 = p.c**2
+    s2 = s1 - p.b
+    s3 = np.sqrt(s2)
+    s4 = p.a * p.c
+    s5 = 1 / p.c**3
+    s6 = p.b**2
+    s7 = -2 * p.b * s1
+    s8 = 3 * p.a * p.c**3
+    s9 = p.b + p.c
+    s10 = p.c - p.b
+    s11 = s10 * s9
+    s12 = 1 / p.c * np.sqrt(s11)
+    s13 = p.c**4
+    s14 = 2 * p.b * s1
+    s15 = s14 - s1 - s6
+    s16 = 0.5 * s13 * s15 / s10 / np.sqrt(s11) / s9 / (1 + s1)
+    s17 = 1 / np.sqrt(s2)
+    s18 = 0.25 * p.c * s15 / s10 / s9
+    s19 = 0.16666666666666666 * s13 * s2 / s10**2 / s9**2
+    s20 = s1 + s6 + s7
+    assumed = [p.b > 0, p.c > 0]
+    return [
+        _branch(
+            HopfPoint, p,
+            y=[1 / p.c * s3, 1 / p.b / p.c * (s3 + s4)],
+            solved={"I": 0.3333333333333333 / p.b * s5 * (s8 + s3 * (s7 + 3 * s1 - s6))},
+            where=[*assumed, s2 > 0, s10 > 0],
+            omega=s12,
+            l1=s16,
+            alpha_prime=-p.b * s1 * s3 / s10 / s9,
+            mu2=0.125 / p.b / p.c * s15 * s17,
+            gamma2=s18,
+            tau2=s19,
+            supercritical=_verdict(assumed, positive=[s20]),
+        ),
+        _branch(
+            HopfPoint, p,
+            y=[-1 / p.c * s3, 1 / p.b / p.c * (s4 - s3)],
+            solved={"I": 0.3333333333333333 / p.b * s5 * (s8 + s3 * (s14 + s6 - 3 * s1))},
+            where=[*assumed, s2 > 0, s10 > 0],
+            omega=s12,
+            l1=s16,
+            alpha_prime=p.b * s1 * s3 / s10 / s9,
+            mu2=0.125 / p.b / p.c * s17 * s20,
+            gamma2=s18,
+            tau2=s19,
+            supercritical=_verdict(assumed, positive=[s20]),
+        ),
+    ]
+
+
+def _as_arrays(p):
+    """With these, a division by zero or an overflow raises nothing."""
+    return Parameters(*(np.asarray(value, dtype=float) for value in p))
+
+
+def _branch(kind, p, y, solved=None, where=(), **more):
+    """Broadcast one closed form, and put nan where a condition fails or a value is not finite."""
+    solved = solved or {}
+    exists = _all([*where, *map(np.isfinite, [*y, *solved.values()])])
+    exists = np.broadcast_to(exists, np.broadcast_shapes(exists.shape, *map(np.shape, p)))
+
+    def masked(values):
+        return {name: np.where(exists, value, np.nan)[()] for name, value in values.items()}
+
+    y = np.array([np.where(exists, value, np.nan) for value in y])
+    p = Parameters(*(value[()] for value in p))._replace(**masked(solved))
+    return kind(y, p, **masked(kind._field_defaults | more))
+
+
+def _all(conditions):
+    return np.all(np.broadcast_arrays(True, *conditions), axis=0)
+
+
+def _verdict(assumed, positive=(), nonzero=()):
+    """1 if each value is as its list says, else 0. It is nan outside the assumptions, or if a value is nan."""
+    known = _all([*assumed, *(~np.isnan(value) for value in [*positive, *nonzero])])
+    holds = _all([*(value > 0 for value in positive), *(value != 0 for value in nonzero)])
+    return np.where(known, holds, np.nan)
+
+
 _BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 

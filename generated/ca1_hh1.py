@@ -591,6 +591,62 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
+class Equilibrium(NamedTuple):
+    """rhs(0, y, p) is zero. Where the branch does not exist, all that was solved for is nan."""
+
+    y: np.ndarray
+    p: Parameters
+    stable: float = np.nan  # 1 or 0; nan where no formula decides it
+
+
+@np.errstate(all="ignore")
+def equilibrium_curves(u, p=DEFAULTS):
+    """Return each curve of equilibria at E = u, with its I_ex."""
+    p = _as_arrays(p)
+    E = np.asarray(u, dtype=float)
+    alpha_m = 1.28 / _exprel(0, -12.975 - 0.25 * E)
+    beta_m = 1.4 / _exprel(0, 4.978 + 0.2 * E)
+    m_steady = alpha_m / (alpha_m + beta_m)
+    alpha_h = 0.128 * np.exp(-2.94 - 0.056 * E)
+    s1 = -0.2 * E
+    beta_h = 4 / (1 + np.exp(s1 - 6))
+    h_steady = alpha_h / (alpha_h + beta_h)
+    alpha_n = 0.08 / _exprel(0, s1 - 6.98)
+    beta_n = 0.25 * np.exp(-1.25 - 0.025 * E)
+    n_steady = alpha_n / (alpha_n + beta_n)
+    return [
+        _branch(
+            Equilibrium, p,
+            y=[E, m_steady, h_steady, n_steady],
+            solved={"I_ex": p.g_L * (E - p.E_L) + p.g_KDR * n_steady**2 * (E - p.E_K)
+            + p.g_NaT * h_steady * (m_steady * m_steady * m_steady) * (E - p.E_Na)},
+        ),
+    ]
+
+
+def _as_arrays(p):
+    """With these, a division by zero or an overflow raises nothing."""
+    return Parameters(*(np.asarray(value, dtype=float) for value in p))
+
+
+def _branch(kind, p, y, solved=None, where=(), **more):
+    """Broadcast one closed form, and put nan where a condition fails or a value is not finite."""
+    solved = solved or {}
+    exists = _all([*where, *map(np.isfinite, [*y, *solved.values()])])
+    exists = np.broadcast_to(exists, np.broadcast_shapes(exists.shape, *map(np.shape, p)))
+
+    def masked(values):
+        return {name: np.where(exists, value, np.nan)[()] for name, value in values.items()}
+
+    y = np.array([np.where(exists, value, np.nan) for value in y])
+    p = Parameters(*(value[()] for value in p))._replace(**masked(solved))
+    return kind(y, p, **masked(kind._field_defaults | more))
+
+
+def _all(conditions):
+    return np.all(np.broadcast_arrays(True, *conditions), axis=0)
+
+
 _BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 

@@ -554,6 +554,63 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
+class Equilibrium(NamedTuple):
+    """rhs(0, y, p) is zero. Where the branch does not exist, all that was solved for is nan."""
+
+    y: np.ndarray
+    p: Parameters
+    stable: float = np.nan  # 1 or 0; nan where no formula decides it
+
+
+@np.errstate(all="ignore")
+def equilibrium_curves(u, p=DEFAULTS):
+    """Return each curve of equilibria at V = u, with its I."""
+    p = _as_arrays(p)
+    V = np.asarray(u, dtype=float)
+    s1 = -0.1 * V
+    alpha_m = 1 / _exprel(0, 2.5 + s1)
+    beta_m = 4 * np.exp(-0.05555555555555555 * V)
+    m_steady = alpha_m / (alpha_m + beta_m)
+    alpha_h = 0.07 * np.exp(-0.05 * V)
+    beta_h = 1 / (1 + np.exp(3 + s1))
+    h_steady = alpha_h / (alpha_h + beta_h)
+    alpha_n = 0.1 / _exprel(0, 1 + s1)
+    beta_n = 0.125 * np.exp(-0.0125 * V)
+    n_steady = alpha_n / (alpha_n + beta_n)
+    return [
+        _branch(
+            Equilibrium, p,
+            y=[V, m_steady, h_steady, n_steady],
+            solved={"I": p.g_l * (V + p.V_E - p.V_l)
+            + p.g_K * (n_steady * n_steady * n_steady * n_steady) * (V + p.V_E - p.V_K)
+            + p.g_Na * h_steady * (m_steady * m_steady * m_steady) * (V + p.V_E - p.V_Na)},
+        ),
+    ]
+
+
+def _as_arrays(p):
+    """With these, a division by zero or an overflow raises nothing."""
+    return Parameters(*(np.asarray(value, dtype=float) for value in p))
+
+
+def _branch(kind, p, y, solved=None, where=(), **more):
+    """Broadcast one closed form, and put nan where a condition fails or a value is not finite."""
+    solved = solved or {}
+    exists = _all([*where, *map(np.isfinite, [*y, *solved.values()])])
+    exists = np.broadcast_to(exists, np.broadcast_shapes(exists.shape, *map(np.shape, p)))
+
+    def masked(values):
+        return {name: np.where(exists, value, np.nan)[()] for name, value in values.items()}
+
+    y = np.array([np.where(exists, value, np.nan) for value in y])
+    p = Parameters(*(value[()] for value in p))._replace(**masked(solved))
+    return kind(y, p, **masked(kind._field_defaults | more))
+
+
+def _all(conditions):
+    return np.all(np.broadcast_arrays(True, *conditions), axis=0)
+
+
 _BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 

@@ -440,6 +440,71 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
+class Equilibrium(NamedTuple):
+    """rhs(0, y, p) is zero. Where the branch does not exist, all that was solved for is nan."""
+
+    y: np.ndarray
+    p: Parameters
+    stable: float = np.nan  # 1 or 0; nan where no formula decides it
+
+
+@np.errstate(all="ignore")
+def equilibrium_curves(u, p=DEFAULTS):
+    """Return each curve of equilibria at V = u, with its I."""
+    p = _as_arrays(p)
+    V = np.asarray(u, dtype=float)
+    s1 = np.exp(0.5 / p.V_4 * (V - p.V_3))
+    N_ss = _logistic_from(s1, 4)
+    M_ss = _logistic(2 / p.V_2 * (V - p.V_1))
+    dM_ss_dV = 2 / p.V_2 * M_ss * (1 - M_ss)
+    tau_N = 1 / _cosh_from(s1)
+    dN_ss_dV = 2 / p.V_4 * N_ss * (1 - N_ss)
+    s2 = V - p.V_Ca
+    s3 = V - p.V_K
+    s4 = p.g_Ca * (M_ss + dM_ss_dV * s2)
+    assumed = [p.C > 0, p.g_L > 0, p.g_Ca > 0, p.g_K > 0, p.V_L < 0, p.V_Ca > 0, p.V_K < 0, p.V_2 > 0,
+               p.V_4 > 0, p.phi > 0]
+    return [
+        _branch(
+            Equilibrium, p,
+            y=[V, N_ss],
+            solved={"I": p.g_L * (V - p.V_L) + p.g_Ca * M_ss * s2 + p.g_K * N_ss * s3},
+            stable=_verdict(assumed, positive=[p.C * p.phi + tau_N * (p.g_L + s4 + p.g_K * N_ss), p.g_L + s4
+            + p.g_K * (N_ss + dN_ss_dV * s3)]),
+        ),
+    ]
+
+
+def _as_arrays(p):
+    """With these, a division by zero or an overflow raises nothing."""
+    return Parameters(*(np.asarray(value, dtype=float) for value in p))
+
+
+def _branch(kind, p, y, solved=None, where=(), **more):
+    """Broadcast one closed form, and put nan where a condition fails or a value is not finite."""
+    solved = solved or {}
+    exists = _all([*where, *map(np.isfinite, [*y, *solved.values()])])
+    exists = np.broadcast_to(exists, np.broadcast_shapes(exists.shape, *map(np.shape, p)))
+
+    def masked(values):
+        return {name: np.where(exists, value, np.nan)[()] for name, value in values.items()}
+
+    y = np.array([np.where(exists, value, np.nan) for value in y])
+    p = Parameters(*(value[()] for value in p))._replace(**masked(solved))
+    return kind(y, p, **masked(kind._field_defaults | more))
+
+
+def _all(conditions):
+    return np.all(np.broadcast_arrays(True, *conditions), axis=0)
+
+
+def _verdict(assumed, positive=(), nonzero=()):
+    """1 if each value is as its list says, else 0. It is nan outside the assumptions, or if a value is nan."""
+    known = _all([*assumed, *(~np.isnan(value) for value in [*positive, *nonzero])])
+    holds = _all([*(value > 0 for value in positive), *(value != 0 for value in nonzero)])
+    return np.where(known, holds, np.nan)
+
+
 _BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 

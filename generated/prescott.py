@@ -456,6 +456,71 @@ def _parameter_derivatives(y, p, _a):
     }
 
 
+class Equilibrium(NamedTuple):
+    """rhs(0, y, p) is zero. Where the branch does not exist, all that was solved for is nan."""
+
+    y: np.ndarray
+    p: Parameters
+    stable: float = np.nan  # 1 or 0; nan where no formula decides it
+
+
+@np.errstate(all="ignore")
+def equilibrium_curves(u, p=DEFAULTS):
+    """Return each curve of equilibria at V = u, with its I."""
+    p = _as_arrays(p)
+    V = np.asarray(u, dtype=float)
+    s1 = np.exp(0.5 / p.gamma_w * (V - p.beta_w))
+    w_inf = _logistic_from(s1, 4)
+    m_inf = _logistic(2 / p.gamma_m * (V - p.beta_m))
+    dm_inf_dV = 2 / p.gamma_m * m_inf * (1 - m_inf)
+    tau_w = 1 / _cosh_from(s1)
+    dw_inf_dV = 2 / p.gamma_w * w_inf * (1 - w_inf)
+    s2 = V - p.E_K
+    s3 = V - p.E_Na
+    s4 = p.g_Na * (m_inf + dm_inf_dV * s3)
+    assumed = [p.beta_w < 0, p.gamma_w > 0, p.gamma_m > 0, p.C_m > 0, p.g_L > 0, p.g_Na > 0, p.g_K > 0,
+               p.E_L < 0, p.E_Na > 0, p.E_K < 0, p.phi_w > 0]
+    return [
+        _branch(
+            Equilibrium, p,
+            y=[V, w_inf],
+            solved={"I": p.g_L * (V - p.E_L) + p.g_K * s2 * w_inf + p.g_Na * m_inf * s3},
+            stable=_verdict(assumed, positive=[p.C_m * p.phi_w + tau_w * (p.g_L + s4 + p.g_K * w_inf), p.g_L
+            + s4 + p.g_K * (w_inf + dw_inf_dV * s2)]),
+        ),
+    ]
+
+
+def _as_arrays(p):
+    """With these, a division by zero or an overflow raises nothing."""
+    return Parameters(*(np.asarray(value, dtype=float) for value in p))
+
+
+def _branch(kind, p, y, solved=None, where=(), **more):
+    """Broadcast one closed form, and put nan where a condition fails or a value is not finite."""
+    solved = solved or {}
+    exists = _all([*where, *map(np.isfinite, [*y, *solved.values()])])
+    exists = np.broadcast_to(exists, np.broadcast_shapes(exists.shape, *map(np.shape, p)))
+
+    def masked(values):
+        return {name: np.where(exists, value, np.nan)[()] for name, value in values.items()}
+
+    y = np.array([np.where(exists, value, np.nan) for value in y])
+    p = Parameters(*(value[()] for value in p))._replace(**masked(solved))
+    return kind(y, p, **masked(kind._field_defaults | more))
+
+
+def _all(conditions):
+    return np.all(np.broadcast_arrays(True, *conditions), axis=0)
+
+
+def _verdict(assumed, positive=(), nonzero=()):
+    """1 if each value is as its list says, else 0. It is nan outside the assumptions, or if a value is nan."""
+    known = _all([*assumed, *(~np.isnan(value) for value in [*positive, *nonzero])])
+    holds = _all([*(value > 0 for value in positive), *(value != 0 for value in nonzero)])
+    return np.where(known, holds, np.nan)
+
+
 _BLOCK = 16000  # states at a time, so that a formula's temporaries stay in the processor's cache
 
 

@@ -2,11 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
+from derive.budget import Budget
 from derive.codegen.emit.listing import Listing, readable_listing
+from derive.codegen.emit.solution_plan import SolvedRoutine, solved_routines
+from derive.errors import InputError
+from derive.symbolic.closed_forms.solver import solve_within
 from derive.symbolic.formulas.derivation import Derivation
 from derive.symbolic.program.field import VectorField
 from derive.symbolic.program.steps import Program
@@ -14,6 +19,7 @@ from derive.symbolic.program.steps import Program
 Place = tuple[int, ...]
 
 _EXPANDED_UP_TO = 12  # states; beyond, the characteristic polynomial is built from the eigenvalues
+_WORK_TO_SOLVE = 3.0
 
 
 class Routine(NamedTuple):
@@ -34,6 +40,7 @@ class ModulePlan:
         self.varied = d.symbols[d.parameter] if d.parameter else None  # by default, in the normal form
         self.kept: list[Symbol] = []
         self.routines: dict[str, Routine] = {}
+        self.solved: dict[str, SolvedRoutine] = {}
         self.characteristic: Listing | None = None  # its results are p0 ... pn
         self.entries: dict[Symbol, Place] = {}  # of the Jacobian: the inputs of `characteristic`
 
@@ -42,6 +49,9 @@ class ModulePlan:
         self._add("jacobian", field.program, y, dict(field.jacobian.items()))
         if not d.no_equilibria:
             self._add_equilibria(d)
+            with suppress(InputError):  # the equations have no real value for the usual signs
+                solution = solve_within(d.model, d.parameter, None, (), Budget(_WORK_TO_SOLVE))
+                self.solved = dict(solved_routines(solution))
         if self.autonomous and len(field.states) <= _EXPANDED_UP_TO:
             self._add_characteristic(d)
         if not d.no_hopf:

@@ -5,12 +5,15 @@ import keyword
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
 from derive.codegen.emit.listing import cosh_from, logistic_from, sinh_from
 from derive.codegen.emit.module_plan import ModulePlan, Place, Routine
 from derive.codegen.emit.python_printer import PythonPrinter
+from derive.codegen.emit.solution_plan import BranchPlan, Condition, SolvedRoutine
+from derive.kinds import KINDS
 from derive.model.parts import Parameter
 from derive.model.syntax.printing import decimal_text
 
@@ -19,6 +22,7 @@ _RESERVED = ("np", "y", "p", "t", "out")
 _HELPERS = (
     "exprel sinc logistic logistic_from cosh_from sinh_from where erf erfc loggamma polygamma besselj".split()
 )
+_RECORDS = {"equilibrium": "Equilibrium", "hopf": "HopfPoint"}  # any other kind is a CriticalPoint
 
 
 def print_module(plan: ModulePlan) -> dict[str, object]:
@@ -32,6 +36,9 @@ def print_module(plan: ModulePlan) -> dict[str, object]:
         slopes[fields[field.parameters[index]]].append(
             f"({row}, {values[index, row, 0]}, {values[index, row, 1]})"
         )
+    solved = {
+        name: _solved_function(routine, fields, printer.helpers) for name, routine in plan.solved.items()
+    }
     title = ": ".join(filter(None, [model.name, model.title]))
     return {
         "paragraphs": [textwrap.fill(_plain(text), _LINE - 4) for text in (title, *model.notes)],
@@ -42,6 +49,7 @@ def print_module(plan: ModulePlan) -> dict[str, object]:
         "parameters": list(map(_parameter_line, model.parameters, fields.values())),
         "varied": json.dumps(fields[plan.varied], ensure_ascii=False) if plan.varied else "None",
         "code": code,
+        "solved": solved,
         "slopes": slopes,
         "coefficients": _coefficients(plan),
         "helpers": printer.helpers,
@@ -51,8 +59,8 @@ def print_module(plan: ModulePlan) -> dict[str, object]:
 
 
 class _NumpyPrinter(PythonPrinter):
-    def __init__(self, fixed: Mapping[Symbol, str]) -> None:
-        super().__init__(_RESERVED)
+    def __init__(self, fixed: Mapping[Symbol, str], reserved: Sequence[str] = ()) -> None:
+        super().__init__([*_RESERVED, *reserved])
         self._identifiers.update(fixed)
         self._fixed = list(fixed)
         self.helpers: set[str] = set()
@@ -101,6 +109,77 @@ class _NumpyPrinter(PythonPrinter):
         for step, formula in listing.steps.items():
             statements.append(_assigned(self.identifier(step), self.expression(formula)))
         return statements, dict(zip(routine.places, map(self.expression, listing.results)))
+
+
+class _SolvedFunction(NamedTuple):
+    kind: str
+    running: bool
+    summary: str
+    statements: list[str]
+    branches: list[list[str]]  # the arguments of each call of _branch
+
+
+def _solved_function(
+    routine: SolvedRoutine, fields: Mapping[Symbol, str], helpers: set[str]
+) -> _SolvedFunction:
+    record = _RECORDS.get(routine.kind, "CriticalPoint")
+    printer = _NumpyPrinter({symbol: f"p.{name}" for symbol, name in fields.items()}, [record, "assumed"])
+    running = " = ".join(map(printer.identifier, routine.running))
+    statements = [f"{running} = np.asarray(u, dtype=float)"] * bool(running)
+    for step, formula in routine.listing.steps.items():
+        statements.append(_assigned(printer.identifier(step), printer.expression(formula)))
+    results = routine.listing.results
+    texts = list(map(printer.expression, results))
+
+    def test(condition: Condition) -> str:
+        value = results[condition.result]
+        if condition.relation == "!=":
+            return f"np.abs({texts[condition.result]}) > 0"  # which nan is not
+        return f"{printer.expression(-value)} < 0" if (-value).is_Symbol else f"{texts[condition.result]} > 0"
+
+    def arguments(branch: BranchPlan) -> list[str]:
+        solved = ", ".join(f'"{fields[x]}": {texts[place]}' for x, place in branch.parameters.items())
+        where = ["*assumed"] * (branch.needs_assumptions and bool(routine.assumed)) + [
+            *map(test, branch.where)
+        ]
+        found = [f"{record}, p", f"y=[{', '.join(texts[place] for place in branch.states)}]"]
+        found += [f"solved={{{solved}}}"] * bool(solved) + [f"where=[{', '.join(where)}]"] * bool(where)
+        found += [
+            f"{name}=({texts[i]})" if len(name + texts[i]) > _LINE - 16 else f"{name}={texts[i]}"
+            for name, i in branch.coefficients.items()
+        ]
+        for name, conditions in branch.verdicts.items():
+            operands = ["assumed" if routine.assumed else "[]"]
+            for word, relation in (("positive", ">"), ("nonzero", "!=")):
+                if values := [texts[one.result] for one in conditions if one.relation == relation]:
+                    operands.append(f"{word}=[{', '.join(values)}]")
+            found.append(f"{name}=_verdict({', '.join(operands)})")
+            helpers.add("verdict")
+        return found
+
+    if routine.assumed:
+        statements.append(f"assumed = [{_wrapped(', '.join(map(test, routine.assumed)), 15)}]")
+    branches = list(map(arguments, routine.branches))
+    helpers |= printer.helpers
+    return _SolvedFunction(routine.kind, bool(running), _summary(routine, fields), statements, branches)
+
+
+def _summary(routine: SolvedRoutine, fields: Mapping[Symbol, str]) -> str:
+    """Return the text of a docstring."""
+    varied = next((fields[x] for branch in routine.branches for x in branch.parameters), None)
+    if routine.kind != "equilibrium":
+        text = f"Return each {KINDS[routine.kind].title.removesuffix(' point')} point in {varied}"
+    elif routine.running:
+        along = [_plain(branch.along or "") for branch in routine.branches]
+        text = f"Return each curve of equilibria at {along[0]} = u"
+        if len(set(along)) > 1:
+            text = f"Return each curve of equilibria at u, which is in turn {', '.join(along)}"
+        text += f", with its {varied}" if varied else ""
+    else:
+        text = "Return each branch of equilibria"
+    text += "." if routine.is_complete else ". There may be others, whose formulas are not here."
+    lines = textwrap.wrap(text, _LINE - 10)
+    return "\n    ".join([*lines, ""] if lines[1:] else lines)
 
 
 def _coefficients(plan: ModulePlan) -> list[str]:

@@ -1,6 +1,6 @@
 """Run the benchmarks, and print the tables of docs/performance.md.
 
-    python -m tests.benchmarks [peers] [commands] [growth]
+    python -m tests.benchmarks [peers] [commands] [solve] [growth]
 
 Every job checks its answer. Each comparison runs in a fresh process. Use a machine that is otherwise idle.
 """
@@ -9,7 +9,7 @@ import importlib.util
 import json
 import sys
 
-from tests.benchmarks import commands
+from tests.benchmarks import commands, solving
 from tests.benchmarks.processes import run
 
 # Job, its function, the baseline, the package that it needs, and how many times faster derive should be.
@@ -116,6 +116,18 @@ def budgets():
         )
 
 
+def solve():
+    baseline = solving.import_of_sympy()
+    print(f"\n`import sympy`: {cost(baseline.seconds, baseline.megabytes)}")
+    table("`solve`, cold", "measured", "times `import sympy`", "target", "unsolved")
+    for jobs, most in ((solving.textbook_models(), 5), (solving.builtin_models(), 30)):
+        for job, outcome, unsolved in jobs:
+            ratio = outcome.seconds / baseline.seconds
+            met = ratio < most and outcome.megabytes < 500
+            measured = cost(outcome.seconds, outcome.megabytes)
+            row(f"`{job}`", measured, f"{ratio:.1f}", verdict(f"{most}, 500 MB", met), ", ".join(unsolved))
+
+
 def growth():
     from tests.benchmarks.growth import states
 
@@ -133,7 +145,7 @@ def growth():
         )
 
 
-PARTS = {"peers": peers, "commands": budgets, "growth": growth}
+PARTS = {"peers": peers, "commands": budgets, "solve": solve, "growth": growth}
 
 if __name__ == "__main__":
     if set(sys.argv[1:]) - PARTS.keys():

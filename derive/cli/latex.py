@@ -13,7 +13,7 @@ FLAGS = (
     *options.MODEL,
     flag(
         "--vary P[=LO:HI]",
-        "add the critical values in this parameter; given twice, also those in both",
+        "add the closed forms and critical values in this parameter; given twice, also those in both",
         action="append",
     ),
     options.DIGITS,

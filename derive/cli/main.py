@@ -20,6 +20,7 @@ COMMANDS = {
     "report": "derivation, generated module, critical points and figures, in one folder",
     "models": "list the built-in models",
     "show": "print the derivation",
+    "solve": "give the equilibria and critical points as formulas in the parameters",
     "latex": "write the derivation as a LaTeX document or as fragments",
     "generate": "write NAME.py and NAME.tex",
     "points": "find and prove every critical point in one or two parameters",

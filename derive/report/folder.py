@@ -28,10 +28,12 @@ from derive.report.layout.html import document_html
 from derive.report.layout.latex import document_fragments, document_latex
 from derive.report.sections import figures as figure_sections
 from derive.report.sections.claims import CLAIMS_TITLE, claims_section
+from derive.report.sections.closed_forms import CLOSED_FORMS_TITLE, brief_sections, quick_solutions
 from derive.report.sections.formulas import formula_sections
 from derive.report.sections.model import model_section
 from derive.report.sections.points import POINTS_TITLE, points_section, title_in
 from derive.report.spelling import spelled_as_flags
+from derive.symbolic.closed_forms.results import Solution
 from derive.symbolic.formulas.derivation import derivation
 from derive.typeset.document import Block, Document, Picture, Section, Table, note
 from derive.version import __version__
@@ -61,6 +63,7 @@ class Report:
     omissions: tuple[Omission, ...]
     files: tuple[Path, ...]
     all_searched: bool = True  # no search failed or was left out
+    solutions: tuple[Solution, ...] = ()  # the closed forms that were quickly found, as for the searches
 
     def to_json(self) -> Json:
         """Return the content of NAME.json. "complete" is false if a search was left out."""
@@ -73,6 +76,7 @@ class Report:
             "complete": self.all_searched and all(search.complete for search in self.searches),
             "points": [point for search in searches for point in search["points"]],
             "searches": searches,
+            "closed_forms": [solution.to_json() for solution in self.solutions],
             "claims": self.verification.to_json()["claims"] if self.verification else [],
             "digits": self.digits,
             "parameters": {p.name: decimal_text(p.value) for p in self.model.parameters if p.has_value},
@@ -145,6 +149,9 @@ def write_report(
     with spelled_as_flags():
         formulas = derivation(model, next(iter(boxes[0])) if boxes else None)
         parts.sections += parts.attempt("The derivation", partial(formula_sections, formulas)) or []
+        solve = partial(quick_solutions, formulas, list(boxes[-1]) if boxes else [])
+        solutions = tuple(parts.attempt(CLOSED_FORMS_TITLE, solve) or ())
+        parts.sections += parts.attempt(CLOSED_FORMS_TITLE, partial(brief_sections, solutions)) or []
         for suffix, language in _MODULES.items():
             if module := parts.attempt("The generated module", partial(module_source, formulas, language)):
                 modules[stem + suffix] = module
@@ -167,7 +174,8 @@ def write_report(
 
     document = Document(model.name, model.title, [*parts.sections, _provenance(model, boxes, digits, limit)])
     all_searched = len(searches) == len(boxes) > 0
-    report = Report(model, digits, tuple(searches), verification, tuple(parts.omissions), (), all_searched)
+    omissions = tuple(parts.omissions)
+    report = Report(model, digits, tuple(searches), verification, omissions, (), all_searched, solutions)
     texts = {
         f"{stem}.html": document_html(document),
         f"{stem}.tex": document_latex(document),

@@ -13,8 +13,8 @@ from derive.files import Json, check_writable, is_generated, write_output
 from derive.model.load import builtin_names, load_model
 from derive.model.model import Model
 from derive.progress import progress
+from derive.report.latex_export import whole_document
 from derive.report.layout.latex import document_latex
-from derive.report.sections.formulas import derivation_document
 from derive.report.spelling import spelled_as_flags
 from derive.symbolic.formulas.derivation import derivation
 
@@ -59,7 +59,7 @@ def generate(
         for done, model in enumerate(chosen, 1):
             formulas = derivation(model)
             sources += [module_source(formulas, language) for language in LANGUAGES.values()]
-            sources.append(document_latex(derivation_document(formulas)))
+            sources.append(document_latex(whole_document(formulas)))
             advance(done / len(chosen))
     contents = dict(zip(paths, sources))
     try:

@@ -1,5 +1,6 @@
 """A model's derivation as LaTeX."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from derive.arguments import spelled
@@ -9,10 +10,12 @@ from derive.model.model import Model
 from derive.model.parts import Range
 from derive.model.vary import Vary, resolve_vary, usual_parameters
 from derive.report.layout.latex import document_fragments, document_latex
+from derive.report.sections.closed_forms import brief_sections, quick_solutions, solution_section
 from derive.report.sections.formulas import derivation_document
 from derive.report.sections.points import points_section
 from derive.report.spelling import spelled_as_flags
-from derive.symbolic.formulas.derivation import derivation
+from derive.symbolic.closed_forms.results import Solution
+from derive.symbolic.formulas.derivation import Derivation, derivation
 from derive.typeset.document import Document
 
 
@@ -28,17 +31,32 @@ def searched_ranges(model: Model, vary: Vary) -> list[dict[str, Range]]:
 
 
 @spelled_as_flags()
-def latex_document(model: Model, *points: CriticalPoints) -> str:
-    """Return the derivation as a file for pdflatex, with the critical values of any searches given."""
-    return document_latex(_document(model, points))
+def latex_document(model: Model, *results: CriticalPoints | Solution) -> str:
+    """Return the derivation as a file for pdflatex, with the critical values and closed forms of any results.
+
+    Unless a Solution is given, it has the closed forms that are quickly found in the parameters searched.
+    """
+    return document_latex(_document(model, results))
 
 
 @spelled_as_flags()
-def latex_fragments(model: Model, *points: CriticalPoints) -> dict[str, str]:
+def latex_fragments(model: Model, *results: CriticalPoints | Solution) -> dict[str, str]:
     """Return each table and formula as LaTeX for another document to input, by name."""
-    return document_fragments(_document(model, points))
+    return document_fragments(_document(model, results))
 
 
-def _document(model: Model, searches: tuple[CriticalPoints, ...]) -> Document:
-    document = derivation_document(derivation(model, next(iter(searches[0].vary)) if searches else None))
-    return replace(document, sections=[*document.sections, *map(points_section, searches)])
+def _document(model: Model, results: Sequence[CriticalPoints | Solution]) -> Document:
+    vary = max((list(result.vary) for result in results), key=len, default=[])
+    first = [name for result in results for name in result.vary][:1]
+    return whole_document(derivation(model, *first), vary, results)
+
+
+def whole_document(
+    d: Derivation, vary: Sequence[str] = (), results: Sequence[CriticalPoints | Solution] = ()
+) -> Document:
+    """Return the model, its derivation, its closed forms, and the critical values among `results`."""
+    document = derivation_document(d)
+    solved = [solution_section(result) for result in results if isinstance(result, Solution)]
+    searched = [points_section(result) for result in results if isinstance(result, CriticalPoints)]
+    solved = solved or brief_sections(quick_solutions(d, vary))
+    return replace(document, sections=[*document.sections, *solved, *searched])

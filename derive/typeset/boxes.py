@@ -46,7 +46,7 @@ _WIDTHS = (
     dict.fromkeys("0123456789", 0.5)
     | dict.fromkeys("ijlt()[]|',.", 0.39)
     | dict.fromkeys("mwMWN", 0.95)
-    | dict.fromkeys(["+", "-", r"\times", r"\pm"], 1.23)
+    | dict.fromkeys(["+", "-", r"\times", r"\pm", r"\mp"], 1.23)
     | dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq"], 1.34)
     | dict.fromkeys([r"\mathrm", r"\mathit", r"\mathtt", r"\text", r"\operatorname", r"\overline"], 0.0)
     | dict.fromkeys([r"\bar", r"\tilde", r"\hat", r"\dot", " "], 0.0)

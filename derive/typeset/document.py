@@ -1,4 +1,4 @@
-"""A document as data. Each file of report/layout/ lays it out in its own way."""
+"""A document as data. reading.py and the files of report/layout/ lay it out."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ Inline = str | MathBox | Digits  # a str is plain text, which each layout escape
 class Paragraph:
     parts: Sequence[Inline]
     is_note: bool = False  # it says why something is missing
+    name: str = ""  # of its LaTeX fragment, if it belongs in one
+    is_opening: bool = False  # of a result, which a page sets off from the one before
 
 
 @dataclass(frozen=True)

@@ -12,21 +12,24 @@ from derive.typeset.boxes import Level, MathBox, atom
 from derive.typeset.names import latex_name, literal_name, unicode_name
 
 _ACCENTS = ("tilde", "hat", "breve")
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PRIMES = ("", "′", "″", "‴")
 
 
 class Glyphs:
     """No two names print alike: a derived quantity whose usual letter the model has taken gets a tilde."""
 
-    def __init__(self, model: Model) -> None:
-        latex = {part.name: latex_name(part.name, part.latex) for part in model.parts}
+    def __init__(self, model: Model | Sequence[str]) -> None:
+        """Take a model's names, or bare names."""
+        given = (
+            {p.name: p.latex for p in model.parts} if isinstance(model, Model) else dict.fromkeys(model, "")
+        )
+        latex = {name: latex_name(name, override) for name, override in given.items()}
         text = {name: unicode_name(name) for name in latex}
         looks, spellings = Counter(map(_look, latex.values())), Counter(text.values())
         self._names = {}
-        for part in model.parts:
-            name = part.name
-            distinct = latex[name] if part.latex or looks[_look(latex[name])] == 1 else literal_name(name)
+        for name, override in given.items():
+            distinct = latex[name] if override or looks[_look(latex[name])] == 1 else literal_name(name)
             self._names[name] = atom(distinct, text[name] if spellings[text[name]] == 1 else name)
         self._taken = {*looks, *spellings}
         self._free = cache(self._find_free)
@@ -43,6 +46,15 @@ class Glyphs:
         """Return a letter that is used in this one form, as mu_2 is."""
         suffix = f"_{index}" if index else ""
         return _subscripted(self._free(latex_name(name), unicode_name(name), suffix), index)
+
+    def coefficient(self, key: str) -> MathBox:
+        """Return the symbol that the derivation has for a coefficient of a point."""
+        if key == "re_c1":
+            return boxes.row([boxes.operator("Re"), self.single("c", "1")])
+        if key.endswith("_prime"):
+            return marked(self.single(key.removesuffix("_prime")), primes=1)
+        letter = key.rstrip("0123456789")
+        return self.single(letter, key[len(letter) :])
 
     def script(self, capital: str) -> MathBox:
         """Return a calligraphic capital."""
@@ -85,7 +97,7 @@ def leibniz(function: MathBox, variables: Sequence[MathBox], total: bool = False
 
     def raised(box: MathBox, order: int) -> MathBox:
         power = boxes.power(box, atom(str(order)))
-        return box if order == 1 else atom(power.latex, box.text + str(order).translate(_SUPERSCRIPTS))
+        return box if order == 1 else atom(power.latex, box.text + str(order).translate(SUPERSCRIPTS))
 
     top = boxes.row([raised(atom(latex, text), len(variables)), function])
     below = [raised(variable, order) for variable, order in Counter(variables).items()]

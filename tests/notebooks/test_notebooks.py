@@ -25,8 +25,8 @@ def syntax(path):
     return [node for cell in code_cells(path) for node in ast.walk(ast.parse("".join(cell["source"])))]
 
 
-def test_there_is_one_for_each_paper_and_one_for_a_new_model():
-    assert len(NOTEBOOKS) == 6
+def test_there_is_one_for_each_paper_for_a_new_model_and_for_closed_forms():
+    assert len(NOTEBOOKS) == 7
 
 
 @each_notebook

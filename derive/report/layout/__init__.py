@@ -1,1 +1,1 @@
-"""A document laid out as text, LaTeX or HTML, and data as CSV or JSON."""
+"""A document laid out as LaTeX or HTML, and data as CSV or JSON."""

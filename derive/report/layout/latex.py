@@ -30,7 +30,7 @@ def document_fragments(document: Document) -> dict[str, str]:
     pieces: dict[str, list[str]] = defaultdict(list)
     single = {}
     for block in document.blocks:
-        if isinstance(block, MathBlock | Table):
+        if isinstance(block, MathBlock | Table | Paragraph) and block.name:
             pieces[block.name].append(_block(block, _FRAGMENT_WIDTH))
         for row in block.rows if isinstance(block, MathBlock) else ():
             name = row.key.replace("*", "_steady").replace("''", "_second").replace("'", "_prime")
@@ -41,7 +41,7 @@ def document_fragments(document: Document) -> dict[str, str]:
 
 def _block(block: Block, width: float) -> str:
     if isinstance(block, Paragraph):
-        text = _inline(block.parts, width)
+        text = "\\medskip\n" * block.is_opening + _inline(block.parts, width)
         return f"\n\\emph{{{text}}}\n" if block.is_note else f"\n{text}"
     if isinstance(block, MathBlock):
         # TeX holds a whole environment in its memory.

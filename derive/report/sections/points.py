@@ -7,9 +7,8 @@ from itertools import zip_longest
 from derive.critical.results import CriticalPoints, Point, listed_kinds, state_ranges, verdict
 from derive.kinds import KINDS
 from derive.model.syntax.printing import decimal_text
-from derive.typeset.boxes import MathBox, operator, row
 from derive.typeset.document import Block, Digits, Inline, Paragraph, Section, Table, note
-from derive.typeset.glyphs import Glyphs, marked
+from derive.typeset.glyphs import Glyphs
 
 POINTS_TITLE = "Critical points"
 _MOST_REGIONS = 8
@@ -77,20 +76,10 @@ def _details(label: str, point: Point, glyphs: Glyphs, fragment: str) -> Table:
     for name, text in point.values.text.items():
         cells += [glyphs.name(name), Digits(text)]
     for key, text in point.coefficients.text.items():
-        cells += [_coefficient(key, glyphs), Digits(text)]
+        cells += [glyphs.coefficient(key), Digits(text)]
     longest = max(map(len, [*point.values.text.values(), *point.coefficients.text.values()]))
     shares = (0.108, 0.392) * 2 if longest <= _LONGEST_PAIRED else (0.108, 0.892)
     count = len(shares)
     rows = [[*cells[start : start + count], "", ""][:count] for start in range(0, len(cells), count)]
     caption = " ".join([f"{label}, {verdict(point.proved)}.", *point.notes])
     return Table(fragment, (), rows, shares, [caption])
-
-
-def _coefficient(key: str, glyphs: Glyphs) -> MathBox:
-    """Return the symbol that the derivation has for a coefficient."""
-    if key == "re_c1":
-        return row([operator("Re"), glyphs.single("c", "1")])
-    if key.endswith("_prime"):
-        return marked(glyphs.single(key.removesuffix("_prime")), primes=1)
-    letter = key.rstrip("0123456789")
-    return glyphs.single(letter, key[len(letter) :])

@@ -12,8 +12,12 @@ from sympy import Basic, Expr, Rel, Symbol
 from derive.files import Json
 from derive.model.model import Model
 from derive.model.syntax.printing import decimal_text
+from derive.symbolic.closed_forms.display import FormWriter, form_section
 from derive.symbolic.closed_forms.naming import ModelSyntax, abbreviations
 from derive.symbolic.formulas.named_system import NamedSystem
+from derive.typeset.document import Document, Paragraph, Section
+from derive.typeset.glyphs import Glyphs
+from derive.typeset.reading import document_text, raised, sections_math
 
 EXPLICIT, PARAMETRIC, IMPLICIT = "explicit", "parametric", "implicit"
 
@@ -51,6 +55,12 @@ class ClosedForm:
         conditions = (*self.where, *self.supercritical_where, *(self.stable_where or ()))
         return [*self.values.values(), *self.equations, *self.coefficients.values(), *conditions]
 
+    def __repr__(self) -> str:
+        return raised(document_text(Document("", "", [form_section(self, self.formulas)]))).rstrip()
+
+    def _repr_latex_(self) -> str:
+        return sections_math([form_section(self, self.formulas)])
+
 
 @dataclass(frozen=True)
 class Unsolved:
@@ -87,6 +97,30 @@ class Solution:
 
     def abbreviated(self, form: ClosedForm) -> ClosedForm:
         return form.changed(self._abbreviations[1].__getitem__)
+
+    def sections(self, beside_model: bool = False, abridged: bool = False) -> list[Section]:
+        """State the result. `beside_model`, the model's own functions need no definition.
+
+        If forms were left out, it is `abridged`, and does not say that there are none.
+        """
+        system = self.system
+        writer = FormWriter(Glyphs(self.model), system.glyph_of, system.states, self.vary, self.assumptions)
+        parts = {"Assumptions": writer.assumed(self.held)}
+        for title, forms in (("Equilibria", self.equilibria), ("Critical points", self.points)):
+            parts[title] = writer.stated(forms, list(map(self.abbreviated, forms)))
+        if not (self.unsolved or abridged):
+            parts["Equilibria"] = parts["Equilibria"] or [Paragraph(["There is no equilibrium."])]
+            if self.vary and not self.points:
+                parts["Critical points"] = [Paragraph(["There is no fold, branch point or Hopf point."])]
+        parts["Definitions"] = writer.defined(self.definitions, system if beside_model else None)
+        parts["Unsolved"] = writer.unsolved((part.kind, part.reason) for part in self.unsolved)
+        return [Section(title, blocks) for title, blocks in parts.items() if blocks]
+
+    def __repr__(self) -> str:
+        return raised(document_text(Document(self.model.name, "closed forms", self.sections()))).rstrip()
+
+    def _repr_latex_(self) -> str:
+        return sections_math(self.sections())
 
     def to_json(self) -> Json:
         """Formulas are in the syntax of model files, and use no name but the model's symbols and `definitions`."""

@@ -116,6 +116,12 @@ class TestDomain:
             places(result) == [(0, False)] and "edge" in result[0].notes[0] and result[0].type == "undecided"
         )
 
+    def test_a_divisor_that_cancels_in_the_reduction(self):
+        # x = 1/k unless y = 0, and then k y**2 = 7 + y.
+        ranges = {"x": (0.1, 1), "y": (-4, 4), "z": (-4, 4)}
+        result = find_equilibria(model("x' = k*x*y - y; y' = -z*y - x; z' = -y/(7 + y) - z", ranges, k=6))
+        assert [place[1] for place in places(result)] == [-1, 7 / 6] and result.complete
+
     def test_a_small_domain_is_searched(self):
         result = find_equilibria(model("x' = sqrt(x - 0.99) - 0.05", LINE))
         assert places(result) == [(0.9925, True)] and result.complete

@@ -57,15 +57,26 @@ def _reduce_keeping(field: VectorField, keep: int) -> Reduction:
     most_steps = len(program.steps) + _MOST_NEW_STEPS
     kept = dict(enumerate(field.states))
     remaining = dict(enumerate(field.right_sides))
-    eliminations = []
+    eliminations: list[Elimination] = []
     while len(program.steps) < most_steps:
-        step = next(_eliminations(program, kept, remaining, keep), None)
+        possible = _eliminations(program, kept, remaining, keep)
+        step = next((one for one in possible if not _is_circular(field, program, eliminations, one)), None)
         if step is None:
             break
         program.eliminate(kept.pop(step.state), -step.constant / step.slope)
         del remaining[step.equation]
         eliminations.append(step)
     return Reduction(program, tuple(kept), tuple(remaining), tuple(eliminations))
+
+
+def _is_circular(field: VectorField, program: Program, earlier: list[Elimination], step: Elimination) -> bool:
+    """Whether a step needs a state whose divisor rests on the step's own. x = y/(k y) hides that by cancelling."""
+    if not (nested := [one for one in earlier if not one.alone]):
+        return False
+    checked = program.copy()
+    for one in nested:
+        checked.bind(field.states[one.state], sympy.Tuple(one.constant, one.slope, one.factor))
+    return field.states[step.state] in checked.inputs(sympy.Tuple(step.constant, step.slope, step.factor))
 
 
 def _eliminations(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from math import prod
 from typing import NamedTuple
 
-from flint import fmpz_mpoly, fmpz_mpoly_ctx
+from flint import fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 
 from derive.budget import Budget
 
@@ -61,8 +61,8 @@ class Ring:
         """Return the content, and the irreducible factors with their exponents, the shortest first."""
         if (key := str(polynomial)) not in self._factored:
             self.spend(_PER_TERM_FACTORED * len(polynomial))
-            content, found = polynomial.factor()
-            self._factored[key] = int(content), sorted(found, key=lambda f: (len(f[0]), str(f[0])))
+            content, found = factorisation(polynomial)
+            self._factored[key] = content, sorted(found, key=lambda f: (len(f[0]), str(f[0])))
         return self._factored[key]
 
     def coefficients(self, polynomial: Polynomial, variable: int) -> list[Polynomial]:
@@ -99,6 +99,18 @@ class Ring:
 
     def never_vanishes(self, factor: Polynomial) -> bool:
         return False
+
+
+def factorisation(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    try:
+        content, factors = polynomial.factor()
+        return int(content), factors
+    except (
+        OverflowError
+    ):  # python-flint fails to sort factors with large coefficients, but not over the rationals
+        whole = polynomial.context()
+        scale, found = fmpq_mpoly_ctx.get(whole.names(), "lex").from_dict(polynomial.to_dict()).factor()
+        return int(scale.p), [(whole.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in found]
 
 
 def variables(polynomial: Polynomial) -> list[int]:

@@ -108,7 +108,7 @@ def test_removable_singularities_stay_accurate(others):
         expected = [float(sum(row[: 1 + others.count(" - ")])) for row in terms]
     (curve,) = module.equilibrium_curves(x)
     assert_allclose(curve.p.I, expected, rtol=1e-14)
-    assert_array_equal(curve.stable, 1 if others else nan)  # alone, g is multiplied out
+    assert_array_equal(curve.stable, 1)  # g and h rise
 
 
 def test_a_gate_has_its_value_at_the_singular_point():

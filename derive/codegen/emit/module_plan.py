@@ -2,16 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from derive.budget import Budget
 from derive.codegen.emit.listing import Listing, readable_listing
 from derive.codegen.emit.solution_plan import SolvedRoutine, solved_routines
-from derive.errors import InputError
-from derive.symbolic.closed_forms.solver import solve_within
+from derive.symbolic.closed_forms.quick import quick_solution
 from derive.symbolic.formulas.derivation import Derivation
 from derive.symbolic.program.field import VectorField
 from derive.symbolic.program.steps import Program
@@ -19,7 +16,6 @@ from derive.symbolic.program.steps import Program
 Place = tuple[int, ...]
 
 _EXPANDED_UP_TO = 12  # states; beyond, the characteristic polynomial is built from the eigenvalues
-_WORK_TO_SOLVE = 3.0
 
 
 class Routine(NamedTuple):
@@ -49,9 +45,8 @@ class ModulePlan:
         self._add("jacobian", field.program, y, dict(field.jacobian.items()))
         if not d.no_equilibria:
             self._add_equilibria(d)
-            with suppress(InputError):  # the equations have no real value for the usual signs
-                solution = solve_within(d.model, d.parameter, None, (), Budget(_WORK_TO_SOLVE))
-                self.solved = dict(solved_routines(solution))
+        if solution := quick_solution(d, [d.parameter] if d.parameter else []):
+            self.solved = dict(solved_routines(solution))
         if self.autonomous and len(field.states) <= _EXPANDED_UP_TO:
             self._add_characteristic(d)
         if not d.no_hopf:

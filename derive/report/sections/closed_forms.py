@@ -1,29 +1,22 @@
 """Closed forms within a larger document: solved with little work, and without what the derivation says."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
-from derive.budget import Budget
-from derive.errors import InputError
 from derive.report.sections.points import title_in
 from derive.symbolic.closed_forms.display import in_words, plural
+from derive.symbolic.closed_forms.quick import quick_solution
 from derive.symbolic.closed_forms.results import ClosedForm, Solution
-from derive.symbolic.closed_forms.solver import solve_within
 from derive.symbolic.formulas.derivation import Derivation
 from derive.typeset.document import Paragraph, Section
 
 CLOSED_FORMS_TITLE = "Closed forms"
-_WORK = 1.0  # enough for a textbook's model, and soon spent on a large one
 
 
 def quick_solutions(d: Derivation, vary: Sequence[str] = ()) -> list[Solution]:
     """Solve in the first of `vary`, by default the usual parameter, and then in both."""
-    solutions = []
-    for count in () if d.no_equilibria else range(1, max(len(vary), 1) + 1):
-        with suppress(InputError):  # such as equations with no real value: the derivation still stands
-            solutions.append(solve_within(d.model, list(vary[:count]), None, (), Budget(_WORK)))
-    return solutions
+    solutions = (quick_solution(d, vary[:count]) for count in range(1, max(len(vary), 1) + 1))
+    return [solution for solution in solutions if solution]
 
 
 def solution_section(solution: Solution, abridged: bool = False) -> Section:

@@ -5,8 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from derive.algebra.elimination import Component, decompose
-from derive.algebra.ring import Quotient, Relation, TooLarge, degree
+from derive.algebra.ring import Quotient, Relation, TooLarge, degree, variables
 from derive.symbolic.closed_forms.ring import SymbolicRing
+
+_LONGEST_VALUE = 120  # terms; rather than longer ones, an equation in a state is left
 
 
 def branches(ring: SymbolicRing, component: Component, varied: Sequence[int] = ()) -> list[Component]:
@@ -16,9 +18,24 @@ def branches(ring: SymbolicRing, component: Component, varied: Sequence[int] = (
     if varied and not is_transcendental(component) and (is_implicit or _is_invertible(component, varied)):
         with suppress(TooLarge):
             other = [root for part in _states_first(component, varied) for root in _by_radicals(ring, part)]
+            values = (part.at(ring.variable(x)) for part in other for x, _ in part.steps)
+            if any(value.size > _LONGEST_VALUE for value in values):
+                return found
             if is_implicit or (len(other) == 1 and not other[0].relations):
                 return other
     return found
+
+
+def along_state(ring: SymbolicRing, component: Component) -> Component:
+    """Solve a last equation for a parameter that is not varied, where that leaves functions of a state."""
+    if len(component.relations) == 1 and not component.tangled:
+        equation = component.relations[0].polynomial
+        for x in variables(equation):
+            terms = [Quotient(ring, c) for c in ring.coefficients(equation, x)]
+            is_inside = any(x in ring.inside(v) for v in range(len(ring.meanings)) if v != x)
+            if len(terms) == 2 and ring.meanings[x].is_Symbol and not is_inside and ring.signs.of(terms[1]):
+                return replace(component, relations=()).with_step(x, -terms[0] / terms[1])
+    return component
 
 
 def _is_invertible(curve: Component, varied: Sequence[int]) -> bool:

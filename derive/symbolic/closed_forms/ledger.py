@@ -14,6 +14,7 @@ from derive.symbolic.closed_forms.signs import Impossible
 from derive.symbolic.closed_forms.writing import EQUILIBRIUM, NoClosedForm, Writer
 
 _SHARE = 0.2  # of the work that is left, for one step
+_MOST_FORMS = 64
 
 TOO_LONG = "its formulas would fill pages"
 DEGENERATE = "some are degenerate, or not isolated"
@@ -87,5 +88,7 @@ class Ledger:
         with self.step(*kinds):
             values = list(conditions())
             for part in decompose(component.without(x.below for x in values), [x.above for x in values]):
+                if len(found) + len(self.forms) >= _MOST_FORMS:
+                    raise TooLarge
                 found.append(part)
         return found

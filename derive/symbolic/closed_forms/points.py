@@ -7,13 +7,15 @@ from functools import partial
 
 from derive.algebra.elimination import Component
 from derive.algebra.ring import Quotient, TooLarge
+from derive.arithmetic.polynomial import determinant
 from derive.kinds import KINDS
-from derive.symbolic.closed_forms.forms import branches, is_transcendental
+from derive.symbolic.closed_forms.forms import along_state, branches, is_transcendental
 from derive.symbolic.closed_forms.ledger import DEGENERATE, TRANSCENDENTAL, Ledger
 from derive.symbolic.closed_forms.local import HopfForm, LocalModel
 from derive.symbolic.closed_forms.results import ClosedForm
 from derive.symbolic.closed_forms.signs import Impossible
-from derive.symbolic.closed_forms.writing import EXCEPTED, NoClosedForm, Writer
+from derive.symbolic.closed_forms.writing import EXCEPTED, NEVER, NoClosedForm, Writer
+from derive.symbolic.formulas.named_functions import differentiate
 
 Condition = Callable[[LocalModel], Quotient]
 
@@ -26,6 +28,7 @@ _ON_HOPFS: dict[str, Condition] = {
     "generalized-hopf": lambda at: HopfForm(at).re_c1,
     "hopf-turning-point": lambda at: HopfForm(at).slopes(at.problem.varied[0])[0],
 }
+_LONGEST_REDUCED = 40  # terms
 _TURNING = "; a cusp is where the fold curve turns back in both parameters"
 
 
@@ -48,7 +51,7 @@ class Points:
         if len(self._problem.states) > 1:
             for part in ledger.parts(equilibria, lambda: [local.pair_sums], ["hopf", *on_hopfs]):
                 if self._may_be(part, lambda at: bool(Writer(at, [at.squared_frequency]))):
-                    self._add_branches(part, self._add_hopf, ["hopf"])
+                    self._add_branches(part, partial(self._add_hopf, part), ["hopf"])
                     self._add_special(part, on_hopfs)
 
     def _may_be(self, part: Component, test: Callable[[LocalModel], bool]) -> bool:
@@ -112,22 +115,36 @@ class Points:
             form, writer = self._written("fold", local, regular=[local.curvature, *turns])
         self._ledger.add(form, writer)
 
-    def _add_hopf(self, local: LocalModel) -> None:
+    def _add_hopf(self, part: Component, local: LocalModel) -> None:
         Writer(local, [local.squared_frequency])  # which raises Impossible for a neutral saddle
-        normal, slopes = None, list[Quotient]()
+        normal, slopes, source = None, list[Quotient](), local
+        is_algebraic = local.component.equations and not is_transcendental(local.component)
+        if is_algebraic and set(part.unknowns) <= self._ring.unknowns:
+            source = LocalModel(
+                self._problem, along_state(self._ring, part)
+            )  # there, coefficients are far shorter
         if (
             not self._problem.keeps_names
-        ):  # or the normal form would fill pages; `derive show` has it in steps
+        ):  # or it would fill pages; `derive show` has the normal form in steps
             with suppress(TooLarge), self._ledger.share():
-                slopes = (normal := HopfForm(local)).slopes(self._problem.varied[0])
+                slopes = (normal := HopfForm(source)).slopes(self._problem.varied[0])
         form, writer = self._oscillating("hopf", local, [] if self._in_plane else slopes[:1])
-        if normal and slopes:
+        if source is not local:
+            omega = self._ring.square_root(source.squared_frequency, writer.signs)
+            form = replace(form, coefficients={"omega": writer.formula(omega)})
+        if normal and slopes and not self._is_swollen(source, normal):
             with self._ledger.optional(writer, "its criticality"):
                 form = _with_criticality(form, writer, normal.gamma2)
             form = self._with_coefficients(form, writer, normal, slopes)
         else:
             writer.notes.append("too long to print: its normal form")
         self._ledger.add(form, writer)
+
+    def _is_swollen(self, local: LocalModel, normal: HopfForm) -> bool:
+        """Reduction by an implicit equation can leave terms so large that they cancel to noise in floats."""
+        with suppress(TooLarge), self._ledger.share():
+            return bool(local.component.relations) and normal.gamma2.size > _LONGEST_REDUCED
+        return bool(local.component.relations)
 
     def _with_coefficients(
         self, form: ClosedForm, writer: Writer, normal: HopfForm, slopes: Sequence[Quotient]
@@ -158,14 +175,30 @@ class Points:
             elif self._problem.keeps_names or curve.tangled:
                 self._ledger.give_up([kind], TRANSCENDENTAL + _TURNING * (kind == "cusp"))
             else:
-                for part in self._ledger.parts(curve, partial(map, condition, [local]), [kind]):
-                    self._add_branches(part, partial(self._add_if_met, kind, condition), [kind])
+                with self._ledger.step(kind):
+                    value = condition(local)
+                    for part in self._ledger.parts(curve, partial(list, [value]), [kind]):
+                        self._add_branches(part, partial(self._add_if_met, kind, curve, value), [kind])
 
-    def _add_if_met(self, kind: str, condition: Condition, local: LocalModel) -> None:
+    def _add_if_met(self, kind: str, curve: Component, value: Quotient, local: LocalModel) -> None:
         """The condition is taken anew, as the vectors that served the curve may vanish at the point."""
-        form, writer = self._written(kind, local) if kind in _ON_FOLDS else self._oscillating(kind, local)
-        if not condition(local) and (kind not in _ON_FOLDS or self._unfolds(local)):
-            self._ledger.add(form, writer)
+        Writer(local, [local.squared_frequency] if kind in _ON_HOPFS else [])
+        if (_ON_FOLDS | _ON_HOPFS)[kind](local) or (kind in _ON_FOLDS and not self._unfolds(local)):
+            return
+        regular = [
+            self._crossing_angle(curve, value, local),
+            *([local.curvature] if kind == "bogdanov-takens" else []),
+        ]
+        self._ledger.add(
+            *(self._written if kind in _ON_FOLDS else self._oscillating)(kind, local, regular=regular)
+        )
+
+    def _crossing_angle(self, curve: Component, value: Quotient, point: LocalModel) -> Quotient:
+        """Return the Jacobian determinant of a curve's equations and a condition. At a regular point it is not zero."""
+        ring = self._ring
+        equations = [ring.expression(Quotient(ring, e)) for e in (*curve.equations, value.above)]
+        rows = [[point.at(differentiate(e, ring.meanings[x])) for x in curve.unknowns] for e in equations]
+        return point.zero + determinant(rows) if len(rows) == len(curve.unknowns) else point.zero + 1
 
 
 def _with_criticality(form: ClosedForm, writer: Writer, gamma2: Quotient) -> ClosedForm:
@@ -173,6 +206,7 @@ def _with_criticality(form: ClosedForm, writer: Writer, gamma2: Quotient) -> Clo
         writer.notes.append("l1 is zero all along, so it decides nothing")
         return form
     below, above = writer.inequalities([-gamma2]), writer.inequalities([gamma2])
-    if not below or not above:
-        return replace(form, criticality="subcritical" if below else "supercritical")
+    if NEVER in (below, above):
+        writer.notes += ["its criticality holds wherever l1 is not zero"] * bool(below and above)
+        return replace(form, criticality="subcritical" if below == NEVER else "supercritical")
     return replace(form, criticality="depends", supercritical_where=below)

@@ -1,8 +1,9 @@
 """What is to be solved: a model with some parameters as symbols, the assumptions on them, and its domain."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 
 import sympy
@@ -21,7 +22,7 @@ from derive.symbolic.closed_forms.ring import SymbolicRing
 from derive.symbolic.closed_forms.signs import Impossible
 from derive.symbolic.formulas.named_functions import NamedFormula, NamedFunction, differentiate
 from derive.symbolic.formulas.named_system import NamedSystem
-from derive.symbolic.functions import to_sympy, where
+from derive.symbolic.functions import exprel, sinc, to_sympy, where
 from derive.symbolic.program.boundaries import Boundary
 
 _WORK_TO_OPEN, _WORK_TO_ASSUME = 0.05, 2
@@ -40,9 +41,16 @@ def with_values(model: Model, keep: Sequence[str]) -> Model:
 
 
 class FormulaProblem:
-    def __init__(self, system: NamedSystem, vary: Sequence[str], assume: Iterable[str]) -> None:
+    def __init__(
+        self, system: NamedSystem, vary: Sequence[str], assume: Iterable[str], held: Mapping[str, Fraction]
+    ) -> None:
+        self._held = held
         self.system, self.states = system, system.states
         self.varied = tuple(map(sympy.Symbol, vary))
+        program, sides = system.field.program, system.field.right_sides
+        self.has_limits = sympy.Tuple(*sides, *program.steps.values()).has(
+            exprel, sinc
+        )  # such as x/(exp(x) - 1) at 0
         self.keeps_names = self._has_several_functions()
         self.ring = SymbolicRing(
             (*self.states, *system.parameters), self._stays_named, Budget(_WORK_TO_ASSUME)
@@ -101,7 +109,7 @@ class FormulaProblem:
     def _stays_named(self, node: NamedFunction) -> bool:
         symbols = node.free_symbols
         is_gate = len(symbols.intersection(self.states)) == 1 and symbols.isdisjoint(self.varied)
-        return self.keeps_names and is_gate and _is_transcendental(node.definition)
+        return (self.keeps_names or self.has_limits) and is_gate and _is_transcendental(node.definition)
 
     def _assumed(self, texts: Iterable[str]) -> tuple[Rel, ...]:
         given = [inequality for text in texts for inequality in self._inequalities(text)]
@@ -125,10 +133,10 @@ class FormulaProblem:
         return tuple(found)
 
     def _inequalities(self, text: str) -> list[Rel]:
-        model, scope = self.system.model, Scope()
-        for name in model.parameter_names:
+        scope, names = Scope(), {symbol.name: symbol for symbol in self.system.parameters}
+        names |= {name: sympy.Rational(value) for name, value in self._held.items()}
+        for name in names:
             scope.declare(name)
-        names = dict(zip(model.parameter_names, self.system.parameters))
 
         def read(node: Expression) -> list[Rel]:
             match node:

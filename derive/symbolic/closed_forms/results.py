@@ -35,7 +35,7 @@ class ClosedForm:
     coefficients: Mapping[str, Expr] = field(default_factory=dict)
     criticality: str | None = None  # "supercritical", "subcritical", or "depends"
     supercritical_where: tuple[Rel, ...] = ()  # if it depends; where one is reversed, it is subcritical
-    stable_where: tuple[Rel, ...] | None = None  # of an equilibrium; (0 > 0,) if never, None if too long
+    stable_where: tuple[Rel, ...] | None = None  # of an equilibrium; (0 > 0,) if never, None if not decided
     notes: tuple[str, ...] = ()
 
     def changed(self, change: Callable[[Basic], Basic]) -> ClosedForm:
@@ -70,7 +70,7 @@ class Unsolved:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Every equilibrium and point is in a form here, or of a kind in `unsolved`, for general values of the symbols."""
+    """Each equilibrium, and each point of the kinds sought, is in a form here or of a kind in `unsolved`."""
 
     model: Model
     vary: tuple[str, ...]

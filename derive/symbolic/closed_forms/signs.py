@@ -21,7 +21,7 @@ from derive.symbolic.functions import exprel
 from derive.symbolic.program.singularities import Regulariser
 from derive.symbolic.program.steps import Program
 
-_LONGEST = 600  # terms
+_LONGEST, _LONGEST_QUADRATIC = 600, 6  # terms
 _WORK_FOR_A_FUNCTION = 0.02
 
 
@@ -37,10 +37,13 @@ class Signs:
         default_factory=dict
     )  # irreducible polynomials, by their text
     outer: Signs | None = None  # these hold too
+    products: list[tuple[list[Polynomial], int]] = field(
+        default_factory=list
+    )  # factors, and their product's sign
     _tried: dict[str, int] = field(default_factory=dict)
 
     def narrowed(self) -> Signs:
-        return replace(self, known={}, outer=self, _tried={})
+        return replace(self, known={}, outer=self, products=list(self.products), _tried={})
 
     def of(self, value: Quotient) -> int:
         return self._of_product(value.above) * self._of_product(value.below) if value else 0
@@ -56,7 +59,14 @@ class Signs:
             self._tried[key] = 0  # while it is being tried
             self.ring.spend(5e-5 * len(factor))
             sign = self.outer.of_factor(factor) if self.outer else 0
-            tests = self._by_terms, self._as_number, self._by_norm, self._by_inequalities, self._by_opening
+            tests = (
+                self._by_terms,
+                self._as_number,
+                self._by_norm,
+                self._by_discriminant,
+                self._by_inequalities,
+                self._by_opening,
+            )
             self._tried[key] = sign or next(filter(None, (test(factor) for test in tests)), 0)
         return self._tried.get(key, 0)
 
@@ -77,6 +87,8 @@ class Signs:
                 if any(rest.above == -other.above for other in left):
                     raise Impossible
                 left.append(rest)
+            if len(odd) > 1:
+                self.products.append((odd, sign))
             if len(odd) == 1:
                 self.known[str(odd[0])] = odd[0], sign
                 self._tried = {key: found for key, found in self._tried.items() if found}
@@ -92,6 +104,9 @@ class Signs:
                 sign *= known**exponent
             else:
                 (odd if exponent % 2 else even).append(factor)
+        for factors, known in self.products:
+            if all(factor in odd for factor in factors):
+                sign, odd = sign * known, [factor for factor in odd if factor not in factors]
         return sign, odd, even
 
     def _by_terms(self, polynomial: Polynomial, positive: int = -1) -> int:
@@ -163,6 +178,19 @@ class Signs:
                 if first == second:
                     return first
                 return (0, first, second)[self.of(u * u - (v * self.ring.variable(variable)) ** 2)]
+        return 0
+
+    def _by_discriminant(self, polynomial: Polynomial) -> int:
+        """A quadratic without real roots has the sign of its leading coefficient."""
+        for x in variables(polynomial) if len(polynomial) <= _LONGEST_QUADRATIC else ():
+            if degree(polynomial, x) == 2:
+                c, b, a = self.ring.coefficients(polynomial, x)
+                if (
+                    not b.is_zero()
+                    and not (square := b * b - 4 * a * c).is_zero()
+                    and self._of_product(square) < 0
+                ):
+                    return self._of_product(a)
         return 0
 
     def _by_inequalities(self, polynomial: Polynomial) -> int:

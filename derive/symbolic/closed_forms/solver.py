@@ -19,7 +19,7 @@ from derive.symbolic.closed_forms.local import LocalModel
 from derive.symbolic.closed_forms.points import Points, kinds_solved
 from derive.symbolic.closed_forms.problem import FormulaProblem, with_values
 from derive.symbolic.closed_forms.results import IMPLICIT, Solution
-from derive.symbolic.closed_forms.writing import EQUILIBRIUM, NoClosedForm, Writer
+from derive.symbolic.closed_forms.writing import EQUILIBRIUM, NEVER, NoClosedForm, Writer
 from derive.symbolic.formulas.conservation import conserved_sums
 from derive.symbolic.formulas.named_system import NamedSystem
 from derive.symbolic.program.boundaries import Boundary
@@ -60,12 +60,12 @@ def solve_within(
             *varied,
             *(model.parameter(name).name for name in names if name != "none" or model.find(name)),
         )
+    held = {p.name: p.value for p in model.parameters if p.name not in kept}
     with precision(_BITS):
         system = NamedSystem(with_values(model, kept))
-        problem = FormulaProblem(system, varied, [assume] if isinstance(assume, str) else assume)
+        problem = FormulaProblem(system, varied, [assume] if isinstance(assume, str) else assume, held)
         ledger = Ledger(problem, budget)
         _solve(ledger, (EQUILIBRIUM, *kinds_solved(len(varied))))
-    held = {p.name: p.value for p in model.parameters if p.name not in kept}
     forms = sorted(ledger.forms.values(), key=lambda form: [EQUILIBRIUM, *KINDS].index(form.kind))
     equilibria, points = (
         tuple(f for f in forms if (f.kind == EQUILIBRIUM) == wanted) for wanted in (True, False)
@@ -91,6 +91,8 @@ def _solve(ledger: Ledger, kinds: Sequence[str]) -> None:
         )
     with ledger.step(*kinds):
         whole = _unsolved(problem)
+        if problem.has_limits and whole.without(rate.below for rate in problem.rates()).nonzero:
+            ledger.give_up(kinds, "those at which a formula is 0/0 are left out")
         for component in ledger.parts(whole, problem.rates, kinds[:1]):
             with ledger.step(EQUILIBRIUM):
                 _add_equilibria(ledger, component)
@@ -106,10 +108,12 @@ def _unsolved(problem: FormulaProblem) -> Component:
     ring, states = problem.ring, list(map(problem.ring.index, problem.states))
     try:
         rates = problem.rates()
+        if any(ring.signs.of(ring.quotient(margin)) < 0 for margin in problem.boundary(Boundary.MARGIN)):
+            raise ZeroDivisionError
     except ZeroDivisionError:
         raise InputError(
             f"The equations of {problem.system.model.name} have no real value for these parameters. Change a value "
-            f"with {spelled('set')}, or a sign with {spelled('assume')}."
+            f"with {spelled('set')} or a sign with {spelled('assume')}, or fix an exponent with {spelled('keep')}."
         ) from None
     burdens = {x: int(any(degree(rate.above, x) > 1 for rate in rates)) for x in states}
     burdens |= {x: 2 for rate in rates for v in rate.variables for x in ring.inside(v) if x in states}
@@ -137,5 +141,12 @@ def _add_equilibria(ledger: Ledger, component: Component) -> None:
                 cubic = "some are the roots of a cubic or worse"
                 ledger.give_up([EQUILIBRIUM], TRANSCENDENTAL if is_transcendental(branch) else cubic)
             with ledger.optional(writer, "its conditions of stability"):
-                form = replace(form, stable_where=writer.inequalities(list(local.stability())))
+                conditions = list(local.stability())
+                stable = writer.inequalities([value for value in conditions if value])
+                if all(conditions) or stable == NEVER:
+                    form = replace(form, stable_where=stable)
+                else:
+                    writer.notes.append(
+                        "it is not hyperbolic, so its eigenvalues do not decide its stability"
+                    )
             ledger.add(form, writer)

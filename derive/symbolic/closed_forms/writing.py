@@ -16,8 +16,8 @@ from derive.symbolic.closed_forms.signs import Impossible
 from derive.symbolic.program.boundaries import Boundary
 
 _MOST_TERMS, _MOST_CHARACTERS = 250, 2500  # in one formula: about half a page
-_LONGEST_EXCEPTION = 24  # terms of a polynomial whose zeros are excepted
-_SAMPLES, _DIGITS = 8, 60
+_LONGEST_EXCEPTION = 160  # characters of a polynomial whose zeros are excepted
+_SAMPLES, _DIGITS = 24, 60
 
 EQUILIBRIUM = "equilibrium"
 EXCEPTED = "degenerate points are not excepted, as their condition is too long to print"
@@ -40,11 +40,15 @@ class Writer:
         unknowns = [self._ring.meanings[x] for x in local.component.unknowns]
         if not set(unknowns) <= {*problem.states, *problem.varied}:
             raise NoClosedForm("its equations are transcendental")
-        self._values = {x: local.at(x) for x in (*problem.varied, *problem.states) if x not in unknowns}
+        try:
+            self._values = {x: local.at(x) for x in (*problem.varied, *problem.states) if x not in unknowns}
+            domain = list(self._domain())
+        except ZeroDivisionError:
+            raise Impossible from None
         self._values = {
             x: v for x, v in self._values.items() if x in problem.states or v.above != self._own(x)
         }
-        self._positive, self._squares = self.signs.require([*self._domain(), *positive])
+        self._positive, self._squares = self.signs.require([*domain, *positive])
         divisors = [Quotient(self._ring, rate.below) for rate in problem.rates()]
         divisors += map(self._ring.quotient, problem.boundary(Boundary.DIVISOR))
         self._nonzero = [*(local.component.at(divisor) for divisor in divisors), *nonzero]
@@ -91,7 +95,7 @@ class Writer:
         for factor in (f for polynomial in nonzero for f, _ in ring.factors(polynomial)[1]):
             if factor not in seen and not self.signs.of_factor(factor):
                 seen.append(factor)
-                if len(factor) <= _LONGEST_EXCEPTION:
+                if len(str(factor)) <= _LONGEST_EXCEPTION:
                     found.append(sympy.Ne(ring.expression(Quotient(ring, factor)), 0, evaluate=False))
                 elif EXCEPTED not in self.notes:
                     self.notes.append(EXCEPTED)
@@ -141,7 +145,8 @@ def _is_zero_numerically(residual: Expr) -> bool:
     choice, opened = random.Random(0), residual.doit()
     for _ in range(_SAMPLES):
         point = {
-            x: sympy.Rational(choice.randrange(1, 3000), 1009) for x in sorted(opened.free_symbols, key=str)
+            x: sympy.Rational(choice.randrange(-1500, 3000), 1009)
+            for x in sorted(opened.free_symbols, key=str)
         }
         rough, fine = (
             abs(opened.xreplace({x: sympy.Float(v, n) for x, v in point.items()}).evalf(n))

@@ -9,6 +9,7 @@ import sympy
 from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from sympy import Add, Expr, Mul, Symbol
 
+from derive.algebra.ring import factorisation
 from derive.symbolic.formulas.named_functions import NamedFunction, definitions_used, is_algebraic
 
 # Bounds on the work for one formula. Past them, a result would hardly be short enough to read.
@@ -173,7 +174,7 @@ class _Rationals:
     def factored(self, ratio: Ratio) -> Expr:
         if max(map(len, ratio)) > _MOST_WRITTEN * 2:
             raise _OutOfReach
-        (top, above), (bottom, below) = (polynomial.factor() for polynomial in ratio)
+        (top, above), (bottom, below) = map(factorisation, ratio)
         number = sympy.Rational(int(top), int(bottom))
         powers = [(factor, int(n)) for factor, n in above] + [(factor, -int(n)) for factor, n in below]
         factors = []

@@ -6,7 +6,7 @@ import mpmath
 import pytest
 import sympy
 
-from derive import Model, derivation, generate, latex_document
+from derive import ComputationError, Model, derivation, generate, latex_document, solve
 
 x, r = sympy.symbols("x r")
 R = "1/2"
@@ -96,3 +96,20 @@ def test_a_left_factor_cancels_without_opening_long_definitions():
         u = u * mpmath.sin(u) + 1
     assert d.evaluate("f", {"x": 0}) == pytest.approx(u - 1, rel=1e-6)
     assert len(str(d["f"])) < 500
+
+
+class TestTheOrderOfABesselFunction:
+    """No formula gives the derivative by it, so none may be printed."""
+
+    @pytest.mark.parametrize("job", [derivation, solve])
+    @pytest.mark.parametrize("order", ["x", "r", "f(x)\nf(u) = 1 + u"])
+    def test_it_cannot_move(self, job, order):
+        subject = Model.from_equations(f"x' = r - x + besselj(n, 2)\nn = {order}", {"r": 1})
+        with pytest.raises(ComputationError, match="order of besselj"):
+            job(subject, "r")
+
+    def test_a_module_has_no_slope_in_it(self, tmp_path):
+        _, module = forms("x' = (r + besselj(n, 2))*x - y - x^3\ny' = x", tmp_path, n=1, r=0)
+        at = module["DEFAULTS"]._replace(r=-float(mpmath.besselj(1, 2)))
+        assert module["hopf_normal_form"]([0, 0], at).alpha_prime == pytest.approx(0.5)
+        assert mpmath.isnan(module["hopf_normal_form"]([0, 0], at, "n").alpha_prime)

@@ -33,9 +33,9 @@ def print_module(plan: ModulePlan) -> dict[str, object]:
     slopes: dict[str, list[str]] = {name: [] for name in fields.values()}
     _, values = code.get("parameter_derivatives", ([], {}))
     for index, row, _order in list(values)[::2]:
-        slopes[fields[field.parameters[index]]].append(
-            f"({row}, {values[index, row, 0]}, {values[index, row, 1]})"
-        )
+        parameter = field.parameters[index]
+        pair = ["np.nan" if parameter in field.orders else values[index, row, order] for order in (0, 1)]
+        slopes[fields[parameter]].append(f"({row}, {', '.join(pair)})")
     solved = {
         name: _solved_function(routine, fields, printer.helpers) for name, routine in plan.solved.items()
     }

@@ -47,10 +47,9 @@ class FormulaProblem:
         self._held = held
         self.system, self.states = system, system.states
         self.varied = tuple(map(sympy.Symbol, vary))
+        system.field.require_held_orders(self.varied)
         program, sides = system.field.program, system.field.right_sides
-        self.has_limits = sympy.Tuple(*sides, *program.steps.values()).has(
-            exprel, sinc
-        )  # such as x/(exp(x) - 1) at 0
+        self.has_limits = sympy.Tuple(*sides, *program.steps.values()).has(exprel, sinc)  # as x/(exp(x) - 1)
         self.keeps_names = self._has_several_functions()
         self.ring = SymbolicRing(
             (*self.states, *system.parameters), self._stays_named, Budget(_WORK_TO_ASSUME)

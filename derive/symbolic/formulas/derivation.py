@@ -50,12 +50,14 @@ class Derivation(Mapping[str, Basic]):
         """The states and parameters: plain symbols, without assumptions."""
         self.parameter = model.parameter(parameter).name if parameter else self._usual_parameter()
         """The parameter that alpha_prime, omega_prime, mu2 and tau2 refer to."""
+        system.field.require_held_orders([self.symbols[self.parameter]] if self.parameter else [])
         self._stages: list[Callable[[], None]] = [lambda: conditions.add_field(table), self._add_equilibria]
         if system.autonomous:
             self._stages += [lambda: conditions.add_polynomial(table), self._add_bifurcations]
 
     def _usual_parameter(self) -> str | None:
-        used = {symbol.name for rate in self.system.rates for symbol in rate.free_symbols if symbol != TIME}
+        unfit = {TIME, *self.system.field.orders}
+        used = {symbol.name for rate in self.system.rates for symbol in rate.free_symbols - unfit}
         return next(
             (n for n in (*usual_parameters(self.model), *self.model.parameter_names) if n in used), None
         )

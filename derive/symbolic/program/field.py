@@ -1,13 +1,13 @@
 """A model's vector field as a straight-line program: the source of all numeric code."""
 
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import sympy
 from sympy import Expr, S, Symbol
 
-from derive.errors import InputError
+from derive.errors import ComputationError, InputError
 from derive.model.left_factors import balance
 from derive.model.model import Model
 from derive.model.syntax.expression import Expression
@@ -69,6 +69,20 @@ class VectorField:
     @property
     def staircases(self) -> tuple[Expr, ...]:
         return self.boundaries[Boundary.STAIRCASE]
+
+    @cached_property
+    def orders(self) -> set[Symbol]:
+        """The symbols in the order of a Bessel function. No formula gives a derivative by them."""
+        if not sympy.Tuple(*self.rates, *self.program.steps.values()).has(sympy.besselj):
+            return set()  # without the cost of finding the boundaries
+        return set().union(*map(self.program.inputs, self.boundaries[Boundary.ORDER]))
+
+    def require_held_orders(self, varied: Iterable[Symbol]) -> None:
+        if moving := sorted(x.name for x in self.orders.intersection((*self.states, *varied))):
+            raise ComputationError(
+                f"The order of besselj cannot depend on {moving[0]}, as there is no formula for its derivative. "
+                "The model can be simulated as it is."
+            )
 
     def _define(self, name: str, body: Expression, names: Mapping[str, Expr]) -> Expr:
         return self.program.define(name, self._convert(body, names, name))

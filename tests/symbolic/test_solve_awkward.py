@@ -3,7 +3,7 @@
 import pytest
 import sympy
 
-from derive import InputError, find_equilibria, solve
+from derive import InputError, find_equilibria, find_points, solve
 from tests.models import model
 
 a, x = sympy.symbols("a x")
@@ -80,3 +80,32 @@ def test_elimination_does_not_run_in_a_circle():
     found = find_equilibria(subject.with_ranges(dict.fromkeys("xyz", (-6, 6))))
     assert found.complete
     assert len(found.equilibria) == 1  # the origin: y^2 = (7 + y)/(a b) has no real root
+
+
+def test_a_power_with_a_symbol_as_exponent_is_inverted():
+    """Goodwin's loop of three equal steps loses stability where the gain n z^n/(1 + z^n) is 8."""
+    goodwin = model("x' = a/(1 + z^n) - x; y' = x - y; z' = y - z", a=3, n=11)
+    (hopf,), n = solve(goodwin, "a").points, sympy.Symbol("n")
+    assert float(hopf.values["a"].subs(n, 11)) == pytest.approx(11 / 3 * (8 / 3) ** (1 / 11))
+    assert [all(c.subs(n, value) for c in hopf.where) for value in (7, 9)] == [False, True]
+    (point,) = find_points(goodwin.with_ranges(dict.fromkeys("xyz", (0.1, 3))), "a=1:9").points
+    assert float(hopf.coefficients["l1"].subs(n, 11)) == pytest.approx(float(point.coefficients["l1"]))
+
+
+@pytest.mark.parametrize(
+    ("equations", "vary", "name", "expected"),
+    [
+        ("x' = a - x^(2/3) + b*x", ["a"], "a", "x**(2/3) - b*x"),
+        ("x' = a + b*x^(1/3) - x^2", ["a"], "a", "x**2 - b*x**(1/3)"),
+        ("x' = 1/(1 + exp(-a*x - b)) - x", ["a", "b"], "b", "log(x/(1 - x)) - a*x"),
+    ],
+)
+def test_a_branch_runs_along_a_state_after_a_function_is_inverted(equations, vary, name, expected):
+    (curve,) = solve(model(equations, a=1, b=1), vary).equilibria
+    assert (curve.along, sympy.simplify(curve.values[name] - sympy.sympify(expected))) == ("x", 0)
+
+
+def test_the_reason_says_where_equilibria_are_not_isolated():
+    lengyel_epstein = model("x' = a - x - 4*x*y/(1 + x^2); y' = b*x*(1 - y/(1 + x^2))", a=10, b=4)
+    assert {part.reason.split(",")[0] for part in solve(lengyel_epstein, "b").unsolved} == {"at b = 0"}
+    assert not solve(lengyel_epstein, "b", assume="b > 0").unsolved

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 from derive.algebra.elimination import Component, decompose
 from derive.algebra.ring import Quotient, Relation, TooLarge, degree, variables
@@ -13,6 +14,7 @@ _LONGEST_VALUE = 120  # terms; rather than longer ones, an equation in a state i
 
 def branches(ring: SymbolicRing, component: Component, varied: Sequence[int] = ()) -> list[Component]:
     """Split a component into one for each root that can be written down."""
+    component = _in_own_names(ring, component)
     found = list(_by_radicals(ring, component))
     is_implicit = any(part.relations for part in found)
     if varied and not is_transcendental(component) and (is_implicit or _is_invertible(component, varied)):
@@ -36,6 +38,16 @@ def along_state(ring: SymbolicRing, component: Component) -> Component:
             if len(terms) == 2 and ring.meanings[x].is_Symbol and not is_inside and ring.signs.of(terms[1]):
                 return replace(component, relations=()).with_step(x, -terms[0] / terms[1])
     return component
+
+
+def _in_own_names(ring: SymbolicRing, curve: Component) -> Component:
+    """Where a curve runs along the value of a function that was inverted, let it run along the operand."""
+    if len(curve.unknowns) == 1 and not curve.equations and (t := curve.unknowns[0]) not in ring.unknowns:
+        for (function, value), (x, _) in pairwise(curve.steps):
+            if x in ring.inside(function) and not value - ring.variable(t):
+                steps = tuple(step for step in curve.steps if step[0] not in (function, x))
+                return replace(curve, unknowns=(x, t), steps=steps).with_step(t, ring.variable(function))
+    return curve
 
 
 def _is_invertible(curve: Component, varied: Sequence[int]) -> bool:

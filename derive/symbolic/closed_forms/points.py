@@ -73,10 +73,16 @@ class Points:
         expected = len(varied) - KINDS[kinds[0]].codimension
         with self._ledger.step(*kinds):
             if part.tangled or part.dimension > expected:
-                raise NoClosedForm(TRANSCENDENTAL if part.tangled else DEGENERATE)
+                raise NoClosedForm(TRANSCENDENTAL if part.tangled else self._degenerate(part))
             for branch in branches(self._ring, part, varied) if part.dimension == expected else ():
                 with self._ledger.step(*kinds):
                     add(LocalModel(self._problem, branch))
+
+    def _degenerate(self, part: Component) -> str:
+        """Say where, if a varied parameter has one value there. It is often a rate that is zero."""
+        values = {x: self._ring.expression(part.at(self._ring.quotient(x))) for x in self._problem.varied}
+        places = " and ".join(f"{x} = {value}" for x, value in values.items() if value.is_Rational)
+        return f"at {places}, {DEGENERATE}" if places else DEGENERATE
 
     def _written(
         self,
@@ -88,7 +94,7 @@ class Points:
         """Write a point, which is degenerate where one of `regular` vanishes."""
         writer = Writer(local, positive, [value for value in regular if value])
         if not all(regular):
-            raise NoClosedForm(DEGENERATE)
+            raise NoClosedForm(self._degenerate(local.component))
         if is_transcendental(local.component):
             self._ledger.give_up([kind], TRANSCENDENTAL)
         return writer.form(kind), writer
@@ -105,7 +111,7 @@ class Points:
         varied = self._problem.varied
         if not self._unfolds(local):
             if not (crossing := next(filter(None, map(local.crossing, varied)), None)):
-                raise NoClosedForm(DEGENERATE)
+                raise NoClosedForm(self._degenerate(local.component))
             form, writer = self._written("branch-point", local, [crossing])
         elif self._problem.keeps_names:
             form, writer = self._written("fold", local)
@@ -171,7 +177,7 @@ class Points:
         local = LocalModel(self._problem, curve)
         for kind, condition in conditions.items():
             if curve.dimension > 1:
-                self._ledger.give_up([kind], DEGENERATE)
+                self._ledger.give_up([kind], self._degenerate(curve))
             elif self._problem.keeps_names or curve.tangled:
                 self._ledger.give_up([kind], TRANSCENDENTAL + _TURNING * (kind == "cusp"))
             else:

@@ -66,7 +66,7 @@ class SymbolicRing(Ring):
 
     def inverse(self, function: int, variable: int) -> tuple[int, Quotient] | None:
         meaning, value = self.meanings[function], sympy.Dummy("t")
-        if is_root := meaning.is_Pow and meaning.exp.is_Rational:
+        if is_root := meaning.is_Pow and not meaning.exp.has(*(self.meanings[x] for x in self.unknowns)):
             inner, inverted = meaning.base, value ** (1 / meaning.exp)
         elif meaning.is_Pow and not meaning.base.has(self.meanings[variable]):
             inner, inverted = meaning.exp, sympy.log(value) / sympy.log(meaning.base)

@@ -125,11 +125,11 @@ def _add_equilibria(ledger: Ledger, component: Component) -> None:
     if component.dimension > 1 or component.tangled:
         raise NoClosedForm(TRANSCENDENTAL if component.tangled else DEGENERATE)
     found = branches(ring, component)
-    if problem.varied and not component.dimension and any(branch.equations for branch in found):
+    for parameter in problem.varied:
+        if component.dimension or not any(branch.equations for branch in found):
+            break
         with suppress(TooLarge):  # no formula in the parameter, but perhaps the parameter along a state
-            freed = decompose(
-                replace(component, unknowns=(*component.unknowns, ring.index(problem.varied[0])))
-            )
+            freed = decompose(replace(component, unknowns=(*component.unknowns, ring.index(parameter))))
             curves = [curve for part in freed if part.dimension == 1 for curve in branches(ring, part)]
             if curves and not any(curve.equations for curve in curves):
                 found = curves

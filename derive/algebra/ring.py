@@ -105,9 +105,8 @@ def factorisation(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, i
     try:
         content, factors = polynomial.factor()
         return int(content), factors
-    except (
-        OverflowError
-    ):  # python-flint fails to sort factors with large coefficients, but not over the rationals
+    except OverflowError:
+        # python-flint fails to sort factors with large coefficients, but not over the rationals.
         whole = polynomial.context()
         scale, found = fmpq_mpoly_ctx.get(whole.names(), "lex").from_dict(polynomial.to_dict()).factor()
         return int(scale.p), [(whole.from_dict({m: c.p for m, c in f.terms()}), k) for f, k in found]

@@ -126,12 +126,10 @@ class Points:
         normal, slopes, source = None, list[Quotient](), local
         is_algebraic = local.component.equations and not is_transcendental(local.component)
         if is_algebraic and set(part.unknowns) <= self._ring.unknowns:
-            source = LocalModel(
-                self._problem, along_state(self._ring, part)
-            )  # there, coefficients are far shorter
-        if (
-            not self._problem.keeps_names
-        ):  # or it would fill pages; `derive show` has the normal form in steps
+            # Coefficients are far shorter in a state than in the parameters.
+            source = LocalModel(self._problem, along_state(self._ring, part))
+        # With named functions the normal form would fill pages; `derive show` has it in steps.
+        if not self._problem.keeps_names:
             with suppress(TooLarge), self._ledger.share():
                 slopes = (normal := HopfForm(source)).slopes(self._problem.varied[0])
         form, writer = self._oscillating("hopf", local, [] if self._in_plane else slopes[:1])
@@ -191,13 +189,11 @@ class Points:
         Writer(local, [local.squared_frequency] if kind in _ON_HOPFS else [])
         if (_ON_FOLDS | _ON_HOPFS)[kind](local) or (kind in _ON_FOLDS and not self._unfolds(local)):
             return
-        regular = [
-            self._crossing_angle(curve, value, local),
-            *([local.curvature] if kind == "bogdanov-takens" else []),
-        ]
-        self._ledger.add(
-            *(self._written if kind in _ON_FOLDS else self._oscillating)(kind, local, regular=regular)
-        )
+        regular = [self._crossing_angle(curve, value, local)]
+        if kind == "bogdanov-takens":
+            regular.append(local.curvature)
+        write = self._written if kind in _ON_FOLDS else self._oscillating
+        self._ledger.add(*write(kind, local, regular=regular))
 
     def _crossing_angle(self, curve: Component, value: Quotient, point: LocalModel) -> Quotient:
         """Return the Jacobian determinant of a curve's equations and a condition. At a regular point it is not zero."""
